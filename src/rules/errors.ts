@@ -1,0 +1,26 @@
+export type ErrorCode =
+  'UNAUTHENTICATED' | 'FORBIDDEN' | 'BAD_USER_INPUT' | 'NOT_FOUND' | 'CONFLICT' | 'LIMIT_EXCEEDED' | 'UNAVAILABLE';
+
+/** An error whose message is meant for the caller. Any other error is masked and logged. */
+export class GrantlineError extends Error {
+  override readonly name = 'GrantlineError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    /** The input at fault, as a path such as `tools.2.requires`. */
+    readonly field?: string,
+  ) {
+    super(message);
+  }
+}
+
+export const badInput = (field: string, message: string): GrantlineError =>
+  new GrantlineError('BAD_USER_INPUT', message, field);
+export const notFound = (message: string): GrantlineError => new GrantlineError('NOT_FOUND', message);
+export const conflict = (message: string): GrantlineError => new GrantlineError('CONFLICT', message);
+export const limitExceeded = (message: string, field?: string): GrantlineError =>
+  new GrantlineError('LIMIT_EXCEEDED', message, field);
+export const unavailable = (message: string): GrantlineError => new GrantlineError('UNAVAILABLE', message);
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
