@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { scopeName } from './scopes.js';
+import type { Caller, Decision } from './types.js';
+
+export interface GuardOptions {
+  /** The MCP endpoint's public URL, as registered in Grantline. */
+  resource: string;
+  /** The identity provider's issuer, exactly as in a token's `iss`. */
+  issuer: string;
+  grantline: {
+    url: string;
+    /** The resource server's slug or ID. */
+    server: string;
+    /** A runtime key. `undefined` throws, so a variable from `process.env` can be passed as it is. */
+    key: string | undefined;
+  };
+  /** The scopes that a client should ask for at first. The rest come by step-up. */
+  scopes?: string[];
+  /** Default: the `jwks_uri` in the issuer's metadata. */
+  jwksUri?: string;
+  /** For a provider that does not put the resource URL in `aud`. Default: `resource`. */
+  audience?: string;
+  /** How long to wait for Grantline or the provider before refusing. Default: 2,000. */
+  timeoutMs?: number;
+  /** Default: 4 MiB, as in the MCP SDK. */
+  maxBodyBytes?: number;
+  /** Leeway on a token's `exp` and `nbf`. Default: 5. */
+  clockToleranceSeconds?: number;
+  /** Whether only the user who opened a session may use it. Default: true. */
+  bindSessions?: boolean;
+  /** Hears the decision on each `tools/call`, before the tool runs. A throw or a rejection refuses the call. */
+  onDecision?: (decision: Decision, caller: Caller) => unknown;
+  /** Hears faults that are not the caller's, such as Grantline being down. Default: `console.error`. */
+  onError?: (error: Error) => void;
+}
+
+const httpUrl = z
+  .url({ protocol: /^https?$/, error: 'must be an http or https URL', abort: true })
+  .refine((url) => !/[?#\s"\\]/.test(url), 'must have no query, fragment, space, quote or backslash')
+  .refine((url) => !/^[^/]*\/\/[^/]*@/.test(url), 'must have no user name or password');
+
+const callback = <Fn>(): z.ZodType<Fn> => z.custom<Fn>((value) => typeof value === 'function', 'must be a function');
+
+const optionsSchema = z.strictObject({
+  resource: httpUrl,
+  issuer: httpUrl,
+  grantline: z.strictObject({
+    url: httpUrl,
+    server: z.string().regex(/^\w[\w.-]*$/, "must be the resource server's slug or ID"),
+    // Checked here because fetch would quote a malformed header, and so the key, in its error.
+    key: z.string('is missing; create a runtime key').regex(/^[!-~]+$/, 'must be a runtime key, with no white space'),
+  }),
+  scopes: z.array(scopeName).default([]),
+  jwksUri: z.url({ protocol: /^https?$/ }).optional(),
+  audience: z.string().min(1).optional(),
+  timeoutMs: z.int32().positive().default(2_000),
+  maxBodyBytes: z
+    .int()
+    .positive()
+    .default(4 * 1024 * 1024),
+  clockToleranceSeconds: z.number().nonnegative().default(5),
+  bindSessions: z.boolean().default(true),
+  onDecision: callback<NonNullable<GuardOptions['onDecision']>>().optional(),
+  onError: callback<NonNullable<GuardOptions['onError']>>().optional(),
+});
+
+export type Settings = z.infer<typeof optionsSchema>;
+
+export function readOptions(options: GuardOptions): Settings {
+  const parsed = optionsSchema.safeParse(options);
+  if (parsed.success) return parsed.data;
+  const problems = parsed.error.issues.map(({ path, message }) => `${path.join('.') || 'options'}: ${message}`);
+  throw new TypeError(`Cannot create the guard. ${problems.join('. ')}.`);
+}

@@ -1,0 +1,9 @@
+import { z } from 'zod';
+
+/** RFC 6749, 3.3. Such a name has nothing that could end a quoted header value. */
+export const scopeName = z.string().regex(/^[!#-[\]-~]+$/, 'must be an OAuth scope name');
+
+/** The scopes that may be advertised. A refresh token is the client's concern, never a resource's requirement. */
+export function advertisable(scopes: string[]): string[] {
+  return [...new Set(scopes)].filter((scope) => scope !== 'offline_access');
+}

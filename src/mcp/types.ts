@@ -1,0 +1,38 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+
+/** A verified access token. It has the shape of the MCP SDK's `AuthInfo`, so tools receive it as `authInfo`. */
+export interface Caller {
+  token: string;
+  /** Empty when the token names no client. */
+  clientId: string;
+  scopes: string[];
+  /** Seconds since the epoch. */
+  expiresAt: number;
+  resource: URL;
+  extra: { subject: string; claims: Record<string, unknown> };
+}
+
+/** Grantline's answer about one tool. */
+export interface Decision {
+  tool: string;
+  allowed: boolean;
+  /** A `DecisionReason`, such as `ROLE_LACKS_SCOPE`. */
+  reason: string;
+  /** Written for admins: it can name roles and tools that the caller may not see. */
+  explanation: string;
+  /** Scopes that would allow the call if the user consented to them. Empty when consent cannot help. */
+  stepUpScopes: string[];
+}
+
+export type GuardedRequest = IncomingMessage & { auth: Caller; body?: unknown };
+
+export type GuardedHandler = (request: GuardedRequest, response: ServerResponse) => unknown;
+
+export interface Guard {
+  /** Express-style middleware. It calls `next` only for a request that may go on, and never with an error. */
+  (request: IncomingMessage, response: ServerResponse, next: () => void): void;
+  /** Puts the guard in front of a handler, for `http.createServer`. */
+  protect(handler: GuardedHandler): RequestListener;
+  /** Where the RFC 9728 metadata is served. Requests for this path have to reach the guard. */
+  readonly metadataPath: string;
+}
