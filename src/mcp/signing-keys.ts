@@ -22,6 +22,7 @@ async function discoverJwksUri({ issuer, timeoutMs }: Settings): Promise<string>
   for (const url of discoveryUrls(issuer)) {
     const reply = await fetch(url, { signal, redirect: 'manual' });
     const { data } = issuerMetadata.safeParse(await reply.json().catch(() => undefined));
+    if (reply.status >= 500) problem = `it answered ${reply.status}`;
     if (!reply.ok || !data) continue;
     if (data.issuer !== issuer) problem = `its metadata spells the issuer ${JSON.stringify(data.issuer)}`;
     else if (/^https:/i.test(issuer) && !/^https:/i.test(data.jwks_uri)) problem = 'its jwks_uri is not https';

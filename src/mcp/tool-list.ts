@@ -11,9 +11,12 @@ interface ListFilter {
   toRefusal: (error: unknown) => Refusal;
 }
 
-async function filterMessage(message: unknown, { decide, toRefusal }: ListFilter): Promise<unknown> {
-  const { data: reply } = listReply.safeParse(message);
-  if (!reply) return message;
+function isListReply(message: unknown): message is z.infer<typeof listReply> {
+  return listReply.safeParse(message).success;
+}
+
+async function filterMessage(reply: unknown, { decide, toRefusal }: ListFilter): Promise<unknown> {
+  if (!isListReply(reply)) return reply;
   const names = reply.result.tools.map((tool) => namedTool.safeParse(tool).data?.name);
   try {
     const decisions = await decide(names.filter((name) => name !== undefined));

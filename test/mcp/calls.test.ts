@@ -1,0 +1,183 @@
+import type { ServerResponse } from 'node:http';
+import { gzipSync } from 'node:zlib';
+import { describe, expect, test } from 'vitest';
+import { call, LIST, messagesOf, PING, startGuarded } from './guarded-server.js';
+import { reply as answer, RUNTIME_KEY } from './stand-ins.js';
+
+const challengedScopes = (reply: Response) =>
+  /^Bearer error="insufficient_scope", resource_metadata="[^"]+", scope="([^"]+)"$/.exec(
+    reply.headers.get('www-authenticate') ?? '',
+  )?.[1];
+
+describe('a denied call', () => {
+  test('names the scopes held and all those needed, when consent would help', async () => {
+    const { send, bearer, ran } = await startGuarded();
+    const reply = await send(call('write+share'), await bearer({ scope: 'read offline_access' }));
+    expect([reply.status, challengedScopes(reply), ran]).toEqual([403, 'read write share', []]);
+  });
+
+  test("has no challenge when consent would not help, and keeps the admins' explanation back", async () => {
+    const { send, ran } = await startGuarded();
+    const reply = await send(call('admin', 9));
+    expect([reply.status, reply.headers.get('www-authenticate'), ran]).toEqual([403, null, []]);
+    const [refusal] = await messagesOf(reply);
+    expect(refusal).toMatchObject({ id: 9, error: { data: { tool: 'admin', reason: 'ROLE_LACKS_SCOPE' } } });
+    expect(JSON.stringify(refusal)).not.toContain('For admins only');
+  });
+
+  test('keeps odd scope and tool names out of the headers', async () => {
+    const { send, bearer } = await startGuarded();
+    const reply = await send(call('write-"\r\nx-odd: é'), await bearer({ scope: 'read a"b c\\d e\r\nx-odd:1 é' }));
+    expect([challengedScopes(reply), reply.headers.get('x-odd')]).toEqual(['read write', null]);
+  });
+});
+
+describe('batches and notifications', () => {
+  test('a batch runs when every call is allowed', async () => {
+    const { send, ran } = await startGuarded();
+    expect(await messagesOf(await send([call('read-a', 1), call('read-b', 2), call('read-a', 3)]))).toHaveLength(3);
+    expect(ran).toEqual(['read-a', 'read-b', 'read-a']);
+  });
+
+  test.each([
+    [['read', 'admin'], undefined],
+    [['write', 'admin'], undefined],
+    [['read', 'write', 'share'], 'read write share'],
+  ])('nothing runs of %j, and the challenge is %s', async (tools, scopes) => {
+    const { send, ran } = await startGuarded();
+    const reply = await send(tools.map((tool, id) => call(tool, id)));
+    expect([reply.status, challengedScopes(reply), ran]).toEqual([403, scopes, []]);
+  });
+
+  test('a call with no ID is decided too', async () => {
+    const { send } = await startGuarded();
+    const notification = { ...call('admin'), id: undefined };
+    expect((await send(notification)).status).toBe(403);
+    expect((await send([PING, notification])).status).toBe(403);
+  });
+
+  test("other methods, and a client's own replies, need no decision", async () => {
+    const { send, grantline } = await startGuarded();
+    expect((await send(PING)).status).toBe(200);
+    expect((await send({ jsonrpc: '2.0', id: 1, result: {} })).status).toBe(202);
+    expect((await send({ jsonrpc: '2.0', id: 1, error: { code: 1, message: 'no' } })).status).toBe(202);
+    expect(grantline.questions).toEqual([]);
+  });
+});
+
+describe('oddly shaped requests', () => {
+  const admin = JSON.stringify(call('admin'));
+  const envelope = (members: string) => `{"jsonrpc":"2.0","id":1,${members}}`;
+  const padded = JSON.stringify(call('read')) + ' '.repeat(100_000);
+
+  test.each<[string, unknown, number, Record<string, string>?, string?]>([
+    ['a list for a name', call(['admin']), 400],
+    ['a number for a name', call(1), 400],
+    ['no name', call(undefined), 400],
+    ['an empty name', call(''), 400],
+    ['an overlong name', call(`read-${'a'.repeat(251)}`), 400],
+    ['a list for params', { ...call('admin'), params: ['admin'] }, 400],
+    ['a list for a method', { ...call('admin'), method: ['tools/call'] }, 400],
+    ['a second spelling of method', { ...PING, Method: 'tools/call', params: { name: 'admin' } }, 400],
+    ['a call that is also a result', { ...call('admin'), result: {} }, 400],
+    ['a name under __proto__', envelope('"method":"tools/call","params":{"__proto__":{"name":"read"}}'), 400],
+    ['an escaped method', envelope('"method":"tools\\/c\\u0061ll","params":{"name":"admin"}'), 403],
+    ['two methods', envelope('"method":"ping","method":"tools/call","params":{"name":"admin"}'), 403],
+    ['two names', envelope('"method":"tools/call","params":{"name":"read","name":"admin"}'), 403],
+    ['a nested batch', [[call('admin')]], 400],
+    ['an empty batch', [], 400],
+    ['101 messages', Array.from({ length: 101 }, (_, id) => call('read', id)), 400],
+    ['JSON inside a string', JSON.stringify(admin), 400],
+    ['null', 'null', 400],
+    ['no body', '', 400],
+    ['two documents', `${JSON.stringify(PING)}\n${admin}`, 400],
+    ['deep nesting', '['.repeat(40_000) + ']'.repeat(40_000), 400],
+    ['a byte order mark', `\uFEFF${admin}`, 403],
+    ['bad UTF-8', Buffer.from(JSON.stringify(call('read-\xff')), 'latin1'), 400],
+    ['UTF-16', Buffer.from(admin, 'utf16le'), 415, { 'content-type': 'application/json; charset=utf-16le' }],
+    ['gzip', gzipSync(admin), 415, { 'content-encoding': 'gzip' }],
+    ['plain text', admin, 415, { 'content-type': 'text/plain; application/json' }],
+    ['a call by PUT', admin, 403, {}, 'PUT'],
+    ['a call by DELETE', admin, 403, {}, 'DELETE'],
+    ['a large body', padded, 413],
+    ['a large body of no stated length', new Blob([padded]).stream(), 413],
+  ])('%s does not reach the server', async (_, body, status, headers, method) => {
+    let reached = false;
+    const { send, faults } = await startGuarded({
+      options: { maxBodyBytes: 90_000 },
+      mount: (guard) => guard.protect((_, response) => answer(response, (reached = true))),
+    });
+    expect([(await send(body, headers, method)).status, reached, faults]).toEqual([status, false, []]);
+  });
+
+  test('with a duplicate key, the server sees only the reading that was decided', async () => {
+    const { send } = await startGuarded({
+      mount: (guard) => guard.protect((request: any, response) => response.end(request.rawBody)),
+    });
+    const reply = await send(envelope('"method":"tools/call","params":{"name":"admin","name":"read"}'));
+    expect(await reply.text()).toBe(JSON.stringify(call('read')));
+  });
+});
+
+describe('when Grantline gives no decision', () => {
+  const badScope = { decision: false, context: { step_up_scopes: ['a"\r\nx-odd: 1'] } };
+
+  test.each<[string, (response: ServerResponse) => void, string]>([
+    ['an error', (response) => answer(response, { decision: true }, 503), 'answered 503'],
+    ['a revoked key', (response) => answer(response, {}, 401), 'Check grantline.key'],
+    ['a redirect', (response) => response.writeHead(307, { location: '/elsewhere' }).end(), 'answered 307'],
+    ['a page', (response) => response.end('<html>'), 'not a decision'],
+    ['a truthy string', (response) => answer(response, { decision: 'false' }), 'not a decision'],
+    ['a malformed scope', (response) => answer(response, badScope), 'not a decision'],
+    ['a dropped connection', (response) => response.destroy(), 'cannot be reached'],
+    ['silence', () => {}, 'did not answer within 1000 ms'],
+    ['half an answer', (response) => response.write('{"decision":true'), 'did not answer within 1000 ms'],
+  ])('%s refuses the call and is reported', async (_, fault, cause) => {
+    const { send, grantline, faults, ran } = await startGuarded({ options: { timeoutMs: 1000 } });
+    grantline.state.fault = fault;
+    const reply = await send(call('read'));
+    expect([reply.status, reply.headers.get('www-authenticate'), ran]).toEqual([503, null, []]);
+    expect(faults).toEqual([expect.stringContaining(cause)]);
+    expect((await reply.text()) + faults[0]).not.toContain(RUNTIME_KEY);
+  });
+
+  test('too few answers refuse the batch', async () => {
+    const { send, grantline, ran } = await startGuarded();
+    grantline.state.fault = (response) => answer(response, { evaluations: [{ decision: true }] });
+    expect([(await send([call('read', 1), call('admin', 2)])).status, ran]).toEqual([503, []]);
+  });
+
+  test.each([true, false])('an earlier allow is not reused, and the list is an error (JSON: %s)', async (json) => {
+    const { send, grantline } = await startGuarded({ json });
+    expect((await send(call('read'))).status).toBe(200);
+    grantline.stop();
+    expect((await send(call('read'))).status).toBe(503);
+    expect(await messagesOf(await send(LIST))).toEqual([
+      { jsonrpc: '2.0', id: 1, error: { code: -32603, message: expect.stringContaining('cannot be checked') } },
+    ]);
+  });
+});
+
+describe('onDecision', () => {
+  test('hears allowed and denied calls, with the explanation', async () => {
+    const heard: unknown[] = [];
+    const { send } = await startGuarded({
+      options: {
+        onDecision: ({ tool, allowed, explanation }, { extra }) =>
+          heard.push([extra.subject, tool, allowed, explanation]),
+      },
+    });
+    await send([call('read', 1), call('admin', 2)]);
+    expect(heard).toEqual([
+      ['user-1', 'read', true, 'For admins only.'],
+      ['user-1', 'admin', false, 'For admins only.'],
+    ]);
+  });
+
+  test('refuses the call by failing', async () => {
+    const { send, ran, faults } = await startGuarded({
+      options: { onDecision: () => Promise.reject(new Error('log is full')) },
+    });
+    expect([(await send(call('read'))).status, ran, faults]).toEqual([500, [], ['log is full']]);
+  });
+});
