@@ -14,10 +14,11 @@ const SAMPLE_BYTES = 512;
 const SAVE_AS_UTF8 = 'save the file as UTF-8';
 
 // These two are matched against bytes read as Latin-1.
-const UTF8_SEQUENCE = /[\xc2-\xc5][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}|[\xc6-\xdf][\x80-\xbf][\xc2-\xdf][\x80-\xbf]/;
+const UTF8_SEQUENCE =
+  /[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x9f][\x80-\xbf]|(?:[\xe0-\xef][\x80-\xbf]{2}){2}|[\xc6-\xdf][\x80-\xbf][\xc2-\xdf][\x80-\xbf]/;
 // Unassigned bytes, a whole word outside ASCII, or a sign inside a word: Western text has none of them.
 const NOT_WINDOWS_1252 =
-  /[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[a-z][\x82-\x8c\x8e\x9f\xa1-\xa5\xb3\xb9][a-z]|[a-z][\x8a\x8e]/;
+  /[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f\xa1-\xff]{4}|[a-z][\x82-\x84\x86-\x89\x9f\xa1-\xa5\xb3\xb9][a-z]|[a-z][\x8a\x8e]/;
 
 /** The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, without its byte-order mark. */
 export function decodeText(content: Uint8Array | string): string {
@@ -49,11 +50,11 @@ function unmarkedUtf16(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
 function decodeWindows1252(bytes: Buffer): string {
   const latin1 = bytes.toString('latin1');
   const foreign = latin1.search(NOT_WINDOWS_1252);
-  if (UTF8_SEQUENCE.test(latin1)) {
+  if (latin1.startsWith('ï»¿') || UTF8_SEQUENCE.test(latin1)) {
     const text = bytes.toString('utf8');
     throw new FileError(
       lineAt(text, text.indexOf('\ufffd')),
-      `this line is not UTF-8, though other parts of the file seem to be; ${SAVE_AS_UTF8}`,
+      `this line is not UTF-8, and the file is not Windows-1252; ${SAVE_AS_UTF8}`,
     );
   }
   if (foreign >= 0) {

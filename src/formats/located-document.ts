@@ -20,16 +20,23 @@ export type Path = readonly PropertyKey[];
 export interface LocatedDocument {
   value: unknown;
   /** The line of the value at `path`, or of the nearest thing around it that exists. */
-  lineOf(path: Path): number;
+  lineOf: (path: Path) => number;
 }
 
 const MOST_ALIAS_USES = 100_000;
+// The parser's own words for these do not name the cause.
+const PASTED = [
+  [/^\s*```/, 'it is a Markdown fence; remove it'],
+  [/^\s*\/[/*]/, 'a comment starts with #'],
+  [/\u00a0/, 'it has a no-break space; use a plain one'],
+] as const;
 const KINDS: Partial<Record<string, string>> = { string: 'text', array: 'a list', object: 'a set of named fields' };
 
 /** Parses YAML, or JSON, which is a subset of it. Scalars stay text, so that a name such as 1.10 or 007 is kept. */
-export function parseLocated(text: string): LocatedDocument {
+export function parseLocated(source: string): LocatedDocument {
   const lineCounter = new LineCounter();
-  const document = parseDocument(text.replace(/\r\n?/g, '\n'), {
+  const text = source.replace(/\r\n?/g, '\n');
+  const document = parseDocument(text, {
     schema: 'failsafe',
     customTags: ['null'],
     merge: true,
@@ -39,7 +46,10 @@ export function parseLocated(text: string): LocatedDocument {
   });
   const lineAt = (offset: number): number => Math.max(1, lineCounter.linePos(offset).line);
   const fault = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
-  if (fault !== undefined) throw new FileError(lineAt(fault.pos[0]), describeSyntax(fault));
+  if (fault !== undefined) {
+    const line = lineAt(fault.pos[0]);
+    throw new FileError(line, describeSyntax(fault, text.split('\n')[line - 1] ?? ''));
+  }
   try {
     return {
       value: document.toJS({ maxAliasCount: MOST_ALIAS_USES }),
@@ -51,10 +61,10 @@ export function parseLocated(text: string): LocatedDocument {
   }
 }
 
-function describeSyntax({ code, message }: YAMLError): string {
+function describeSyntax({ code, message }: YAMLError, line: string): string {
   if (code === 'MULTIPLE_DOCS') return 'a second document starts here; keep everything in one';
   if (code === 'DUPLICATE_KEY') return 'this field is given twice; keep one';
-  return `cannot read this line: ${message}`;
+  return `cannot read this line: ${PASTED.find(([sign]) => sign.test(line))?.[1] ?? message}`;
 }
 
 function offsetOf(document: Document, path: Path): number {

@@ -15,7 +15,7 @@ export interface ToolsList {
   /** False if the last result has a `nextCursor`, so that the server has tools which the file lacks. */
   complete: boolean;
   /** Takes a path into `tools`, such as ['tools', 2, 'name']. */
-  lineOf(path: Path): number;
+  lineOf: (path: Path) => number;
 }
 
 interface Message {

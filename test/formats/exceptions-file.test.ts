@@ -42,6 +42,14 @@ describe('forms of one file', () => {
   });
 });
 
+test.each(['«\u00a0café\u00a0»\u00a0: été', 'Größe…über', 'informação', 'l’équipe “Ærø”'])(
+  'Windows-1252 text such as %s is not taken for another encoding',
+  async (note) => {
+    const { rows } = await read(iconv.encode(`email,role,note\na@x,writer,${note}\n`, 'windows-1252'));
+    expect(rows[0]?.note).toBe(note);
+  },
+);
+
 describe('columns', () => {
   test('a missing column is undefined, and an empty cell is null', async () => {
     const { rows } = await read('email,role,note,Expires\na@x,writer,,\n');
