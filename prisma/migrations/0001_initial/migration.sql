@@ -1,4 +1,5 @@
 CREATE EXTENSION IF NOT EXISTS pg_trgm;
+CREATE EXTENSION IF NOT EXISTS btree_gist;
 
 CREATE TYPE "assignment_source" AS ENUM ('default_policy', 'manual');
 
@@ -205,7 +206,6 @@ CREATE INDEX "role_bindings_manual_idx" ON "role_bindings"("resource_server_id",
 CREATE INDEX "role_bindings_resource_server_id_expires_at_idx" ON "role_bindings"("resource_server_id", "expires_at") WHERE (expires_at IS NOT NULL);
 CREATE UNIQUE INDEX "role_bindings_user_id_resource_server_id_role_id_key" ON "role_bindings"("user_id", "resource_server_id", "role_id");
 CREATE INDEX "role_binding_history_user_id_resource_server_id_valid_to_idx" ON "role_binding_history"("user_id", "resource_server_id", "valid_to");
-CREATE INDEX "role_binding_history_resource_server_id_valid_to_idx" ON "role_binding_history"("resource_server_id", "valid_to");
 CREATE UNIQUE INDEX "runtime_keys_secret_hash_key" ON "runtime_keys"("secret_hash");
 CREATE INDEX "runtime_keys_resource_server_id_id_idx" ON "runtime_keys"("resource_server_id", "id");
 CREATE INDEX "audit_events_resource_server_id_id_idx" ON "audit_events"("resource_server_id", "id");
@@ -232,6 +232,12 @@ ALTER TABLE "audit_events" ADD CONSTRAINT "audit_events_user_id_fkey" FOREIGN KE
 ALTER TABLE "drift_events" ADD CONSTRAINT "drift_events_resource_server_id_fkey" FOREIGN KEY ("resource_server_id") REFERENCES "resource_servers"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- The rest is what the Prisma schema cannot express.
+
+-- A question about one moment reads only the versions that held then.
+CREATE INDEX "role_binding_history_period_idx" ON "role_binding_history"
+  USING GIST ("resource_server_id", tstzrange("valid_from", "valid_to"));
+CREATE INDEX "catalog_history_period_idx" ON "catalog_history"
+  USING GIST ("resource_server_id", tstzrange("valid_from", "valid_to"));
 
 ALTER TABLE "resource_server_access_policies"
   ADD CONSTRAINT "enabled_policy_has_role" CHECK (NOT "enabled" OR "default_role_id" IS NOT NULL),

@@ -1,0 +1,26 @@
+import { v7 } from 'uuid';
+
+let sequence = 0;
+
+/** IDs sort by `moment`, and within a millisecond in the order that this process made them. */
+export function newId(moment: Date = new Date()): string {
+  sequence = (sequence + 1) % 2 ** 31;
+  return v7({ msecs: moment.getTime(), seq: sequence });
+}
+
+/** Sorts before every ID made at `moment` or later, and after every earlier one. */
+export function firstIdAt(moment: Date): string {
+  const time = Math.max(0, moment.getTime()).toString(16).padStart(12, '0');
+  return `${time.slice(0, 8)}-${time.slice(8)}-0000-0000-000000000000`;
+}
+
+export const isId = (text: string): boolean => /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(text);
+
+/** A slug never has the shape of an ID, so either can name a server. */
+export const isSlug = (text: string): boolean => /^[a-z0-9][a-z0-9._-]*$/.test(text) && !isId(text);
+
+/** RFC 6749, section 3.3. */
+export const isScopeToken = (text: string): boolean => /^[\x21\x23-\x5b\x5d-\x7e]+$/.test(text);
+
+/** PostgreSQL refuses a null byte, and would store half a surrogate pair as another character. */
+export const isStorable = (text: string): boolean => !/[\0\p{Cs}]/u.test(text);

@@ -1,0 +1,23 @@
+export const sortedUnique = (names: Iterable<string>): string[] => [...new Set(names)].sort();
+
+export function without(names: Iterable<string>, removed: Iterable<string>): string[] {
+  const gone = new Set(removed);
+  return [...names].filter((name) => !gone.has(name));
+}
+
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const group = groups.get(keyOf(item));
+    if (group) group.push(item);
+    else groups.set(keyOf(item), [item]);
+  }
+  return groups;
+}
+
+export function* chunks<Item>(items: readonly Item[], size: number): Generator<Item[]> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
+}
+
+/** The rule of every update: a field left out keeps its value, and null clears it. */
+export const keep = <Value>(given: Value | undefined, current: Value): Value => (given === undefined ? current : given);

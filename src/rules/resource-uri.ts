@@ -1,0 +1,15 @@
+const ABSOLUTE_URI = /^([a-z][a-z0-9+.-]*:)(?:\/\/([^/?]*))?([^?]*)(\?.*)?$/i;
+
+/**
+ * The form in which resource URIs are stored and compared, or undefined for text that is not one.
+ * The path is kept as written: `URL` would rewrite it, and make different audiences equal.
+ */
+export function normalizeResourceUri(uri: string): string | undefined {
+  const parts = ABSOLUTE_URI.exec(uri);
+  if (!parts || /[#\\\s\p{Cc}\p{Cs}]/u.test(uri) || !URL.canParse(uri)) return undefined;
+  const [, , authority, path = '', query = ''] = parts;
+  const { protocol, host } = new URL(uri);
+  if (authority === undefined) return host === '' && path !== '' ? protocol + path + query : undefined;
+  if (authority === '' || authority.includes('@')) return undefined;
+  return `${protocol}//${host.toLowerCase()}${path === '/' ? '' : path}${query}`;
+}
