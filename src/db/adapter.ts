@@ -4,7 +4,7 @@ import { PrismaClient } from './generated/prisma/client.js';
 
 type Adapter = Awaited<ReturnType<PrismaPg['connect']>>;
 type Queryable = Pick<Adapter, 'queryRaw' | 'executeRaw'>;
-type AdapterFactory = Pick<PrismaPg, 'provider' | 'adapterName' | 'connect'>;
+type AdapterFactory = Pick<PrismaPg, 'adapterName' | 'connect'>;
 
 function observe(queryable: Queryable, onStatement: () => void): void {
   const [query, execute] = [queryable.queryRaw.bind(queryable), queryable.executeRaw.bind(queryable)];
@@ -27,6 +27,6 @@ export function createPrisma(factory: AdapterFactory, maxWait: number, onStateme
     };
     return adapter;
   }
-  const adapter = { provider: factory.provider, adapterName: factory.adapterName, connect };
+  const adapter = { provider: 'postgres' as const, adapterName: factory.adapterName, connect };
   return new PrismaClient({ adapter, transactionOptions: { maxWait, timeout: TRANSACTION_TIMEOUT_MS } });
 }

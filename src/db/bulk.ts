@@ -2,7 +2,7 @@ import type { Tx } from './database.js';
 
 export type BulkTable =
   | 'users' | 'role_bindings' | 'role_binding_history' | 'scopes' | 'tools' | 'roles' | 'clients'
-  | 'catalog_history' | 'audit_events' | 'drift_events';
+  | 'audit_events' | 'drift_events';
 
 const columnOf = (field: string): string => field.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 

@@ -1,10 +1,11 @@
 import type { Tx } from './database.js';
 
-// Writers lock in this order: server, policies, addresses, users. Each lock lasts until the commit.
+// Writers lock in this order: imports, server, policies, addresses, users. Each lock lasts until the commit.
 
 type Mode = 'shared' | 'exclusive';
 const SERVERS = 4_726_002;
 const POLICIES = 4_726_003;
+const IMPORTS = 4_726_004;
 
 async function advisoryLock(tx: Tx, family: number, key: string, mode: Mode): Promise<void> {
   if (mode === 'shared') await tx.$executeRaw`SELECT pg_advisory_xact_lock_shared(${family}::int, hashtext(${key}))`;
@@ -16,6 +17,9 @@ export const lockServer = (tx: Tx, serverId: string, mode: Mode): Promise<void> 
 
 /** Shared by logins, which touch every server; exclusive to change a policy or to delete roles. */
 export const lockPolicies = (tx: Tx, mode: Mode): Promise<void> => advisoryLock(tx, POLICIES, '', mode);
+
+/** Imports take turns: two that share users would deadlock. */
+export const lockImports = (tx: Tx): Promise<void> => advisoryLock(tx, IMPORTS, '', 'exclusive');
 
 /** Held while deciding who an address belongs to, so that no grant starts to wait for one just verified. */
 export async function lockAddresses(tx: Tx, emailKeys: readonly string[]): Promise<void> {

@@ -127,6 +127,7 @@ CREATE TABLE "role_bindings" (
     "resource_server_id" UUID NOT NULL,
     "assignment_source" "assignment_source" NOT NULL,
     "assignment_metadata" JSONB NOT NULL,
+    "search_text" TEXT,
     "starts_at" TIMESTAMPTZ(3),
     "expires_at" TIMESTAMPTZ(3),
     "valid_from" TIMESTAMPTZ(3) NOT NULL,
@@ -204,6 +205,7 @@ CREATE INDEX "role_bindings_resource_server_id_id_idx" ON "role_bindings"("resou
 CREATE INDEX "role_bindings_role_id_id_idx" ON "role_bindings"("role_id", "id");
 CREATE INDEX "role_bindings_manual_idx" ON "role_bindings"("resource_server_id", "id") WHERE (assignment_source = 'manual'::assignment_source);
 CREATE INDEX "role_bindings_resource_server_id_expires_at_idx" ON "role_bindings"("resource_server_id", "expires_at") WHERE (expires_at IS NOT NULL);
+CREATE INDEX "role_bindings_search_text_idx" ON "role_bindings" USING GIN ("search_text" gin_trgm_ops) WHERE (search_text IS NOT NULL);
 CREATE UNIQUE INDEX "role_bindings_user_id_resource_server_id_role_id_key" ON "role_bindings"("user_id", "resource_server_id", "role_id");
 CREATE INDEX "role_binding_history_user_id_resource_server_id_valid_to_idx" ON "role_binding_history"("user_id", "resource_server_id", "valid_to");
 CREATE UNIQUE INDEX "runtime_keys_secret_hash_key" ON "runtime_keys"("secret_hash");

@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { isScopeToken } from '../rules/identifiers.js';
+import { LIMITS } from '../rules/limits.js';
+import { description, flag, id, name, text, version } from './input.js';
+
+/** The length is checked first, so an oversized list is refused before its items are read. */
+const listOf = <Item extends z.ZodType>(item: Item, most: number): z.ZodType<z.output<Item>[]> =>
+  z.array(z.unknown()).max(most).pipe(z.array(item) as z.ZodType<z.output<Item>[], unknown[]>);
+
+const scopeName = text(LIMITS.nameLength).refine(
+  isScopeToken,
+  'must be an OAuth scope token: printable ASCII with no spaces, double quotes or backslashes',
+);
+const scopeNames = listOf(scopeName, LIMITS.scopes);
+const alternative = scopeNames.refine(
+  (scopes) => scopes.length > 0,
+  'is an empty alternative, which anyone would satisfy; name a scope, or make the tool public',
+);
+
+export const scopePatch = z.object({ name: scopeName, description, implies: scopeNames.nullish() });
+export const toolPatch = z
+  .object({ name, description, requires: listOf(alternative, LIMITS.alternatives).nullish(), public: flag })
+  .refine((tool) => !tool.public || !tool.requires?.length, { path: ['public'], error: 'cannot be set on a tool that requires scopes; drop one of the two' });
+export const rolePatch = z.object({ name, description, scopes: scopeNames.nullish() });
+export const clientPatch = z.object({
+  clientId: text(LIMITS.uriLength).min(1, 'must not be empty').refine((value) => Buffer.byteLength(value) <= LIMITS.uriLength, 'is too long'),
+  name: text(LIMITS.nameLength).nullish(),
+  allowedScopes: scopeNames.nullish(),
+});
+
+export const catalogInput = z.object({
+  resourceServerId: id,
+  scopes: listOf(scopePatch, LIMITS.scopes).nullish(),
+  tools: listOf(toolPatch, LIMITS.tools).nullish(),
+  roles: listOf(rolePatch, LIMITS.roles).nullish(),
+  clients: listOf(clientPatch, LIMITS.clients).nullish(),
+  prune: flag,
+  dryRun: flag,
+});
+
+export const roleUpdate = rolePatch.extend({ id, name: name.optional(), expectedVersion: version });

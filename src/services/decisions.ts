@@ -1,0 +1,51 @@
+import { z } from 'zod';
+import type { Catalog } from '../rules/catalog.js';
+import { gatesFor, traceScopes } from '../rules/decision.js';
+import { GrantlineError } from '../rules/errors.js';
+import { LIMITS } from '../rules/limits.js';
+import { sortedUnique, without } from '../rules/lists.js';
+import { authorize, type Permission, unknownRuntimeKey } from './caller.js';
+import type { Context } from './context.js';
+import { id, parse, subject, text } from './input.js';
+import { noSuchServer, serverKey } from './server-lookup.js';
+
+export interface LiveAccess {
+  catalog: Catalog;
+  /** For each subject, the roles in force. */
+  roleIds: string[][];
+}
+
+export interface TokenScopes {
+  granted: string[];
+  withheld: string[];
+  claim: string;
+}
+
+export const consentedScopes = z.array(text(LIMITS.nameLength)).max(LIMITS.scopes);
+const tokenInput = z.object({ resourceServerId: id, subject, consentedScopes, clientId: id.nullish() });
+
+/** One statement checks the runtime key and reads the roles and the catalog's revision, so nothing is stale. */
+export async function readLiveAccess(
+  { store, caller }: Context,
+  server: string,
+  subjects: readonly string[],
+  permission: Permission = 'decide',
+): Promise<LiveAccess> {
+  authorize(caller, permission);
+  const keyHash = caller.kind === 'runtime' ? caller.keyHash : undefined;
+  const { serverId, revision, keyServerId, roleIds } = await store.standing({ server: serverKey(server), keyHash, subjects });
+  if (keyHash !== undefined) {
+    if (keyServerId === null) throw unknownRuntimeKey();
+    if (keyServerId !== serverId) throw new GrantlineError('FORBIDDEN', 'The runtime key belongs to another resource server.');
+  }
+  if (serverId === null) throw noSuchServer(server);
+  return { catalog: await store.catalogs.at({ serverId, revision }), roleIds };
+}
+
+export async function tokenScopes(context: Context, input: unknown): Promise<TokenScopes> {
+  authorize(context.caller, 'tokenScopes');
+  const token = parse(tokenInput, input);
+  const { catalog, roleIds } = await readLiveAccess(context, token.resourceServerId, [token.subject], 'tokenScopes');
+  const granted = traceScopes(gatesFor(catalog, roleIds[0] ?? [], token)).afterConsent;
+  return { granted, withheld: sortedUnique(without(token.consentedScopes, granted)), claim: granted.join(' ') };
+}

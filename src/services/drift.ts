@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import type { Tx } from '../db/database.js';
+import type { DriftEvent, ResourceServer } from '../db/generated/prisma/client.js';
+import { notFound } from '../rules/errors.js';
+import { isId } from '../rules/identifiers.js';
+import { quote } from '../rules/wording.js';
+import { authorize, type Caller } from './caller.js';
+import type { Context } from './context.js';
+import { flag, id, parse } from './input.js';
+import { idOf, newestFirst, type Page, pageArgs, toPage } from './paging.js';
+import { beginWrite, recordAudit } from './records.js';
+import { findServer } from './server-lookup.js';
+
+const listArgs = pageArgs.extend({ includeDismissed: flag });
+const idArgs = z.object({ id });
+const serverArgs = z.object({ resourceServerId: id });
+
+export async function listDrift({ store, caller }: Context, resourceServerId: string, input: unknown): Promise<Page<DriftEvent>> {
+  authorize(caller, 'read');
+  const args = parse(listArgs, input);
+  const [{ driftEvent }, where] = [store.db.prisma, { resourceServerId, ...(!args.includeDismissed && { dismissedAt: null }) }];
+  return toPage(await driftEvent.findMany(newestFirst(where, args)), args, idOf, () => driftEvent.count({ where }));
+}
+
+async function dismiss(tx: Tx, caller: Caller, server: ResourceServer, only: { id?: string }): Promise<number> {
+  const write = await beginWrite(tx, caller);
+  const dismissed = await tx.driftEvent.updateManyAndReturn({
+    where: { ...only, resourceServerId: server.id, dismissedAt: null },
+    data: { dismissedAt: write.now, dismissedBy: write.actor },
+    select: { id: true, type: true, message: true },
+  });
+  await recordAudit(
+    write,
+    dismissed.map((event) => ({ action: 'drift.dismissed', server, before: { ...event, dismissed: false }, after: { ...event, dismissed: true } })),
+  );
+  return dismissed.length;
+}
+
+export async function dismissDriftEvent({ store, caller }: Context, args: unknown): Promise<DriftEvent> {
+  authorize(caller, 'write');
+  const where = parse(idArgs, args);
+  return store.db.transaction(async (tx) => {
+    const event = isId(where.id) ? await tx.driftEvent.findUnique({ where, include: { resourceServer: true } }) : null;
+    if (!event) throw notFound(`No drift event has the ID ${quote(where.id)}.`);
+    await dismiss(tx, caller, event.resourceServer, where);
+    return tx.driftEvent.findUniqueOrThrow({ where });
+  });
+}
+
+export async function dismissAllDrift({ store, caller }: Context, args: unknown): Promise<number> {
+  authorize(caller, 'write');
+  const { resourceServerId } = parse(serverArgs, args);
+  return store.db.transaction(async (tx) => dismiss(tx, caller, (await findServer(tx, resourceServerId)).server, {}));
+}

@@ -1,0 +1,48 @@
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Database } from '../db/database.js';
+
+export interface Metrics {
+  registry: Registry;
+  decisions: Counter<'reason'>;
+  logins: Counter<'outcome'>;
+  requestSeconds: Histogram<'route' | 'status'>;
+}
+
+/** No label holds a user's, server's or tool's name: /metrics needs no credential. */
+export function createMetrics(db: Database): Metrics {
+  const registry = new Registry();
+  const registers = [registry];
+  collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
+  new Gauge({
+    name: 'grantline_db_pool_connections',
+    help: 'Connections of each pool that are open or idle, and requests waiting for one.',
+    labelNames: ['pool', 'state'],
+    registers,
+    collect() {
+      for (const { name, ...states } of db.pools()) {
+        for (const [state, value] of Object.entries(states)) this.set({ pool: name, state }, value);
+      }
+    },
+  });
+  new Counter({
+    name: 'grantline_db_statements_total',
+    help: 'SQL statements sent.',
+    registers,
+    collect() {
+      this.reset();
+      this.inc(db.statementCount());
+    },
+  });
+  return {
+    registry,
+    decisions: new Counter({ name: 'grantline_decisions_total', help: 'AuthZEN evaluations, by reason.', labelNames: ['reason'], registers }),
+    logins: new Counter({ name: 'grantline_logins_total', help: 'Recorded logins: first or returning.', labelNames: ['outcome'], registers }),
+    requestSeconds: new Histogram({
+      name: 'grantline_http_request_duration_seconds',
+      help: 'Time to answer a request.',
+      labelNames: ['route', 'status'],
+      buckets: [0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 30],
+      registers,
+    }),
+  };
+}

@@ -1,0 +1,57 @@
+import type { Revision } from '../db/catalog-cache.js';
+import type { Tx } from '../db/database.js';
+import type { AccessPolicy, ResourceServer } from '../db/generated/prisma/client.js';
+import { lockServer } from '../db/locks.js';
+import type { ServerKey } from '../db/standings.js';
+import type { Catalog } from '../rules/catalog.js';
+import { type GrantlineError, notFound } from '../rules/errors.js';
+import { isId, isSlug } from '../rules/identifiers.js';
+import { normalizeResourceUri } from '../rules/resource-uri.js';
+import { quote } from '../rules/wording.js';
+import type { Store } from './context.js';
+
+/** A server with all that a change to it depends on. */
+export interface ServerState {
+  server: ResourceServer;
+  policy: AccessPolicy;
+  catalog: Catalog;
+}
+
+/** An ID, a slug and a resource URI never look alike. */
+export function serverKey(reference: string): ServerKey {
+  if (isId(reference)) return { id: reference };
+  if (isSlug(reference)) return { slug: reference };
+  const resourceUri = normalizeResourceUri(reference);
+  return resourceUri === undefined ? {} : { resourceUri };
+}
+
+/** Prisma would read an empty condition as "any server". */
+export function serverWhere(reference: string): ServerKey {
+  const key = serverKey(reference);
+  return Object.keys(key).length > 0 ? key : { slug: '' };
+}
+
+export const noSuchServer = (reference: string): GrantlineError =>
+  notFound(`No resource server has the ID, slug or URI ${quote(reference)}.`);
+
+export const revisionOf = (server: ResourceServer): Revision => ({ serverId: server.id, revision: server.catalogRevision.getTime() });
+
+export async function findServer(client: Tx, reference: string): Promise<Omit<ServerState, 'catalog'>> {
+  const row = await client.resourceServer.findFirst({ where: serverWhere(reference), include: { accessPolicy: true } });
+  if (!row?.accessPolicy) throw noSuchServer(reference);
+  const { accessPolicy: policy, ...server } = row;
+  return { server, policy };
+}
+
+export async function readServer(store: Store, reference: string): Promise<ServerState> {
+  const found = await findServer(store.db.prisma, reference);
+  return { ...found, catalog: await store.catalogs.at(revisionOf(found.server)) };
+}
+
+/** Locks the server, then reads it, so that the state holds until the commit. */
+export async function holdServer(store: Store, tx: Tx, reference: string, mode: 'shared' | 'exclusive'): Promise<ServerState> {
+  const id = isId(reference) ? reference : (await findServer(tx, reference)).server.id;
+  await lockServer(tx, id, mode);
+  const found = await findServer(tx, id);
+  return { ...found, catalog: await store.catalogs.inside(tx, revisionOf(found.server)) };
+}

@@ -1,0 +1,37 @@
+import { z } from 'zod';
+import type { Prisma, User } from '../db/generated/prisma/client.js';
+import { isId } from '../rules/identifiers.js';
+import { authorize } from './caller.js';
+import type { Context } from './context.js';
+import { parse, search, subject, type UserRef, userRef } from './input.js';
+import { idOf, literally, newestFirst, type Page, pageArgs, toPage } from './paging.js';
+import { findUserId } from './user-lookup.js';
+
+export type UserQuery = Pick<Prisma.UserFindManyArgs, 'include'>;
+
+const refArgs = z.object({ ref: userRef });
+const listArgs = pageArgs.extend({ search });
+const restUserArgs = z.object({ user_id: subject });
+
+export async function getUser({ store, caller }: Context, args: unknown, query: UserQuery = {}): Promise<User | null> {
+  authorize(caller, 'read');
+  const id = await findUserId(store, parse(refArgs, args).ref);
+  return id === undefined ? null : store.db.prisma.user.findUnique({ ...query, where: { id } });
+}
+
+export async function listUsers({ store, caller }: Context, input: unknown, query: UserQuery = {}): Promise<Page<User>> {
+  authorize(caller, 'read');
+  const args = parse(listArgs, input);
+  const where = { claimedById: null, ...(args.search && { searchText: { contains: literally(args.search) } }) };
+  const { user } = store.db.prisma;
+  return toPage(await user.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () => user.count({ where }));
+}
+
+/** Reads text that is a subject, or the ID of a user who has none. A subject may look like an ID, and wins. */
+export async function refOfSubjectOrId({ store, caller }: Context, value: unknown): Promise<UserRef> {
+  authorize(caller, 'read');
+  const { user_id: given } = parse(restUserArgs, { user_id: value });
+  if (!isId(given)) return { subject: given };
+  const [bySubject, byId] = await Promise.all([findUserId(store, { subject: given }), findUserId(store, { id: given })]);
+  return bySubject === undefined && byId !== undefined ? { id: given } : { subject: given };
+}
