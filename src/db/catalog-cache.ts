@@ -79,7 +79,9 @@ export function createCatalogCache(db: Database): CatalogCache {
       const key = keyOf(revision);
       const known = cache.get(key) ?? loading.get(key);
       if (known) return known;
-      const catalog = loadJoined(revision).then(found).finally(() => loading.delete(key));
+      const catalog = loadJoined(revision)
+        .then(found)
+        .finally(() => loading.delete(key));
       loading.set(key, catalog);
       return catalog;
     },

@@ -1,4 +1,14 @@
-import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { PGlite } from '@electric-sql/pglite';
 import { btree_gist } from '@electric-sql/pglite/contrib/btree_gist';
@@ -26,7 +36,9 @@ export function lockFolder(dataDir: string): () => void {
   const fd = openSync(join(dataDir, 'lock'), 'a', 0o600);
   if (tryLock(fd)) return () => closeSync(fd);
   closeSync(fd);
-  throw new Error(`The data folder ${dataDir} is in use by another Grantline; stop that one or set GRANTLINE_DATA_DIR.`);
+  throw new Error(
+    `The data folder ${dataDir} is in use by another Grantline; stop that one or set GRANTLINE_DATA_DIR.`,
+  );
 }
 
 function syncPath(path: string): void {

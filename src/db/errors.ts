@@ -25,7 +25,8 @@ export const isDeadlock = (error: unknown): boolean => hasCode(error, DEADLOCK_C
 export function publicError(error: unknown): GrantlineError | undefined {
   if (error instanceof GrantlineError) return error;
   if (isDeadlock(error)) return unavailable('The change kept colliding with others and was not made; try again.');
-  if (hasCode(error, UNIQUE_CODES)) return conflict('Someone else made the same change just now; reload and try again.');
+  if (hasCode(error, UNIQUE_CODES))
+    return conflict('Someone else made the same change just now; reload and try again.');
   if (hasCode(error, OUTAGE_CODES) || OUTAGE_MESSAGES.test(messageOf(error))) {
     return unavailable('The database is not answering; try again shortly.');
   }

@@ -13,7 +13,8 @@ async function advisoryLock(tx: Tx, family: number, key: string, mode: Mode): Pr
 }
 
 /** Exclusive to change a server, its catalog or its policy; shared to change its bindings. */
-export const lockServer = (tx: Tx, serverId: string, mode: Mode): Promise<void> => advisoryLock(tx, SERVERS, serverId, mode);
+export const lockServer = (tx: Tx, serverId: string, mode: Mode): Promise<void> =>
+  advisoryLock(tx, SERVERS, serverId, mode);
 
 /** Shared by logins, which touch every server; exclusive to change a policy or to delete roles. */
 export const lockPolicies = (tx: Tx, mode: Mode): Promise<void> => advisoryLock(tx, POLICIES, '', mode);

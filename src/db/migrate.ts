@@ -39,7 +39,9 @@ async function pendingMigrations(connection: Connection): Promise<Migration[]> {
     const name = String(row.migration_name);
     const known = pending.get(name);
     if (!known) {
-      throw new Error(`The database was written by a newer version of Grantline (migration ${name}); upgrade to open it.`);
+      throw new Error(
+        `The database was written by a newer version of Grantline (migration ${name}); upgrade to open it.`,
+      );
     }
     if (known.checksum !== row.checksum) {
       throw new Error(`The migration ${name} differs from the one that this database ran; reinstall Grantline.`);

@@ -26,7 +26,13 @@ const ignore = (): void => undefined;
 
 function createPool(url: string, session: string, options: pg.PoolConfig): pg.Pool {
   const onConnect = (client: pg.ClientBase): unknown => client.query(session);
-  const pool = new pg.Pool({ connectionString: url, application_name: 'grantline', keepAlive: true, onConnect, ...options });
+  const pool = new pg.Pool({
+    connectionString: url,
+    application_name: 'grantline',
+    keepAlive: true,
+    onConnect,
+    ...options,
+  });
   // A broken connection fails its own query and leaves the pool; unheard, the event would end the process.
   pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
   return pool;
@@ -37,7 +43,9 @@ async function prepare(url: string): Promise<void> {
   client.on('error', ignore);
   const place = `${client.host}:${client.port}/${client.database}`;
   await client.connect().catch((error: NodeJS.ErrnoException) => {
-    throw new Error(`Cannot connect to the database at ${place} (${messageOf(error) || error.code}); check DATABASE_URL.`);
+    throw new Error(
+      `Cannot connect to the database at ${place} (${messageOf(error) || error.code}); check DATABASE_URL.`,
+    );
   });
   try {
     const { rows } = await client.query<{ major: number; encoding: string }>(
@@ -57,7 +65,10 @@ async function prepare(url: string): Promise<void> {
  * Admin statements may rightly run long, so no short timeout can tell them from a frozen server.
  * While any is running, the server is pinged, and they are cut off when it stops answering.
  */
-function watchForFreeze(ping: () => Promise<unknown>): { Client: typeof pg.Client; watch: (pool: pg.Pool) => () => void } {
+function watchForFreeze(ping: () => Promise<unknown>): {
+  Client: typeof pg.Client;
+  watch: (pool: pg.Pool) => () => void;
+} {
   const clients = new Set<pg.Client>();
   class Client extends pg.Client {
     constructor(config?: string | pg.ClientConfig) {

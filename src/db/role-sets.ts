@@ -31,7 +31,11 @@ const EVERYONE = `
     AND (u.claimed_at IS NULL OR u.claimed_at > $2::timestamptz)`;
 
 const membersOf = ({ includeOthers }: Population): string => (includeOthers ? EVERYONE : HOLDERS);
-const parametersOf = ({ serverId, at, roleIds }: Population): unknown[] => [serverId, at?.toISOString() ?? null, roleIds];
+const parametersOf = ({ serverId, at, roleIds }: Population): unknown[] => [
+  serverId,
+  at?.toISOString() ?? null,
+  roleIds,
+];
 const split = (roles: string): string[] => (roles === '' ? [] : roles.split(','));
 
 export async function readRoleSets(client: Tx, population: Population): Promise<RoleSet[]> {

@@ -57,8 +57,13 @@ export async function readStandings(db: Database, questions: readonly StandingQu
     const end = entry.group.subjects.push(...subjects);
     return { position: entry.position, start: end - subjects.length, end };
   });
-  const rows = await db.read<Row>(STANDINGS, [...groups.values()].map(({ group }) => group));
-  const answers = rows.sort((a, b) => a.position - b.position).map((row) => ({ row, roles: row.roles?.split(';') ?? [] }));
+  const rows = await db.read<Row>(
+    STANDINGS,
+    [...groups.values()].map(({ group }) => group),
+  );
+  const answers = rows
+    .sort((a, b) => a.position - b.position)
+    .map((row) => ({ row, roles: row.roles?.split(';') ?? [] }));
   return places.map(({ position, start, end }) => {
     const { row, roles } = answers[position] as (typeof answers)[number];
     const roleIds = roles.slice(start, end).map((ids) => (ids === '' ? [] : ids.split(',')));

@@ -1,5 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Catalog, type CatalogEntry, definitionOf, ENTRY_KINDS, type Entries, type EntryKind, keyOf } from './catalog.js';
+import {
+  Catalog,
+  type CatalogEntry,
+  definitionOf,
+  ENTRY_KINDS,
+  type Entries,
+  type EntryKind,
+  keyOf,
+} from './catalog.js';
 import { type Draft, applyPatches, type CatalogPatches } from './catalog-patches.js';
 import { badInput, limitExceeded } from './errors.js';
 import { LIMITS } from './limits.js';
@@ -35,12 +43,31 @@ function refuseUnknownScopes(draft: Draft, edit: CatalogEdit): void {
     given.forEach((names, index) => {
       const unknown = names?.find((name) => !draft.scope.has(name));
       if (unknown === undefined) return;
-      throw badInput(fieldOf(edit, list, index, field), `The catalog has ${noSuch('scope', unknown, draft.scope.keys())}`);
+      throw badInput(
+        fieldOf(edit, list, index, field),
+        `The catalog has ${noSuch('scope', unknown, draft.scope.keys())}`,
+      );
     });
-  check('scopes', 'implies', edit.scopes?.map((scope) => scope.implies));
-  check('tools', 'requires', edit.tools?.map((tool) => tool.requires?.flat()));
-  check('roles', 'scopes', edit.roles?.map((role) => role.scopes));
-  check('clients', 'allowedScopes', edit.clients?.map((client) => client.allowedScopes));
+  check(
+    'scopes',
+    'implies',
+    edit.scopes?.map((scope) => scope.implies),
+  );
+  check(
+    'tools',
+    'requires',
+    edit.tools?.map((tool) => tool.requires?.flat()),
+  );
+  check(
+    'roles',
+    'scopes',
+    edit.roles?.map((role) => role.scopes),
+  );
+  check(
+    'clients',
+    'allowedScopes',
+    edit.clients?.map((client) => client.allowedScopes),
+  );
 }
 
 /** An alternative that named a deleted scope goes whole: shortening it would widen access. */
@@ -96,7 +123,12 @@ function refuseOversize(draft: Draft): void {
 }
 
 /** Gives changed entries their next version, keeps unchanged ones as they were, and lists the difference. */
-function settle<Kind extends EntryKind>(kind: Kind, catalog: Catalog, draft: Draft, changes: EntryChange[]): Entries[Kind][] {
+function settle<Kind extends EntryKind>(
+  kind: Kind,
+  catalog: Catalog,
+  draft: Draft,
+  changes: EntryChange[],
+): Entries[Kind][] {
   const remaining = new Map([...catalog.entries[kind].values()].map((entry) => [entry.id, entry]));
   const settled = [...draft[kind].values()].map((drafted) => {
     const before = remaining.get(drafted.id) ?? null;
@@ -106,7 +138,8 @@ function settle<Kind extends EntryKind>(kind: Kind, catalog: Catalog, draft: Dra
     changes.push({ kind, action: before ? 'updated' : 'created', entry: after, before, after });
     return after;
   });
-  for (const before of remaining.values()) changes.push({ kind, action: 'deleted', entry: before, before, after: null });
+  for (const before of remaining.values())
+    changes.push({ kind, action: 'deleted', entry: before, before, after: null });
   return settled;
 }
 

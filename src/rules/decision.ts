@@ -79,7 +79,13 @@ export function decide(catalog: Catalog, gates: Gates, toolName: string): Decisi
     const passing = open.filter((alternative) => alternative.every((scope) => passes(gates, scope)));
     if (passing.length === 0) {
       return open
-        .map((alternative) => verdict(refusal, alternative, alternative.filter((scope) => !passes(gates, scope))))
+        .map((alternative) =>
+          verdict(
+            refusal,
+            alternative,
+            alternative.filter((scope) => !passes(gates, scope)),
+          ),
+        )
         .reduce((closest, next) => (next.missing.length < closest.missing.length ? next : closest));
     }
     open = passing;

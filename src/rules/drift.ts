@@ -27,7 +27,8 @@ export function policyDrift(catalog: Catalog, before: Policy, after: Policy): Dr
 export function catalogDrift({ before, after }: CatalogPlan, { defaultRoleId }: Policy): Drift[] {
   const drift: Drift[] = [];
   for (const name of before.entries.scope.keys()) {
-    if (!after.entries.scope.has(name)) drift.push({ type: 'scope_deleted', message: `The scope ${quote(name)} was deleted.` });
+    if (!after.entries.scope.has(name))
+      drift.push({ type: 'scope_deleted', message: `The scope ${quote(name)} was deleted.` });
   }
   for (const [name, tool] of after.entries.tool) {
     const old = before.entries.tool.get(name);

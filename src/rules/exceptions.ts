@@ -1,5 +1,14 @@
 import {
-  type Binding, type BindingChange, type BindingKey, creation, isDefault, isExpired, isScheduled, newBinding, removal, type Stamp,
+  type Binding,
+  type BindingChange,
+  type BindingKey,
+  creation,
+  isDefault,
+  isExpired,
+  isScheduled,
+  newBinding,
+  removal,
+  type Stamp,
 } from './bindings.js';
 import { badInput, conflict } from './errors.js';
 import { keep } from './lists.js';
@@ -27,7 +36,13 @@ function withTerms(binding: Binding, terms: ExceptionTerms, now: Date): Binding 
   if (expiresAt && expiresAt <= now && !sameMoment(expiresAt, binding.expiresAt)) {
     throw badInput('expiresAt', `The expiry ${expiresAt.toISOString()} has passed; choose a later one.`);
   }
-  return { ...binding, assignmentMetadata: note ? { ...metadata, note } : metadata, startsAt, expiresAt, validFrom: now };
+  return {
+    ...binding,
+    assignmentMetadata: note ? { ...metadata, note } : metadata,
+    startsAt,
+    expiresAt,
+    validFrom: now,
+  };
 }
 
 /** `held` is every binding that the user has on the server, in force or not. */
@@ -40,13 +55,18 @@ export function planException(held: readonly Binding[], request: ExceptionReques
   }
   const convertsDefault = same !== undefined && isDefault(same);
   if ((convertsDefault || request.replaceDefault) && isScheduled(added, now)) {
-    throw badInput('startsAt', 'An exception that takes the place of the default binding must start now; drop its start.');
+    throw badInput(
+      'startsAt',
+      'An exception that takes the place of the default binding must start now; drop its start.',
+    );
   }
   if (request.replaceDefault) added.assignmentMetadata.replace_default = true;
   const replaced = request.replaceDefault ? held.filter((binding) => isDefault(binding) && binding !== same) : [];
   return [
     ...replaced.map(removal),
-    convertsDefault ? { action: 'binding.updated', before: same, after: { ...added, id: same.id } } : creation(added, same),
+    convertsDefault
+      ? { action: 'binding.updated', before: same, after: { ...added, id: same.id } }
+      : creation(added, same),
   ];
 }
 
@@ -63,7 +83,11 @@ export function planExceptionUpdate(before: Binding, terms: ExceptionTerms, now:
 }
 
 /** A row of an import adds an exception, or brings the one that exists to the row's terms. */
-export function planImportedException(held: readonly Binding[], request: ExceptionRequest, stamp: Stamp): BindingChange[] {
+export function planImportedException(
+  held: readonly Binding[],
+  request: ExceptionRequest,
+  stamp: Stamp,
+): BindingChange[] {
   const same = held.find((binding) => binding.roleId === request.roleId && !isDefault(binding));
   const describesSame = same && (!isExpired(same, stamp.now) || sameMoment(request.expiresAt ?? null, same.expiresAt));
   return describesSame ? planExceptionUpdate(same, request, stamp.now) : planException(held, request, stamp);

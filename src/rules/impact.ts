@@ -7,7 +7,8 @@ export interface ToolDifference {
   toolsLost: string[];
 }
 
-export const differs = ({ toolsGained, toolsLost }: ToolDifference): boolean => toolsGained.length + toolsLost.length > 0;
+export const differs = ({ toolsGained, toolsLost }: ToolDifference): boolean =>
+  toolsGained.length + toolsLost.length > 0;
 
 export type Comparison = (rolesBefore: readonly string[], rolesAfter?: readonly string[]) => ToolDifference;
 
@@ -18,7 +19,9 @@ export type Comparison = (rolesBefore: readonly string[], rolesAfter?: readonly 
 export function compareAccess(before: Catalog, after: Catalog): Comparison {
   const names = new Set([...before.entries.tool.keys(), ...after.entries.tool.keys()]);
   const edited = [...names].filter((name) => before.entries.tool.get(name) !== after.entries.tool.get(name));
-  const uses = [...before.entries.tool.values()].flatMap(({ name, requires }) => requires.flat().map((scope) => ({ scope, name })));
+  const uses = [...before.entries.tool.values()].flatMap(({ name, requires }) =>
+    requires.flat().map((scope) => ({ scope, name })),
+  );
   const usesByScope = groupBy(uses, (use) => use.scope);
   const toolsNaming = (scopes: Iterable<string>): string[] =>
     [...scopes].flatMap((scope) => usesByScope.get(scope)?.map((use) => use.name) ?? []);

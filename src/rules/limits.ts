@@ -11,7 +11,6 @@ export const LIMITS = {
   requestsInFlight: 2_000,
   connections: 10_000,
   headersSeconds: 10,
-  bodyIdleSeconds: 10,
   requestSeconds: 60,
 
   queryCharacters: 256 * KB,
@@ -20,7 +19,7 @@ export const LIMITS = {
   introspectionDepth: 20,
   queryAliases: 100,
   queryFields: 500,
-  queryCost: 50_000,
+  queryCost: 100_000,
   pageSize: 500,
   defaultPageSize: 50,
 

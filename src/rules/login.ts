@@ -1,5 +1,15 @@
 import {
-  type Binding, type BindingChange, creation, isDefault, isExpired, isInForce, isScheduled, newBinding, type Period, removal, type Stamp,
+  type Binding,
+  type BindingChange,
+  creation,
+  isDefault,
+  isExpired,
+  isInForce,
+  isScheduled,
+  newBinding,
+  type Period,
+  removal,
+  type Stamp,
 } from './bindings.js';
 import { groupBy } from './lists.js';
 
@@ -10,10 +20,17 @@ export interface EnabledPolicy {
 
 /** Whether a login grants the default role, given the user's bindings on that server. */
 export function isDefaultDue(held: readonly Binding[], defaultRoleId: string, now: Date): boolean {
-  return !held.some((binding) => isInForce(binding, now) || (binding.roleId === defaultRoleId && !isExpired(binding, now)));
+  return !held.some(
+    (binding) => isInForce(binding, now) || (binding.roleId === defaultRoleId && !isExpired(binding, now)),
+  );
 }
 
-export function planDefaults(userId: string, held: readonly Binding[], policies: readonly EnabledPolicy[], stamp: Stamp): BindingChange[] {
+export function planDefaults(
+  userId: string,
+  held: readonly Binding[],
+  policies: readonly EnabledPolicy[],
+  stamp: Stamp,
+): BindingChange[] {
   const heldByServer = groupBy(held, (binding) => binding.resourceServerId);
   return policies.flatMap(({ resourceServerId, defaultRoleId: roleId }) => {
     const onServer = heldByServer.get(resourceServerId) ?? [];
@@ -37,7 +54,12 @@ function merge(own: Binding, waiting: Binding, now: Date): Binding {
 }
 
 /** Moves the grants that wait for a verified address to the user who proved it. */
-export function planClaim(userId: string, held: readonly Binding[], waiting: readonly Binding[], now: Date): BindingChange[] {
+export function planClaim(
+  userId: string,
+  held: readonly Binding[],
+  waiting: readonly Binding[],
+  now: Date,
+): BindingChange[] {
   const changes: BindingChange[] = [];
   const untouched = new Set(held);
   for (const grant of waiting) {
@@ -48,7 +70,11 @@ export function planClaim(userId: string, held: readonly Binding[], waiting: rea
       continue;
     }
     if (own && untouched.delete(own)) changes.push(removal(own));
-    changes.push({ action: 'binding.claimed', before: grant, after: { ...kept, id: grant.id, userId, validFrom: now } });
+    changes.push({
+      action: 'binding.claimed',
+      before: grant,
+      after: { ...kept, id: grant.id, userId, validFrom: now },
+    });
   }
   const replacing = waiting.filter((grant) => grant.assignmentMetadata.replace_default && isInForce(grant, now));
   const servers = new Set(replacing.map((grant) => grant.resourceServerId));

@@ -31,6 +31,7 @@ export function planPolicy(
   const enabled = keep(patch.enabled, current.enabled);
   const defaultRoleId = keep(patch.defaultRoleId, current.defaultRoleId);
   if (defaultRoleId !== null) roleOf(catalog, defaultRoleId, 'defaultRoleId');
-  else if (enabled) throw badInput('defaultRoleId', 'An enabled policy needs a default role; choose one or disable it.');
+  else if (enabled)
+    throw badInput('defaultRoleId', 'An enabled policy needs a default role; choose one or disable it.');
   return { enabled, defaultRoleId };
 }

@@ -29,10 +29,21 @@ export interface Simulation extends UserAccess {
 }
 
 const accessArgs = z.object({ user: userRef, at: moment });
-const simulation = accessArgs.extend({ resourceServerId: id, tool: id, clientId: id.nullish(), consentedScopes: consentedScopes.nullish() });
+const simulation = accessArgs.extend({
+  resourceServerId: id,
+  tool: id,
+  clientId: id.nullish(),
+  consentedScopes: consentedScopes.nullish(),
+});
 const callerArgs = pageArgs.extend({ tool: id, at: moment });
 
-async function accessAt(store: Store, serverId: string, user: UserRef | undefined, at: Date | null | undefined, token?: TokenContext): Promise<UserAccess> {
+async function accessAt(
+  store: Store,
+  serverId: string,
+  user: UserRef | undefined,
+  at: Date | null | undefined,
+  token?: TokenContext,
+): Promise<UserAccess> {
   const userId = user && (await findUserId(store, user, at));
   const { revision, bindings } = await store.access({ serverId, userId, at });
   const catalog =
@@ -43,7 +54,15 @@ async function accessAt(store: Store, serverId: string, user: UserRef | undefine
     const role = catalog.rolesById.get(binding.roleId);
     return role ? { ...binding, role } : [];
   });
-  return { catalog, grants, gates: gatesFor(catalog, bindings.map((binding) => binding.roleId), token) };
+  return {
+    catalog,
+    grants,
+    gates: gatesFor(
+      catalog,
+      bindings.map((binding) => binding.roleId),
+      token,
+    ),
+  };
 }
 
 export async function getUserAccess({ store, caller }: Context, serverId: string, args: unknown): Promise<UserAccess> {
@@ -67,30 +86,60 @@ export interface CallerQuestion extends TokenContext {
 }
 
 /** Who may call a tool. Each distinct set of the roles that bear on it is decided once. */
-export async function findCallers(store: Store, catalog: Catalog, question: CallerQuestion, args: PageArgs): Promise<Page<Member>> {
+export async function findCallers(
+  store: Store,
+  catalog: Catalog,
+  question: CallerQuestion,
+  args: PageArgs,
+): Promise<Page<Member>> {
   const { prisma } = store.db;
   const afterUserId = keyAfter(args, isId);
-  const opens = (roleIds: readonly string[]): boolean => decide(catalog, gatesFor(catalog, roleIds, question), question.tool).allowed;
+  const opens = (roleIds: readonly string[]): boolean =>
+    decide(catalog, gatesFor(catalog, roleIds, question), question.tool).allowed;
   const named = catalog.entries.tool.get(question.tool)?.requires.flat() ?? [];
   const population: Population = {
     serverId: catalog.resourceServerId,
     at: question.at,
-    roleIds: [...catalog.rolesById.keys()].filter((roleId) => named.some((scope) => catalog.scopesOfRole(roleId).has(scope))),
+    roleIds: [...catalog.rolesById.keys()].filter((roleId) =>
+      named.some((scope) => catalog.scopesOfRole(roleId).has(scope)),
+    ),
     includeOthers: opens([]),
   };
   const sets = (await readRoleSets(prisma, population)).filter((set) => opens(set.roleIds));
-  const members = await readMembers(prisma, population, { sets, afterUserId, take: rowsToRead(args), withSubjectOnly: question.withSubjectOnly });
-  return toPage(members, args, (member) => member.userId, () => sets.reduce((sum, set) => sum + set.users, 0));
+  const members = await readMembers(prisma, population, {
+    sets,
+    afterUserId,
+    take: rowsToRead(args),
+    withSubjectOnly: question.withSubjectOnly,
+  });
+  return toPage(
+    members,
+    args,
+    (member) => member.userId,
+    () => sets.reduce((sum, set) => sum + set.users, 0),
+  );
 }
 
 export async function usersOf(store: Store, members: readonly Member[]): Promise<User[]> {
-  return store.db.prisma.user.findMany({ where: { id: { in: members.map((member) => member.userId) } }, orderBy: { id: 'asc' } });
+  return store.db.prisma.user.findMany({
+    where: { id: { in: members.map((member) => member.userId) } },
+    orderBy: { id: 'asc' },
+  });
 }
 
-export async function listToolCallers({ store, caller }: Context, serverId: string, input: unknown): Promise<Page<User>> {
+export async function listToolCallers(
+  { store, caller }: Context,
+  serverId: string,
+  input: unknown,
+): Promise<Page<User>> {
   authorize(caller, 'read');
   const { tool, at, ...args } = parse(callerArgs, input);
   const { catalog } = await accessAt(store, serverId, undefined, at);
-  const { nodes, hasNextPage, totalCount } = await findCallers(store, catalog, { tool, at: at ?? null, withSubjectOnly: false }, args);
+  const { nodes, hasNextPage, totalCount } = await findCallers(
+    store,
+    catalog,
+    { tool, at: at ?? null, withSubjectOnly: false },
+    args,
+  );
   return { ...toPage(await usersOf(store, nodes), args, idOf, totalCount), hasNextPage };
 }

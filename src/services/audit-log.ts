@@ -20,11 +20,15 @@ const listArgs = pageArgs.extend({
   to: moment,
 });
 
-async function filtersOf(store: Store, { resourceServerId: server, user, actor, action, from, to }: z.infer<typeof listArgs>): Promise<Where[]> {
+async function filtersOf(
+  store: Store,
+  { resourceServerId: server, user, actor, action, from, to }: z.infer<typeof listArgs>,
+): Promise<Where[]> {
   const { prisma } = store.db;
   const filters: Where[] = [];
   // An ID is not looked up, so that a deleted server's events can still be asked for.
-  if (server != null) filters.push({ resourceServerId: isId(server) ? server : (await findServer(prisma, server)).server.id });
+  if (server != null)
+    filters.push({ resourceServerId: isId(server) ? server : (await findServer(prisma, server)).server.id });
   if (actor) filters.push({ actor });
   if (action) filters.push({ action });
   if (from) filters.push({ id: { gte: firstIdAt(from) } });
@@ -38,9 +42,15 @@ async function filtersOf(store: Store, { resourceServerId: server, user, actor, 
 }
 
 /** Newest first. A user's events include those of the addresses that they claimed. */
-export async function listAuditEvents({ store, caller }: Context, input: unknown, query: AuditQuery = {}): Promise<Page<AuditEvent>> {
+export async function listAuditEvents(
+  { store, caller }: Context,
+  input: unknown,
+  query: AuditQuery = {},
+): Promise<Page<AuditEvent>> {
   authorize(caller, 'read');
   const args = parse(listArgs, input);
   const [{ auditEvent }, where] = [store.db.prisma, { AND: await filtersOf(store, args) }];
-  return toPage(await auditEvent.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () => auditEvent.count({ where }));
+  return toPage(await auditEvent.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () =>
+    auditEvent.count({ where }),
+  );
 }

@@ -47,7 +47,13 @@ async function auditEntries(tx: Tx, changes: readonly BindingChange[]): Promise<
     };
   return changes.map(({ action, before, after }) => {
     const binding = after ?? before;
-    return { action, server: byId.get(binding?.roleId ?? ''), userId: binding?.userId, before: describe(before), after: describe(after) };
+    return {
+      action,
+      server: byId.get(binding?.roleId ?? ''),
+      userId: binding?.userId,
+      before: describe(before),
+      after: describe(after),
+    };
   });
 }
 
@@ -67,14 +73,18 @@ export async function saveBindingChanges(write: Write, changes: readonly Binding
     .flatMap((change) => change.after ?? [])
     .map((binding) => ({ ...binding, searchText: searchTextOf(binding.assignmentMetadata.note ?? null) || null }));
   await insertRows(tx, 'role_binding_history', history);
-  await deleteRows(tx, 'role_bindings', ended.map((binding) => binding.id));
+  await deleteRows(
+    tx,
+    'role_bindings',
+    ended.map((binding) => binding.id),
+  );
   await insertRows(tx, 'role_bindings', started);
   await recordAudit(write, await auditEntries(tx, changes));
 }
 
 /** Removes any number of bindings without holding them all in memory. */
 export async function removeBindings(write: Write, where: Prisma.RoleBindingWhereInput): Promise<number> {
-  for (let removed = 0; ; ) {
+  for (let removed = 0; ;) {
     const bindings = await readBindings(write.tx, where, BINDINGS_PER_STATEMENT);
     await saveBindingChanges(write, bindings.map(removal));
     removed += bindings.length;

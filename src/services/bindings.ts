@@ -34,7 +34,10 @@ function withStatus(status: (typeof BINDING_STATUSES)[number], now: Date): Where
   }[status];
 }
 
-async function filtersOf(store: Store, { source, user, roleId, status, expiresBefore }: z.infer<typeof listArgs>): Promise<Where[]> {
+async function filtersOf(
+  store: Store,
+  { source, user, roleId, status, expiresBefore }: z.infer<typeof listArgs>,
+): Promise<Where[]> {
   const filters: Where[] = [];
   if (source) filters.push({ assignmentSource: source });
   if (roleId != null) filters.push(isId(roleId) ? { roleId } : NOTHING);

@@ -10,7 +10,10 @@ const PERMISSIONS = {
   read: { callers: ['admin', 'auditor'], needs: "a JWT with 'admin' or 'auditor' in its roles" },
   write: { callers: ['admin'], needs: "a JWT with 'admin' in its roles" },
   login: { callers: ['provider'], needs: 'the internal token' },
-  tokenScopes: { callers: ['provider', 'admin', 'auditor'], needs: "the internal token, or an admin's or auditor's JWT" },
+  tokenScopes: {
+    callers: ['provider', 'admin', 'auditor'],
+    needs: "the internal token, or an admin's or auditor's JWT",
+  },
   decide: { callers: ['runtime', 'admin', 'auditor'], needs: "a runtime key, or an admin's or auditor's JWT" },
 } satisfies Record<string, { callers: Caller['kind'][]; needs: string }>;
 

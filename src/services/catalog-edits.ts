@@ -42,8 +42,14 @@ export async function rehearse({ store }: Context, proposal: Proposal): Promise<
   return plan;
 }
 
-async function proposeForRole({ store }: Context, roleId: string, edit: (role: Role, catalog: Catalog) => CatalogEdit): Promise<Proposal> {
-  const row = isId(roleId) && (await store.db.prisma.role.findUnique({ where: { id: roleId }, select: { resourceServerId: true } }));
+async function proposeForRole(
+  { store }: Context,
+  roleId: string,
+  edit: (role: Role, catalog: Catalog) => CatalogEdit,
+): Promise<Proposal> {
+  const row =
+    isId(roleId) &&
+    (await store.db.prisma.role.findUnique({ where: { id: roleId }, select: { resourceServerId: true } }));
   if (!row) throw noSuchRole(roleId);
   return {
     server: row.resourceServerId,
@@ -98,7 +104,11 @@ export async function deleteRole(context: Context, args: unknown): Promise<strin
 const PATCHES = { scope: scopePatch, tool: toolPatch, role: rolePatch, client: clientPatch };
 
 /** Creates or updates one entry by name. An `expectedVersion` of 0 says that it must not exist yet. */
-export async function saveEntry<Kind extends EntryKind>(context: Context, kind: Kind, input: unknown): Promise<Entries[Kind]> {
+export async function saveEntry<Kind extends EntryKind>(
+  context: Context,
+  kind: Kind,
+  input: unknown,
+): Promise<Entries[Kind]> {
   authorize(context.caller, 'write');
   const { resourceServerId, expectedVersion } = parse(target, input);
   const patch = parse(PATCHES[kind as EntryKind], input);
@@ -113,7 +123,11 @@ export async function saveEntry<Kind extends EntryKind>(context: Context, kind: 
   return after.entries[kind].get(key) as Entries[Kind];
 }
 
-export async function deleteEntry(context: Context, kind: Exclude<EntryKind, 'role'>, args: unknown): Promise<EntryChange[]> {
+export async function deleteEntry(
+  context: Context,
+  kind: Exclude<EntryKind, 'role'>,
+  args: unknown,
+): Promise<EntryChange[]> {
   authorize(context.caller, 'write');
   const { resourceServerId, name } = parse(namedEntry, args);
   const { changes } = await commit(context, {

@@ -5,7 +5,10 @@ import { description, flag, id, name, text, version } from './input.js';
 
 /** The length is checked first, so an oversized list is refused before its items are read. */
 const listOf = <Item extends z.ZodType>(item: Item, most: number): z.ZodType<z.output<Item>[]> =>
-  z.array(z.unknown()).max(most).pipe(z.array(item) as z.ZodType<z.output<Item>[], unknown[]>);
+  z
+    .array(z.unknown())
+    .max(most)
+    .pipe(z.array(item) as z.ZodType<z.output<Item>[], unknown[]>);
 
 const scopeName = text(LIMITS.nameLength).refine(
   isScopeToken,
@@ -20,10 +23,15 @@ const alternative = scopeNames.refine(
 export const scopePatch = z.object({ name: scopeName, description, implies: scopeNames.nullish() });
 export const toolPatch = z
   .object({ name, description, requires: listOf(alternative, LIMITS.alternatives).nullish(), public: flag })
-  .refine((tool) => !tool.public || !tool.requires?.length, { path: ['public'], error: 'cannot be set on a tool that requires scopes; drop one of the two' });
+  .refine((tool) => !tool.public || !tool.requires?.length, {
+    path: ['public'],
+    error: 'cannot be set on a tool that requires scopes; drop one of the two',
+  });
 export const rolePatch = z.object({ name, description, scopes: scopeNames.nullish() });
 export const clientPatch = z.object({
-  clientId: text(LIMITS.uriLength).min(1, 'must not be empty').refine((value) => Buffer.byteLength(value) <= LIMITS.uriLength, 'is too long'),
+  clientId: text(LIMITS.uriLength)
+    .min(1, 'must not be empty')
+    .refine((value) => Buffer.byteLength(value) <= LIMITS.uriLength, 'is too long'),
   name: text(LIMITS.nameLength).nullish(),
   allowedScopes: scopeNames.nullish(),
 });

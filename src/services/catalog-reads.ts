@@ -22,16 +22,28 @@ export async function currentCatalog({ store, caller }: Context, serverId: strin
   return store.catalogs.at({ serverId, revision: standing.revision });
 }
 
-export async function getEntry<Kind extends EntryKind>(context: Context, server: ResourceServer, kind: Kind, args: unknown): Promise<Entries[Kind] | undefined> {
+export async function getEntry<Kind extends EntryKind>(
+  context: Context,
+  server: ResourceServer,
+  kind: Kind,
+  args: unknown,
+): Promise<Entries[Kind] | undefined> {
   const catalog = await catalogOf(context, server);
   return catalog.entries[kind].get(parse(nameArgs, args).name);
 }
 
-export async function listEntries<Kind extends EntryKind>(context: Context, server: ResourceServer, kind: Kind, input: unknown): Promise<Page<Entries[Kind]>> {
+export async function listEntries<Kind extends EntryKind>(
+  context: Context,
+  server: ResourceServer,
+  kind: Kind,
+  input: unknown,
+): Promise<Page<Entries[Kind]>> {
   const catalog = await catalogOf(context, server);
   const { search, status, ...args } = parse(listArgs, input);
   const entries = [...catalog.entries[kind].values()].filter(
-    (entry) => (!search || keyOf(entry).toLowerCase().includes(search)) && (!status || ('public' in entry && toolStatus(entry) === status)),
+    (entry) =>
+      (!search || keyOf(entry).toLowerCase().includes(search)) &&
+      (!status || ('public' in entry && toolStatus(entry) === status)),
   );
   return pageOfList(entries, args, keyOf);
 }

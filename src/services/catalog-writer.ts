@@ -25,18 +25,31 @@ export async function addRevision(tx: Tx, server: ResourceServer, revision: Date
 const deletedRoles = ({ changes }: CatalogPlan): CatalogEntry[] =>
   changes.filter(({ kind, action }) => kind === 'role' && action === 'deleted').map((change) => change.entry);
 
-export async function refuseRolesInUse(client: Tx, { policy }: ServerState, plan: CatalogPlan, mayRemoveBindings: boolean): Promise<void> {
+export async function refuseRolesInUse(
+  client: Tx,
+  { policy }: ServerState,
+  plan: CatalogPlan,
+  mayRemoveBindings: boolean,
+): Promise<void> {
   const roles = deletedRoles(plan);
   const defaultRole = roles.find((role) => role.id === policy.defaultRoleId);
   if (defaultRole) {
-    throw conflict(`The role ${quote(keyOf(defaultRole))} is the policy's default; choose another default before deleting it.`);
+    throw conflict(
+      `The role ${quote(keyOf(defaultRole))} is the policy's default; choose another default before deleting it.`,
+    );
   }
   if (mayRemoveBindings || roles.length === 0) return;
-  const counts = await countBindings(client, 'roleId', roles.map((role) => role.id));
+  const counts = await countBindings(
+    client,
+    'roleId',
+    roles.map((role) => role.id),
+  );
   roles.forEach((role, index) => {
     const bindings = counts[index];
     if (!bindings) return;
-    throw conflict(`The role ${quote(keyOf(role))} has ${count(bindings, 'binding')}; remove them, or use deleteRole with removeBindings.`);
+    throw conflict(
+      `The role ${quote(keyOf(role))} has ${count(bindings, 'binding')}; remove them, or use deleteRole with removeBindings.`,
+    );
   });
 }
 
@@ -53,12 +66,27 @@ async function saveEntries(tx: Tx, kind: EntryKind, changes: readonly EntryChang
       JSON.stringify(ended),
     );
   }
-  await deleteRows(tx, table, changes.filter((change) => !change.after).map((change) => change.entry.id));
-  await insertRows(tx, table, changes.flatMap(({ after }) => (after ? { ...after, validFrom: revision } : [])), 'upsert');
+  await deleteRows(
+    tx,
+    table,
+    changes.filter((change) => !change.after).map((change) => change.entry.id),
+  );
+  await insertRows(
+    tx,
+    table,
+    changes.flatMap(({ after }) => (after ? { ...after, validFrom: revision } : [])),
+    'upsert',
+  );
 }
 
 /** The only writer of catalogs: entries, history, audit and drift. The server must be held exclusively. */
-export async function saveCatalogPlan(tx: Tx, caller: Caller, state: ServerState, plan: CatalogPlan, mayRemoveBindings = false): Promise<void> {
+export async function saveCatalogPlan(
+  tx: Tx,
+  caller: Caller,
+  state: ServerState,
+  plan: CatalogPlan,
+  mayRemoveBindings = false,
+): Promise<void> {
   if (plan.changes.length === 0) return;
   const { server, policy } = state;
   const deletedRoleIds = deletedRoles(plan).map((role) => role.id);
@@ -69,7 +97,12 @@ export async function saveCatalogPlan(tx: Tx, caller: Caller, state: ServerState
   const revision = nextRevision(server, write.now);
   if (mayRemoveBindings) await removeBindings(write, { roleId: { in: deletedRoleIds } });
   for (const kind of ENTRY_KINDS) {
-    await saveEntries(tx, kind, plan.changes.filter((change) => change.kind === kind), revision);
+    await saveEntries(
+      tx,
+      kind,
+      plan.changes.filter((change) => change.kind === kind),
+      revision,
+    );
   }
   await addRevision(tx, server, revision);
   await recordAudit(

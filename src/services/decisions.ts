@@ -33,10 +33,15 @@ export async function readLiveAccess(
 ): Promise<LiveAccess> {
   authorize(caller, permission);
   const keyHash = caller.kind === 'runtime' ? caller.keyHash : undefined;
-  const { serverId, revision, keyServerId, roleIds } = await store.standing({ server: serverKey(server), keyHash, subjects });
+  const { serverId, revision, keyServerId, roleIds } = await store.standing({
+    server: serverKey(server),
+    keyHash,
+    subjects,
+  });
   if (keyHash !== undefined) {
     if (keyServerId === null) throw unknownRuntimeKey();
-    if (keyServerId !== serverId) throw new GrantlineError('FORBIDDEN', 'The runtime key belongs to another resource server.');
+    if (keyServerId !== serverId)
+      throw new GrantlineError('FORBIDDEN', 'The runtime key belongs to another resource server.');
   }
   if (serverId === null) throw noSuchServer(server);
   return { catalog: await store.catalogs.at({ serverId, revision }), roleIds };

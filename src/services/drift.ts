@@ -15,10 +15,17 @@ const listArgs = pageArgs.extend({ includeDismissed: flag });
 const idArgs = z.object({ id });
 const serverArgs = z.object({ resourceServerId: id });
 
-export async function listDrift({ store, caller }: Context, resourceServerId: string, input: unknown): Promise<Page<DriftEvent>> {
+export async function listDrift(
+  { store, caller }: Context,
+  resourceServerId: string,
+  input: unknown,
+): Promise<Page<DriftEvent>> {
   authorize(caller, 'read');
   const args = parse(listArgs, input);
-  const [{ driftEvent }, where] = [store.db.prisma, { resourceServerId, ...(!args.includeDismissed && { dismissedAt: null }) }];
+  const [{ driftEvent }, where] = [
+    store.db.prisma,
+    { resourceServerId, ...(!args.includeDismissed && { dismissedAt: null }) },
+  ];
   return toPage(await driftEvent.findMany(newestFirst(where, args)), args, idOf, () => driftEvent.count({ where }));
 }
 
@@ -31,7 +38,12 @@ async function dismiss(tx: Tx, caller: Caller, server: ResourceServer, only: { i
   });
   await recordAudit(
     write,
-    dismissed.map((event) => ({ action: 'drift.dismissed', server, before: { ...event, dismissed: false }, after: { ...event, dismissed: true } })),
+    dismissed.map((event) => ({
+      action: 'drift.dismissed',
+      server,
+      before: { ...event, dismissed: false },
+      after: { ...event, dismissed: true },
+    })),
   );
   return dismissed.length;
 }

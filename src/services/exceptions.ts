@@ -44,7 +44,11 @@ async function holdUser(tx: Tx, ref: UserRef): Promise<string> {
   return orThrow(held);
 }
 
-export async function addException({ store, caller }: Context, input: unknown, query: BindingQuery = {}): Promise<RoleBinding> {
+export async function addException(
+  { store, caller }: Context,
+  input: unknown,
+  query: BindingQuery = {},
+): Promise<RoleBinding> {
   authorize(caller, 'write');
   const { user, ...request } = parse(addition, input);
   return store.db.transaction(async (tx) => {
@@ -57,7 +61,11 @@ export async function addException({ store, caller }: Context, input: unknown, q
   });
 }
 
-export async function updateException({ store, caller }: Context, input: unknown, query: BindingQuery = {}): Promise<RoleBinding> {
+export async function updateException(
+  { store, caller }: Context,
+  input: unknown,
+  query: BindingQuery = {},
+): Promise<RoleBinding> {
   authorize(caller, 'write');
   const { id, ...patch } = parse(update, input);
   return store.db.transaction(async (tx) => {

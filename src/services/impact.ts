@@ -50,24 +50,42 @@ const anyInput = z.unknown().optional();
 const impactArgs = z.object({
   resourceServerId: id,
   change: z
-    .object({ updateRole: anyInput, applyCatalog: anyInput, updateAccessPolicy: anyInput, removeRoleBinding: id.nullish(), deleteRole: id.nullish() })
-    .refine((change) => Object.values(change).filter((part) => part != null).length === 1, 'must have exactly one field'),
+    .object({
+      updateRole: anyInput,
+      applyCatalog: anyInput,
+      updateAccessPolicy: anyInput,
+      removeRoleBinding: id.nullish(),
+      deleteRole: id.nullish(),
+    })
+    .refine(
+      (change) => Object.values(change).filter((part) => part != null).length === 1,
+      'must have exactly one field',
+    ),
 });
 
 async function affectedByCatalog({ db }: Store, before: Catalog, after: Catalog): Promise<Affected> {
   const compare = compareAccess(before, after);
-  const difference = (roleIds: string[]): ToolDifference => compare(roleIds, roleIds.filter((roleId) => after.rolesById.has(roleId)));
+  const difference = (roleIds: string[]): ToolDifference =>
+    compare(
+      roleIds,
+      roleIds.filter((roleId) => after.rolesById.has(roleId)),
+    );
   const population: Population = {
     serverId: before.resourceServerId,
     at: null,
     roleIds: [...before.rolesById.keys()],
     includeOthers: differs(difference([])),
   };
-  const groups = (await readRoleSets(db.prisma, population)).map((set) => ({ ...set, ...difference(set.roleIds) })).filter(differs);
+  const groups = (await readRoleSets(db.prisma, population))
+    .map((set) => ({ ...set, ...difference(set.roleIds) }))
+    .filter(differs);
   return {
     groups,
     page: async (afterUserId, take) =>
-      (await readMembers(db.prisma, population, { sets: groups, afterUserId, take })).map((member) => ({ ...member, ...difference(member.roleIds) })),
+      (await readMembers(db.prisma, population, { sets: groups, afterUserId, take })).map((member) => ({
+        ...member,
+        ...difference(member.roleIds),
+      })),
   };
 }
 
@@ -79,23 +97,34 @@ async function affectedByRemoval(store: Store, { catalog, policy }: ServerState,
   const [roleIds = [], rolesAfter] = [held, remaining].map((bindings) =>
     bindings.filter((binding) => isInForce(binding, now)).map((binding) => binding.roleId),
   );
-  const groups = [{ userId, subject: null, roleIds, users: 1, ...compareAccess(catalog, catalog)(roleIds, rolesAfter) }].filter(differs);
+  const groups = [
+    { userId, subject: null, roleIds, users: 1, ...compareAccess(catalog, catalog)(roleIds, rolesAfter) },
+  ].filter(differs);
   return {
     groups,
     page: (afterUserId = '') => Promise.resolve(groups.filter(() => userId > afterUserId)),
-    defaultReturns: policy.enabled && policy.defaultRoleId !== null && isDefaultDue(remaining, policy.defaultRoleId, now),
+    defaultReturns:
+      policy.enabled && policy.defaultRoleId !== null && isDefaultDue(remaining, policy.defaultRoleId, now),
   };
 }
 
 function refuseOtherServer(catalog: Catalog, serverId: string): void {
-  if (serverId !== catalog.resourceServerId) throw badInput('change', 'The change is to another resource server than the one asked about.');
+  if (serverId !== catalog.resourceServerId)
+    throw badInput('change', 'The change is to another resource server than the one asked about.');
 }
 
-const defaultRoles = ({ enabled, defaultRoleId }: Policy): string[] => (enabled && defaultRoleId ? [defaultRoleId] : []);
+const defaultRoles = ({ enabled, defaultRoleId }: Policy): string[] =>
+  enabled && defaultRoleId ? [defaultRoleId] : [];
 
-function summarize(store: Store, affected: Affected, before: ServerState, after: { catalog: Catalog; policy: Policy }): ChangeImpact {
+function summarize(
+  store: Store,
+  affected: Affected,
+  before: ServerState,
+  after: { catalog: Catalog; policy: Policy },
+): ChangeImpact {
   const { groups, page, defaultReturns = false } = affected;
-  const users = (side: keyof ToolDifference): number => groups.reduce((sum, group) => sum + (group[side].length > 0 ? group.users : 0), 0);
+  const users = (side: keyof ToolDifference): number =>
+    groups.reduce((sum, group) => sum + (group[side].length > 0 ? group.users : 0), 0);
   return {
     usersGaining: users('toolsGained'),
     usersLosing: users('toolsLost'),
@@ -109,8 +138,16 @@ function summarize(store: Store, affected: Affected, before: ServerState, after:
     async people(input) {
       const args = parse(pageArgs, input);
       const members = await page(keyAfter(args, isId), rowsToRead(args));
-      const people = (await usersOf(store, members)).map((user, index) => ({ ...(members[index] as ToolDifference), user }));
-      return toPage(people, args, ({ user }) => user.id, () => groups.reduce((sum, group) => sum + group.users, 0));
+      const people = (await usersOf(store, members)).map((user, index) => ({
+        ...(members[index] as ToolDifference),
+        user,
+      }));
+      return toPage(
+        people,
+        args,
+        ({ user }) => user.id,
+        () => groups.reduce((sum, group) => sum + group.users, 0),
+      );
     },
   };
 }
@@ -136,5 +173,10 @@ export async function changeImpact(context: Context, args: unknown): Promise<Cha
   else proposal = await proposeRoleDeletion(context, { id: change.deleteRole, removeBindings: true });
   const { before, after } = await rehearse(context, proposal);
   refuseOtherServer(state.catalog, before.resourceServerId);
-  return summarize(store, await affectedByCatalog(store, before, after), { ...state, catalog: before }, { ...state, catalog: after });
+  return summarize(
+    store,
+    await affectedByCatalog(store, before, after),
+    { ...state, catalog: before },
+    { ...state, catalog: after },
+  );
 }

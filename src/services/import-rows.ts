@@ -9,7 +9,13 @@ import { email, moment, note, parse, subject } from './input.js';
 // A hint compares a name with every role, so a file of nothing but wrong names gets only so many.
 const MOST_HINTS = 200;
 
-const cells = z.object({ subject: subject.optional(), email: email.optional(), note, starts_at: moment, expires_at: moment });
+const cells = z.object({
+  subject: subject.optional(),
+  email: email.optional(),
+  note,
+  starts_at: moment,
+  expires_at: moment,
+});
 
 export interface CheckedRow extends ExceptionRow {
   roleId: string;

@@ -68,7 +68,11 @@ async function checkRows(file: ExceptionsFile, catalog: Catalog, { problems }: T
 }
 
 /** Gives each row its user, and drops a row that repeats an earlier one. */
-async function assignUsers(rows: CheckedRow[], tally: Tally, find: (rows: CheckedRow[]) => Promise<Found[]>): Promise<OwnedRow[]> {
+async function assignUsers(
+  rows: CheckedRow[],
+  tally: Tally,
+  find: (rows: CheckedRow[]) => Promise<Found[]>,
+): Promise<OwnedRow[]> {
   const firstRows = new Map<string, OwnedRow>();
   const termsOf = ({ note, startsAt, expiresAt }: CheckedRow): unknown[] => [note, startsAt, expiresAt];
   await inSteps(rows, async (chunk) => {
@@ -87,11 +91,22 @@ async function assignUsers(rows: CheckedRow[], tally: Tally, find: (rows: Checke
   return [...firstRows.values()];
 }
 
-async function planRows(client: Tx, resourceServerId: string, rows: OwnedRow[], stamp: Stamp, tally: Tally): Promise<BindingChange[]> {
-  const bindings = await readBindingsOf(client, resourceServerId, rows.map((row) => row.userId));
+async function planRows(
+  client: Tx,
+  resourceServerId: string,
+  rows: OwnedRow[],
+  stamp: Stamp,
+  tally: Tally,
+): Promise<BindingChange[]> {
+  const bindings = await readBindingsOf(
+    client,
+    resourceServerId,
+    rows.map((row) => row.userId),
+  );
   const held = groupBy(bindings, (binding) => binding.userId);
   return rows.flatMap((row) => {
-    const plan = (): BindingChange[] => planImportedException(held.get(row.userId) ?? [], { ...row, resourceServerId }, stamp);
+    const plan = (): BindingChange[] =>
+      planImportedException(held.get(row.userId) ?? [], { ...row, resourceServerId }, stamp);
     const changes = attempt(tally.problems, row.line, plan);
     if (changes?.length === 0) tally.unchanged++;
     for (const { action } of changes ?? []) tally[action === 'binding.updated' ? 'updated' : 'created']++;
@@ -104,7 +119,12 @@ async function rehearse({ store, caller }: Context, server: string, file: Except
   const tally: Tally = { created: 0, updated: 0, unchanged: 0, problems: [...file.problems] };
   const { catalog } = await readServer(store, server);
   const checked = await checkRows(file, catalog, tally);
-  const rows = await assignUsers(checked, tally, (chunk) => findUserIds(prisma, chunk.map((row) => row.user)));
+  const rows = await assignUsers(checked, tally, (chunk) =>
+    findUserIds(
+      prisma,
+      chunk.map((row) => row.user),
+    ),
+  );
   const stamp = await beginWrite(prisma, caller);
   await inSteps(rows, async (chunk) => void (await planRows(prisma, catalog.resourceServerId, chunk, stamp, tally)));
   return tally;
@@ -116,16 +136,28 @@ async function apply({ store, caller }: Context, server: string, file: Exception
   const { catalog } = await holdServer(store, tx, server, 'shared');
   const checked = await checkRows(file, catalog, tally);
   if (tally.problems.length > 0) throw new RefusedImport();
-  await inSteps(checked, (chunk) => lockAddresses(tx, chunk.flatMap((row) => addressOf(row.user) ?? [])));
+  await inSteps(checked, (chunk) =>
+    lockAddresses(
+      tx,
+      chunk.flatMap((row) => addressOf(row.user) ?? []),
+    ),
+  );
   const started = await readClock(tx);
-  const rows = await assignUsers(checked, tally, (chunk) => holdUsers(tx, chunk.map((row) => row.user), started));
+  const rows = await assignUsers(checked, tally, (chunk) =>
+    holdUsers(
+      tx,
+      chunk.map((row) => row.user),
+      started,
+    ),
+  );
   const write = await beginWrite(tx, caller);
   await inSteps(rows, async (chunk) => {
     const changes = await planRows(tx, catalog.resourceServerId, chunk, write, tally);
     if (tally.problems.length === 0) await saveBindingChanges(write, changes);
   });
   if (tally.problems.length > 0) throw new RefusedImport();
-  if (tally.created >= ROWS_WORTH_NEW_STATISTICS) await tx.$executeRaw`ANALYZE (SKIP_LOCKED) users, role_bindings, audit_events`;
+  if (tally.created >= ROWS_WORTH_NEW_STATISTICS)
+    await tx.$executeRaw`ANALYZE (SKIP_LOCKED) users, role_bindings, audit_events`;
   return tally;
 }
 

@@ -30,7 +30,10 @@ export const moment = z
 
 export const userRef = z
   .object({ id: id.nullish(), subject: subject.nullish(), email: email.nullish() })
-  .refine((ref) => Object.values(ref).filter((part) => part != null).length === 1, 'must have exactly one of id, subject and email');
+  .refine(
+    (ref) => Object.values(ref).filter((part) => part != null).length === 1,
+    'must have exactly one of id, subject and email',
+  );
 export type UserRef = z.infer<typeof userRef>;
 
 function describe(issue: z.core.$ZodRawIssue): string | undefined {

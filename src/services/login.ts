@@ -31,7 +31,11 @@ const loginInput = z.object({
 type Login = z.infer<typeof loginInput>;
 
 /** Called at every successful login; a repeat changes nothing. */
-export async function recordLogin({ store, caller }: Context, input: unknown, grantedQuery: () => BindingQuery): Promise<LoginResult> {
+export async function recordLogin(
+  { store, caller }: Context,
+  input: unknown,
+  grantedQuery: () => BindingQuery,
+): Promise<LoginResult> {
   authorize(caller, 'login');
   const login = parse(loginInput, input);
   const known = await store.returningUser(login.subject);
@@ -43,9 +47,15 @@ export async function recordLogin({ store, caller }: Context, input: unknown, gr
   return result;
 }
 
-async function writeLogin(tx: Tx, caller: Caller, login: Login, grantedQuery: () => BindingQuery): Promise<LoginResult> {
+async function writeLogin(
+  tx: Tx,
+  caller: Caller,
+  login: Login,
+  grantedQuery: () => BindingQuery,
+): Promise<LoginResult> {
   await lockPolicies(tx, 'shared');
-  const waitingId = login.emailVerified && login.email ? await holdWaitingAddress(tx, emailKey(login.email)) : undefined;
+  const waitingId =
+    login.emailVerified && login.email ? await holdWaitingAddress(tx, emailKey(login.email)) : undefined;
   const before = await holdUser(tx, login.subject);
   const write = await beginWrite(tx, caller);
   const user = await saveProfile(write, before, profileAfterLogin(before, login));
@@ -53,18 +63,27 @@ async function writeLogin(tx: Tx, caller: Caller, login: Login, grantedQuery: ()
   const held = await readBindings(tx, { userId: user.id });
   const claims = waitingId ? await claim(write, waitingId, user.id, held) : [];
   await saveBindingChanges(write, claims);
-  const policies = await tx.accessPolicy.findMany({ where: { enabled: true }, select: { resourceServerId: true, defaultRoleId: true } });
+  const policies = await tx.accessPolicy.findMany({
+    where: { enabled: true },
+    select: { resourceServerId: true, defaultRoleId: true },
+  });
   const defaults = planDefaults(user.id, afterChanges(held, claims), policies as EnabledPolicy[], write);
   await saveBindingChanges(write, defaults);
 
   const ids = defaults.flatMap((change) => change.after?.id ?? []);
-  const granted = ids.length === 0 ? [] : await tx.roleBinding.findMany({ ...grantedQuery(), where: { id: { in: ids } }, orderBy: { id: 'asc' } });
+  const granted =
+    ids.length === 0
+      ? []
+      : await tx.roleBinding.findMany({ ...grantedQuery(), where: { id: { in: ids } }, orderBy: { id: 'asc' } });
   return { user, firstLogin: before.firstLoginAt === null, granted };
 }
 
 async function holdWaitingAddress(tx: Tx, address: string): Promise<string | undefined> {
   await lockAddresses(tx, [address]);
-  const waiting = await tx.user.findFirst({ where: { emailKey: address, subject: null, claimedById: null }, select: { id: true } });
+  const waiting = await tx.user.findFirst({
+    where: { emailKey: address, subject: null, claimedById: null },
+    select: { id: true },
+  });
   if (waiting) await lockUsers(tx, [waiting.id]);
   return waiting?.id;
 }
@@ -81,12 +100,25 @@ async function holdUser(tx: Tx, subject: string): Promise<User> {
 async function saveProfile(write: Write, user: User, profile: Profile): Promise<User> {
   const isFirst = user.firstLoginAt === null;
   if (!isFirst && sameProfile(user, profile)) return user;
-  const describe = ({ email, emailKey, name }: Profile): object => ({ subject: user.subject, email, emailVerified: emailKey !== null, name });
+  const describe = ({ email, emailKey, name }: Profile): object => ({
+    subject: user.subject,
+    email,
+    emailVerified: emailKey !== null,
+    name,
+  });
   await recordAudit(write, [
-    { action: isFirst ? 'user.first_login' : 'user.updated', userId: user.id, before: isFirst ? null : describe(user), after: describe(profile) },
+    {
+      action: isFirst ? 'user.first_login' : 'user.updated',
+      userId: user.id,
+      before: isFirst ? null : describe(user),
+      after: describe(profile),
+    },
   ]);
   const searchText = searchTextOf(user.subject, profile.email, profile.name);
-  return write.tx.user.update({ where: { id: user.id }, data: { ...profile, searchText, firstLoginAt: user.firstLoginAt ?? write.now } });
+  return write.tx.user.update({
+    where: { id: user.id },
+    data: { ...profile, searchText, firstLoginAt: user.firstLoginAt ?? write.now },
+  });
 }
 
 async function claim({ tx, now }: Write, waitingId: string, userId: string, held: Binding[]): Promise<BindingChange[]> {

@@ -3,7 +3,7 @@ import type { Database } from '../db/database.js';
 
 export interface Metrics {
   registry: Registry;
-  decisions: Counter<'reason'>;
+  countDecision: (reason: string) => void;
   logins: Counter<'outcome'>;
   requestSeconds: Histogram<'route' | 'status'>;
 }
@@ -33,10 +33,27 @@ export function createMetrics(db: Database): Metrics {
       this.inc(db.statementCount());
     },
   });
+  // Tallied apart and handed over at each scrape: a labelled increment costs more than the decision.
+  const decisions = new Map<string, number>();
+  new Counter({
+    name: 'grantline_decisions_total',
+    help: 'AuthZEN evaluations, by reason.',
+    labelNames: ['reason'],
+    registers,
+    collect() {
+      for (const [reason, count] of decisions) this.inc({ reason }, count);
+      decisions.clear();
+    },
+  });
   return {
     registry,
-    decisions: new Counter({ name: 'grantline_decisions_total', help: 'AuthZEN evaluations, by reason.', labelNames: ['reason'], registers }),
-    logins: new Counter({ name: 'grantline_logins_total', help: 'Recorded logins: first or returning.', labelNames: ['outcome'], registers }),
+    countDecision: (reason) => decisions.set(reason, (decisions.get(reason) ?? 0) + 1),
+    logins: new Counter({
+      name: 'grantline_logins_total',
+      help: 'Recorded logins: first or returning.',
+      labelNames: ['outcome'],
+      registers,
+    }),
     requestSeconds: new Histogram({
       name: 'grantline_http_request_duration_seconds',
       help: 'Time to answer a request.',

@@ -23,16 +23,27 @@ const encode = (key: string): string => Buffer.from(`>${key}`).toString('base64u
 export function keyAfter({ after }: PageArgs, isKey: (key: string) => boolean = isStorable): string | undefined {
   if (!after) return undefined;
   const key = Buffer.from(after, 'base64url').toString().slice(1);
-  if (encode(key) !== after || !isKey(key)) throw badInput('after', 'This is not a cursor of this list; use one from its previous page.');
+  if (encode(key) !== after || !isKey(key))
+    throw badInput('after', 'This is not a cursor of this list; use one from its previous page.');
   return key;
 }
 
 /** One more than the page holds, to learn whether another follows. */
 export const rowsToRead = ({ first }: PageArgs): number => (first ?? LIMITS.defaultPageSize) + 1;
 
-export function toPage<Node>(rows: Node[], args: PageArgs, keyOf: (node: Node) => string, totalCount: Page<Node>['totalCount']): Page<Node> {
+export function toPage<Node>(
+  rows: Node[],
+  args: PageArgs,
+  keyOf: (node: Node) => string,
+  totalCount: Page<Node>['totalCount'],
+): Page<Node> {
   const size = rowsToRead(args) - 1;
-  return { nodes: rows.slice(0, size), hasNextPage: rows.length > size, cursorOf: (node) => encode(keyOf(node)), totalCount };
+  return {
+    nodes: rows.slice(0, size),
+    hasNextPage: rows.length > size,
+    cursorOf: (node) => encode(keyOf(node)),
+    totalCount,
+  };
 }
 
 export function endCursor<Node>({ nodes, cursorOf }: Page<Node>): string | null {
@@ -51,7 +62,11 @@ export interface NewestFirst<Where> {
 /** Prisma arguments for a page in descending ID order. */
 export function newestFirst<Where>(where: Where, args: PageArgs): NewestFirst<Where> {
   const after = keyAfter(args, isId);
-  return { where: { AND: [where, after ? { id: { lt: after } } : {}] }, orderBy: { id: 'desc' }, take: rowsToRead(args) };
+  return {
+    where: { AND: [where, after ? { id: { lt: after } } : {}] },
+    orderBy: { id: 'desc' },
+    take: rowsToRead(args),
+  };
 }
 
 /** A page of items that are in memory, sorted by `keyOf`. */

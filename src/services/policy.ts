@@ -27,7 +27,11 @@ export async function getPolicy({ store, caller }: Context, server: string): Pro
 }
 
 /** The policy only creates bindings, so no change to it touches one. */
-export async function updatePolicy({ store, caller }: Context, input: unknown, query: PolicyQuery = {}): Promise<ServerState> {
+export async function updatePolicy(
+  { store, caller }: Context,
+  input: unknown,
+  query: PolicyQuery = {},
+): Promise<ServerState> {
   authorize(caller, 'write');
   const patch = parse(policyUpdate, input);
   return store.db.transaction(async (tx) => {
@@ -43,14 +47,21 @@ export async function updatePolicy({ store, caller }: Context, input: unknown, q
         defaultRole: catalog.rolesById.get(defaultRoleId ?? '')?.name ?? null,
       });
       await tx.accessPolicy.update({ where, data: { ...after, version: { increment: 1 }, updatedAt: write.now } });
-      await recordAudit(write, [{ action: 'policy.updated', server, before: describe(before), after: describe(after) }]);
+      await recordAudit(write, [
+        { action: 'policy.updated', server, before: describe(before), after: describe(after) },
+      ]);
       await recordDrift(write, server.id, policyDrift(catalog, before, after));
     }
     return { server, catalog, policy: await tx.accessPolicy.findUniqueOrThrow({ ...query, where }) };
   });
 }
 
-export async function getPreview(context: Context, server: ResourceServer, policy: AccessPolicy, args: unknown): Promise<PolicyPreview> {
+export async function getPreview(
+  context: Context,
+  server: ResourceServer,
+  policy: AccessPolicy,
+  args: unknown,
+): Promise<PolicyPreview> {
   const catalog = await catalogOf(context, server);
   const roleId = parse(previewArgs, args).roleId ?? policy.defaultRoleId;
   return previewPolicy(catalog, policy.enabled, roleId === null ? null : roleOf(catalog, roleId, 'roleId'));

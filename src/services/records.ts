@@ -39,7 +39,11 @@ export function recordAudit({ tx, actor, now }: Write, entries: readonly AuditEn
   return insertRows(tx, 'audit_events', rows);
 }
 
-export function recordDrift({ tx, actor, now }: Write, resourceServerId: string, drift: readonly Drift[]): Promise<void> {
+export function recordDrift(
+  { tx, actor, now }: Write,
+  resourceServerId: string,
+  drift: readonly Drift[],
+): Promise<void> {
   const rows = drift.map((event) => ({ id: newId(now), resourceServerId, ...event, actor, occurredAt: now }));
   return insertRows(tx, 'drift_events', rows);
 }

@@ -26,14 +26,21 @@ export async function isLiveKey(store: Store, keyHash: string): Promise<boolean>
   return (await store.standing({ server: {}, keyHash, subjects: [] })).keyServerId !== null;
 }
 
-export async function listRuntimeKeys({ store, caller }: Context, resourceServerId: string, input: unknown): Promise<Page<RuntimeKey>> {
+export async function listRuntimeKeys(
+  { store, caller }: Context,
+  resourceServerId: string,
+  input: unknown,
+): Promise<Page<RuntimeKey>> {
   authorize(caller, 'read');
   const args = parse(pageArgs, input);
   const [{ runtimeKey }, where] = [store.db.prisma, { resourceServerId }];
   return toPage(await runtimeKey.findMany(newestFirst(where, args)), args, idOf, () => runtimeKey.count({ where }));
 }
 
-export async function createRuntimeKey({ store, caller }: Context, input: unknown): Promise<{ id: string; secret: string }> {
+export async function createRuntimeKey(
+  { store, caller }: Context,
+  input: unknown,
+): Promise<{ id: string; secret: string }> {
   authorize(caller, 'write');
   const args = parse(creation, input);
   const secret = RUNTIME_KEY_PREFIX + randomBytes(32).toString('base64url');
@@ -64,7 +71,9 @@ export async function revokeRuntimeKey({ store, caller }: Context, args: unknown
     if (!key || (await tx.runtimeKey.deleteMany({ where: { id } })).count === 0) {
       throw notFound(`No runtime key has the ID ${quote(id)}; it may have been revoked.`);
     }
-    await recordAudit(await beginWrite(tx, caller), [{ action: 'runtime_key.revoked', server: key.resourceServer, before: describe(key) }]);
+    await recordAudit(await beginWrite(tx, caller), [
+      { action: 'runtime_key.revoked', server: key.resourceServer, before: describe(key) },
+    ]);
     return id;
   });
 }

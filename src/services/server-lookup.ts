@@ -34,7 +34,10 @@ export function serverWhere(reference: string): ServerKey {
 export const noSuchServer = (reference: string): GrantlineError =>
   notFound(`No resource server has the ID, slug or URI ${quote(reference)}.`);
 
-export const revisionOf = (server: ResourceServer): Revision => ({ serverId: server.id, revision: server.catalogRevision.getTime() });
+export const revisionOf = (server: ResourceServer): Revision => ({
+  serverId: server.id,
+  revision: server.catalogRevision.getTime(),
+});
 
 export async function findServer(client: Tx, reference: string): Promise<Omit<ServerState, 'catalog'>> {
   const row = await client.resourceServer.findFirst({ where: serverWhere(reference), include: { accessPolicy: true } });
@@ -49,7 +52,12 @@ export async function readServer(store: Store, reference: string): Promise<Serve
 }
 
 /** Locks the server, then reads it, so that the state holds until the commit. */
-export async function holdServer(store: Store, tx: Tx, reference: string, mode: 'shared' | 'exclusive'): Promise<ServerState> {
+export async function holdServer(
+  store: Store,
+  tx: Tx,
+  reference: string,
+  mode: 'shared' | 'exclusive',
+): Promise<ServerState> {
   const id = isId(reference) ? reference : (await findServer(tx, reference)).server.id;
   await lockServer(tx, id, mode);
   const found = await findServer(tx, id);

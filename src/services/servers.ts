@@ -43,20 +43,35 @@ const update = z.object({
 const idArgs = z.object({ id });
 const listArgs = pageArgs.extend({ search });
 
-const settingsOf = ({ slug, name, resourceUri, requireRegisteredClient }: Settings): Settings => ({ slug, name, resourceUri, requireRegisteredClient });
+const settingsOf = ({ slug, name, resourceUri, requireRegisteredClient }: Settings): Settings => ({
+  slug,
+  name,
+  resourceUri,
+  requireRegisteredClient,
+});
 
 async function refuseTaken(tx: Tx, serverId: string, { slug, resourceUri }: Settings): Promise<void> {
-  const other = await tx.resourceServer.findFirst({ where: { id: { not: serverId }, OR: [{ slug }, { resourceUri }] } });
+  const other = await tx.resourceServer.findFirst({
+    where: { id: { not: serverId }, OR: [{ slug }, { resourceUri }] },
+  });
   if (other?.slug === slug) throw conflict(`The slug ${quote(slug)} is taken; choose another.`);
   if (other) throw conflict(`The server ${quote(other.slug)} already has the resource URI ${quote(resourceUri)}.`);
 }
 
-export async function getServer({ store, caller }: Context, args: unknown, query: ServerQuery = {}): Promise<ResourceServer | null> {
+export async function getServer(
+  { store, caller }: Context,
+  args: unknown,
+  query: ServerQuery = {},
+): Promise<ResourceServer | null> {
   authorize(caller, 'read');
   return store.db.prisma.resourceServer.findFirst({ ...query, where: serverWhere(parse(idArgs, args).id) });
 }
 
-export async function listServers({ store, caller }: Context, input: unknown, query: ServerQuery = {}): Promise<Page<ResourceServer>> {
+export async function listServers(
+  { store, caller }: Context,
+  input: unknown,
+  query: ServerQuery = {},
+): Promise<Page<ResourceServer>> {
   authorize(caller, 'read');
   const args = parse(listArgs, input);
   const matches = { contains: literally(args.search ?? ''), mode: 'insensitive' } as const;
@@ -68,11 +83,20 @@ export async function listServers({ store, caller }: Context, input: unknown, qu
     orderBy: { slug: 'asc' },
     take: rowsToRead(args),
   });
-  return toPage(rows, args, (server) => server.slug, () => resourceServer.count({ where }));
+  return toPage(
+    rows,
+    args,
+    (server) => server.slug,
+    () => resourceServer.count({ where }),
+  );
 }
 
 /** A new server has an empty viewer role, and a disabled policy that points at it. */
-export async function registerServer({ store, caller }: Context, input: unknown, query: ServerQuery = {}): Promise<ResourceServer> {
+export async function registerServer(
+  { store, caller }: Context,
+  input: unknown,
+  query: ServerQuery = {},
+): Promise<ResourceServer> {
   authorize(caller, 'write');
   const settings = parse(registration, input);
   return store.db.transaction(async (tx) => {
@@ -80,8 +104,12 @@ export async function registerServer({ store, caller }: Context, input: unknown,
     await refuseTaken(tx, resourceServerId, settings);
     const write = await beginWrite(tx, caller);
     const { now } = write;
-    const server = await tx.resourceServer.create({ data: { id: resourceServerId, ...settings, catalogRevision: now, createdAt: now } });
-    await tx.role.create({ data: { id: roleId, resourceServerId, name: VIEWER_ROLE, scopes: [], version: 1, validFrom: now } });
+    const server = await tx.resourceServer.create({
+      data: { id: resourceServerId, ...settings, catalogRevision: now, createdAt: now },
+    });
+    await tx.role.create({
+      data: { id: roleId, resourceServerId, name: VIEWER_ROLE, scopes: [], version: 1, validFrom: now },
+    });
     await tx.accessPolicy.create({ data: { id: newId(), resourceServerId, defaultRoleId: roleId, updatedAt: now } });
     await addRevision(tx, server, now);
     await recordAudit(write, [{ action: 'server.registered', server, after: settings }]);
@@ -89,7 +117,11 @@ export async function registerServer({ store, caller }: Context, input: unknown,
   });
 }
 
-export async function updateServer({ store, caller }: Context, input: unknown, query: ServerQuery = {}): Promise<ResourceServer> {
+export async function updateServer(
+  { store, caller }: Context,
+  input: unknown,
+  query: ServerQuery = {},
+): Promise<ResourceServer> {
   authorize(caller, 'write');
   const patch = parse(update, input);
   return store.db.transaction(async (tx) => {

@@ -38,7 +38,11 @@ export async function findCandidates(client: Tx, refs: readonly UserRef[]): Prom
 }
 
 /** An address whose grants have moved stands for the user who claimed them, except at moments when it still waited. */
-function chooseUser(ref: UserRef, candidates: readonly Candidate[], at?: Date | null): string | GrantlineError | undefined {
+function chooseUser(
+  ref: UserRef,
+  candidates: readonly Candidate[],
+  at?: Date | null,
+): string | GrantlineError | undefined {
   const waitingThen = at && candidates.find((user) => user.claimedAt && user.createdAt <= at && at < user.claimedAt);
   if (waitingThen) return waitingThen.id;
   if (ref.email == null) return candidates[0]?.claimedById ?? candidates[0]?.id;
@@ -87,8 +91,12 @@ export async function holdUsers(tx: Tx, refs: readonly UserRef[], now: Date): Pr
     await addUsers(tx, missing, now);
     found = await findUserIds(tx, refs);
   }
-  await lockUsers(tx, found.filter((id) => typeof id === 'string'));
+  await lockUsers(
+    tx,
+    found.filter((id) => typeof id === 'string'),
+  );
   const current = refs.every((ref) => ref.subject != null) ? found : await findUserIds(tx, refs);
-  if (current.some((id, index) => !(id instanceof GrantlineError) && id !== found[index])) return holdUsers(tx, refs, now);
+  if (current.some((id, index) => !(id instanceof GrantlineError) && id !== found[index]))
+    return holdUsers(tx, refs, now);
   return current.map((id, index) => id ?? notFound(`No user has the ID ${quote(refs[index]?.id ?? '')}.`));
 }

@@ -19,12 +19,18 @@ export async function getUser({ store, caller }: Context, args: unknown, query: 
   return id === undefined ? null : store.db.prisma.user.findUnique({ ...query, where: { id } });
 }
 
-export async function listUsers({ store, caller }: Context, input: unknown, query: UserQuery = {}): Promise<Page<User>> {
+export async function listUsers(
+  { store, caller }: Context,
+  input: unknown,
+  query: UserQuery = {},
+): Promise<Page<User>> {
   authorize(caller, 'read');
   const args = parse(listArgs, input);
   const where = { claimedById: null, ...(args.search && { searchText: { contains: literally(args.search) } }) };
   const { user } = store.db.prisma;
-  return toPage(await user.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () => user.count({ where }));
+  return toPage(await user.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () =>
+    user.count({ where }),
+  );
 }
 
 /** Reads text that is a subject, or the ID of a user who has none. A subject may look like an ID, and wins. */
@@ -32,6 +38,9 @@ export async function refOfSubjectOrId({ store, caller }: Context, value: unknow
   authorize(caller, 'read');
   const { user_id: given } = parse(restUserArgs, { user_id: value });
   if (!isId(given)) return { subject: given };
-  const [bySubject, byId] = await Promise.all([findUserId(store, { subject: given }), findUserId(store, { id: given })]);
+  const [bySubject, byId] = await Promise.all([
+    findUserId(store, { subject: given }),
+    findUserId(store, { id: given }),
+  ]);
   return bySubject === undefined && byId !== undefined ? { id: given } : { subject: given };
 }

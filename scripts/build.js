@@ -1,0 +1,32 @@
+// Builds dist/. With --if-stale it does nothing when no input is newer than the last build.
+import { execSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+const STAMP = 'dist/.built';
+const FOLDERS = ['src', 'prisma'];
+const FILES = ['schema.graphql', 'codegen.ts', 'tsconfig.json', 'package-lock.json'];
+
+function isStale() {
+  if (!existsSync(STAMP)) return true;
+  const built = statSync(STAMP).mtimeMs;
+  const inputs = FOLDERS.flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
+  );
+  return [...inputs, ...FILES].some(
+    (path) => !path.includes('generated') && existsSync(path) && statSync(path).mtimeMs > built,
+  );
+}
+
+// Standard output stays clear, for `npm pack --json` and the like.
+const run = (command) => execSync(command, { stdio: ['ignore', 2, 2] });
+
+if (!process.argv.includes('--if-stale') || isStale()) {
+  rmSync('dist', { recursive: true, force: true });
+  run('npm run --silent generate');
+  // `npm run typecheck` checks the types; leaving that out here shortens the wait for a first start.
+  run('tsc --noCheck');
+  run('tsc --noCheck --project src/mcp');
+  chmodSync('dist/cli/main.js', 0o755);
+  writeFileSync(STAMP, '');
+}

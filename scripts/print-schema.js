@@ -1,0 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { printSchema } from 'graphql';
+import { schema } from '../dist/graphql/schema.js';
+
+writeFileSync('schema.graphql', `${printSchema(schema)}\n`);

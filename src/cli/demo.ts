@@ -1,0 +1,91 @@
+import { applyCatalog } from '../services/catalog-edits.js';
+import type { Context, Store } from '../services/context.js';
+import { addException } from '../services/exceptions.js';
+import { recordLogin } from '../services/login.js';
+import { getPolicy, updatePolicy } from '../services/policy.js';
+import { registerServer } from '../services/servers.js';
+
+const DAY_MS = 24 * 3600 * 1000;
+const USERS = 12;
+
+const tools = (requires: string[], ...names: string[]): object[] =>
+  names.map((name) => ({ name, requires: [requires] }));
+
+const NOTES = {
+  scopes: [
+    { name: 'notes:read', description: 'Read and search notes' },
+    { name: 'notes:write', description: 'Create and edit notes', implies: ['notes:read'] },
+    { name: 'notes:share', description: 'Share notes outside the team' },
+    { name: 'notes:admin', description: 'Delete notes and manage notebooks', implies: ['notes:write', 'notes:share'] },
+  ],
+  tools: [
+    { name: 'ping', public: true },
+    ...tools(['notes:read'], 'list_notes', 'read_note', 'search_notes'),
+    ...tools(['notes:write'], 'create_note', 'edit_note'),
+    ...tools(['notes:read', 'notes:share'], 'share_note'),
+    ...tools(['notes:admin'], 'delete_note', 'archive_notebook'),
+    { name: 'export_all' },
+  ],
+  roles: [
+    { name: 'viewer', description: 'Reads notes', scopes: ['notes:read'] },
+    { name: 'editor', description: 'Writes notes', scopes: ['notes:write'] },
+    { name: 'owner', description: 'Does everything', scopes: ['notes:admin'] },
+    { name: 'blocked', description: 'No scopes, and keeps the default role away', scopes: [] },
+  ],
+  clients: [
+    { clientId: 'desktop-assistant', name: 'Desktop assistant', allowedScopes: ['notes:admin'] },
+    { clientId: 'digest-bot', name: 'Daily digest', allowedScopes: ['notes:read'] },
+  ],
+};
+
+const BILLING = {
+  scopes: [{ name: 'invoices:read' }, { name: 'invoices:refund', implies: ['invoices:read'] }],
+  tools: [...tools(['invoices:read'], 'list_invoices', 'get_invoice'), ...tools(['invoices:refund'], 'refund_invoice')],
+  roles: [
+    { name: 'viewer', scopes: ['invoices:read'] },
+    { name: 'accountant', scopes: ['invoices:refund'] },
+  ],
+};
+
+const inDays = (days: number): Date => new Date(Date.now() + days * DAY_MS);
+
+/** Fills an empty database with sample servers and numbered users, through the same use cases as the API. */
+export async function seedDemo(store: Store): Promise<void> {
+  if ((await store.db.prisma.auditEvent.count()) > 0) return;
+  const admin: Context = { store, caller: { kind: 'admin', subject: 'demo-admin' } };
+  for (const [slug, name, catalog] of [
+    ['notes', 'Team notes', NOTES],
+    ['billing', 'Billing', BILLING],
+  ] as const) {
+    await registerServer(admin, { slug, name, resourceUri: `https://${slug}.example/mcp` });
+    await applyCatalog(admin, { resourceServerId: slug, ...catalog });
+    await updatePolicy(admin, { resourceServerId: slug, enabled: true });
+  }
+  await updatePolicy(admin, { resourceServerId: 'billing', enabled: false });
+
+  for (let index = 1; index <= USERS; index++) {
+    const number = String(index).padStart(2, '0');
+    const login = {
+      subject: `user-${number}`,
+      email: `user${number}@example.com`,
+      emailVerified: true,
+      name: `Sample User ${number}`,
+    };
+    await recordLogin({ store, caller: { kind: 'provider' } }, login, () => ({}));
+  }
+
+  async function grant(resourceServerId: string, user: object, role: string, terms: object): Promise<void> {
+    const { catalog } = await getPolicy(admin, resourceServerId);
+    await addException(admin, { resourceServerId, user, roleId: catalog.entries.role.get(role)?.id, ...terms });
+  }
+  await grant('notes', { subject: 'user-02' }, 'owner', { note: 'Maintains the notebooks' });
+  await grant('notes', { subject: 'user-03' }, 'editor', { note: 'On call this week', expiresAt: inDays(6) });
+  await grant('notes', { subject: 'user-04' }, 'blocked', { note: 'Account under review', replaceDefault: true });
+  await grant('notes', { subject: 'user-05' }, 'editor', {
+    note: 'Holiday cover',
+    startsAt: inDays(10),
+    expiresAt: inDays(24),
+  });
+  await grant('notes', { email: 'new.hire@example.com' }, 'editor', { note: 'Starts next month' });
+  await grant('billing', { subject: 'user-06' }, 'accountant', { note: 'Quarter close', expiresAt: inDays(30) });
+}

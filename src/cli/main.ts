@@ -1,0 +1,21 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { messageOf } from '../rules/errors.js';
+import { addServeCommand } from './commands/serve.js';
+import { addTokenCommand } from './commands/token.js';
+
+const { version, description } = JSON.parse(
+  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
+) as Record<'version' | 'description', string>;
+
+const program = new Command('grantline').description(description).version(version);
+addServeCommand(program);
+addTokenCommand(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`grantline: ${messageOf(error).replace(/\s*\n\s*/g, ' ')}`);
+  process.exitCode = 1;
+}

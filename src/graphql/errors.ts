@@ -1,0 +1,46 @@
+import { GraphQLError } from 'graphql';
+import { publicError } from '../db/errors.js';
+
+const LONGEST_MESSAGE = 600;
+
+function rootCause(error: unknown): unknown {
+  return error instanceof GraphQLError && error.originalError ? rootCause(error.originalError) : error;
+}
+
+/** GraphQL's own messages quote the whole value at fault, and end with the reason. */
+const shorten = (message: string): string =>
+  message.length > LONGEST_MESSAGE
+    ? `${message.slice(0, LONGEST_MESSAGE / 2)} … ${message.slice(-LONGEST_MESSAGE / 2)}`
+    : message;
+
+/** The field that a message about a variable names, without the variable's own name where there is more. */
+function fieldIn(message: string): string {
+  const path = / at "[^".[]+\.([^"]+)"/.exec(message)?.[1]?.replace(/\[(\d+)\]/g, '.$1');
+  const member = /; Field "(\w+)"/.exec(message)?.[1];
+  return [path, member].filter(Boolean).join('.') || (/^Variable "\$(\w+)"/.exec(message)?.[1] ?? 'query');
+}
+
+/** Gives every error one of the documented codes, and masks and reports those that are not the caller's to see. */
+export function present(error: unknown, report: (error: unknown) => void): GraphQLError {
+  const located = error instanceof GraphQLError ? error : undefined;
+  const place = { nodes: located?.nodes, source: located?.source, positions: located?.positions, path: located?.path };
+  const http = located?.extensions.http;
+  const cause = rootCause(error);
+  const known = publicError(cause);
+  if (known)
+    return new GraphQLError(known.message, { ...place, extensions: { code: known.code, field: known.field, http } });
+
+  // With no path it arose before any resolver ran: in the request, the document or the variables.
+  if (located && !located.path && (cause instanceof GraphQLError || located.message.startsWith('Variable "$'))) {
+    const message = shorten(located.message);
+    return new GraphQLError(message, {
+      ...place,
+      extensions: { code: 'BAD_USER_INPUT', field: fieldIn(message), http },
+    });
+  }
+  report(cause);
+  return new GraphQLError('Unexpected error; the server logged it under this request ID.', {
+    ...place,
+    extensions: { code: 'INTERNAL_SERVER_ERROR', unexpected: true },
+  });
+}

@@ -1,0 +1,17 @@
+import { denyByDefault } from './access.js';
+import { builder } from './builder.js';
+import './types/resource-server.js';
+import './types/access-policy.js';
+import './types/audit-event.js';
+import './types/catalog.js';
+import './types/decision.js';
+import './types/drift-event.js';
+import './types/exception.js';
+import './types/impact.js';
+import './types/import.js';
+import './types/login.js';
+import './types/role-binding.js';
+import './types/runtime-key.js';
+import './types/user.js';
+
+export const schema = denyByDefault(builder.toSchema());

@@ -1,0 +1,60 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Authenticator } from '../auth/authenticate.js';
+import type { ErrorCode, GrantlineError } from '../rules/errors.js';
+import type { Context, Store } from '../services/context.js';
+
+/** One request with its answer. */
+export interface Exchange {
+  request: IncomingMessage;
+  response: ServerResponse;
+  /** The path's `:name` parts, decoded. */
+  params: Record<string, string>;
+  /** The query string, without its question mark. */
+  search: string;
+  store: Store;
+  auth: Authenticator;
+  /** Logs an error that the caller must not see. */
+  report: (error: unknown) => void;
+}
+
+export interface Route {
+  method: 'GET' | 'POST' | 'PUT' | 'DELETE';
+  /** Such as `/pdp/:server/access/v1/evaluation`. */
+  path: string;
+  handle: (exchange: Exchange) => Promise<void> | void;
+  /** Answers a refusal in the route's own format. */
+  refuse?: (response: ServerResponse, error: GrantlineError) => void;
+  /** Too frequent to log each success at the default level. */
+  quiet?: boolean;
+}
+
+export const STATUS_OF: Record<ErrorCode, number> = {
+  UNAUTHENTICATED: 401,
+  FORBIDDEN: 403,
+  BAD_USER_INPUT: 400,
+  NOT_FOUND: 404,
+  CONFLICT: 409,
+  LIMIT_EXCEEDED: 413,
+  UNAVAILABLE: 503,
+};
+
+export function sendJson(response: ServerResponse, status: number, value: unknown): void {
+  const body = JSON.stringify(value);
+  response.writeHead(status, {
+    'content-type': 'application/json',
+    'content-length': Buffer.byteLength(body),
+    'cache-control': 'no-store',
+  });
+  response.end(body);
+}
+
+export function sendError(response: ServerResponse, { code, message }: GrantlineError): void {
+  sendJson(response, STATUS_OF[code], { error: message, code });
+}
+
+export async function contextOf({ request, auth, store }: Exchange): Promise<Context> {
+  return { store, caller: await auth.confirm(await auth.identify(request.headers.authorization)) };
+}
+
+export const queryOf = ({ search }: Exchange): Record<string, string> =>
+  Object.fromEntries(new URLSearchParams(search));

@@ -1,0 +1,45 @@
+import type { ServerResponse } from 'node:http';
+import { createGraphQL } from '../graphql/yoga.js';
+import type { GrantlineError } from '../rules/errors.js';
+import { LIMITS } from '../rules/limits.js';
+import { isJson, readBody } from './body.js';
+import { contextOf, type Exchange, type Route, sendJson, STATUS_OF } from './exchange.js';
+
+function refuse(
+  response: ServerResponse,
+  { code, message }: Pick<GrantlineError, 'code' | 'message'>,
+  status = STATUS_OF[code],
+): void {
+  sendJson(response, status, { errors: [{ message, extensions: { code } }] });
+}
+
+export function graphqlRoutes(introspection: boolean): Route[] {
+  const yoga = createGraphQL(introspection);
+
+  async function handle(exchange: Exchange): Promise<void> {
+    const { request, response, search, report } = exchange;
+    const isPost = request.method === 'POST';
+    // A page on any origin can send a form post, and Yoga would run it.
+    if (isPost && !isJson(request))
+      return refuse(response, { code: 'BAD_USER_INPUT', message: 'The Content-Type must be application/json.' }, 415);
+    const context = await contextOf(exchange);
+    const answer = await yoga.handleRequest(
+      new yoga.fetchAPI.Request(`http://grantline/graphql?${search}`, {
+        method: isPost ? 'POST' : 'GET',
+        headers: { 'content-type': 'application/json', accept: request.headers.accept ?? '*/*' },
+        body: isPost ? (await readBody(exchange, context.caller, LIMITS.graphqlBodyBytes)).toString() : undefined,
+      }),
+      { ...context, report },
+    );
+    const body = await answer.text();
+    response.writeHead(answer.status, {
+      ...Object.fromEntries(answer.headers),
+      'cache-control': 'no-store',
+      'x-content-type-options': 'nosniff',
+      'x-frame-options': 'DENY',
+    });
+    response.end(body);
+  }
+
+  return (['POST', 'GET'] as const).map((method) => ({ method, path: '/graphql', handle, refuse }));
+}

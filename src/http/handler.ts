@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Logger } from 'pino';
+import type { Authenticator } from '../auth/authenticate.js';
+import { publicError } from '../db/errors.js';
+import { notFound, unavailable } from '../rules/errors.js';
+import { LIMITS } from '../rules/limits.js';
+import { quote } from '../rules/wording.js';
+import type { Store } from '../services/context.js';
+import { applyCors } from './cors.js';
+import { type Route, sendError, sendJson } from './exchange.js';
+import { createRouter } from './router.js';
+
+export interface HandlerParts {
+  routes: readonly Route[];
+  store: Store;
+  auth: Authenticator;
+  log: Logger;
+  corsOrigins: readonly string[];
+}
+
+const LONGEST_LOGGED_ID = 200;
+
+function fail(
+  response: ServerResponse,
+  route: Route | undefined,
+  error: unknown,
+  report: (error: unknown) => void,
+): void {
+  const known = publicError(error);
+  if (!known) report(error);
+  // An answer that has begun cannot be taken back, and must not look complete.
+  if (response.headersSent) return void response.destroy();
+  if (!known)
+    return sendJson(response, 500, {
+      error: 'Unexpected error; the server logged it under this request ID.',
+      code: 'INTERNAL_SERVER_ERROR',
+    });
+  if (known.code === 'UNAUTHENTICATED') response.setHeader('www-authenticate', 'Bearer realm="grantline"');
+  if (known.code === 'UNAVAILABLE') response.setHeader('retry-after', '1');
+  (route?.refuse ?? sendError)(response, known);
+}
+
+/** What every request goes through: an ID, CORS, the bound on load, its route, errors, the log and metrics. */
+export function createHandler({
+  routes,
+  store,
+  auth,
+  log,
+  corsOrigins,
+}: HandlerParts): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+  const findRoute = createRouter(routes);
+  let inFlight = 0;
+
+  return async (request, response) => {
+    const started = performance.now();
+    const { url = '/', method = 'GET' } = request;
+    const givenId = request.headers['x-request-id'];
+    const id = typeof givenId === 'string' && givenId !== '' ? givenId : randomUUID();
+    const requestId = id.slice(0, LONGEST_LOGGED_ID);
+    const report = (error: unknown): void => log.error({ requestId, error }, 'unexpected error');
+    let route: Route | undefined;
+    inFlight++;
+    try {
+      response.setHeader('x-request-id', id);
+      if (applyCors(corsOrigins, request, response)) return;
+      const queryStart = url.indexOf('?');
+      const [path, search] = queryStart < 0 ? [url, ''] : [url.slice(0, queryStart), url.slice(queryStart + 1)];
+      const match = findRoute(method, path);
+      if ('route' in match) {
+        route = match.route;
+        if (inFlight > LIMITS.requestsInFlight && path !== '/healthz')
+          throw unavailable('The server has too many requests waiting; try again shortly.');
+        await route.handle({ request, response, params: match.params, search, store, auth, report });
+      } else if (match.allowed.length > 0) {
+        response.setHeader('allow', match.allowed.join(', '));
+        sendJson(response, 405, {
+          error: `This route takes ${match.allowed.join(' or ')}, not ${method}.`,
+          code: 'BAD_USER_INPUT',
+        });
+      } else throw notFound(`There is no route ${quote(path)}.`);
+    } catch (error) {
+      fail(response, route, error, report);
+    } finally {
+      inFlight--;
+      const [ms, status] = [performance.now() - started, response.statusCode];
+      // The route's pattern, not the URL, which can hold users' text and misplaced secrets.
+      const pattern = route?.path ?? 'unknown';
+      store.metrics.requestSeconds.observe({ route: pattern, status }, ms / 1000);
+      const level = route?.quiet && status < 400 ? 'debug' : 'info';
+      if (log.isLevelEnabled(level))
+        log[level]({ requestId, method, route: pattern, status, ms: Math.round(ms * 10) / 10 }, 'request');
+    }
+  };
+}

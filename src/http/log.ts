@@ -1,0 +1,18 @@
+import pino, { type Logger } from 'pino';
+
+const MOST_BUFFERED_BYTES = 8 * 1024 * 1024;
+
+/** JSON lines on standard error. A reader that falls behind loses lines and does not slow requests. */
+export function createLogger(level: string): Logger {
+  return pino(
+    {
+      level,
+      base: undefined,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+      // Not the whole error: a driver's can carry its connection's settings.
+      serializers: { error: (error: unknown) => (error instanceof Error ? error.stack : String(error)) },
+    },
+    pino.destination({ dest: 2, sync: false, maxLength: MOST_BUFFERED_BYTES }),
+  );
+}

@@ -1,0 +1,13 @@
+import { authzenRoutes } from './authzen-routes.js';
+import type { Route } from './exchange.js';
+import { graphqlRoutes } from './graphql-routes.js';
+import { operationRoutes } from './operation-routes.js';
+import { restRoutes } from './rest-routes.js';
+
+/** Tried in order, so decisions come first. */
+export const allRoutes = (publicUrl: string, introspection: boolean): Route[] => [
+  ...authzenRoutes(publicUrl),
+  ...graphqlRoutes(introspection),
+  ...operationRoutes,
+  ...restRoutes,
+];

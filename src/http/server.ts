@@ -1,0 +1,77 @@
+import { once } from 'node:events';
+import { createServer, type Server, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Logger } from 'pino';
+import { type AuthSettings, createAuthenticator } from '../auth/authenticate.js';
+import { LIMITS } from '../rules/limits.js';
+import type { Store } from '../services/context.js';
+import { createHandler } from './handler.js';
+import { allRoutes } from './routes.js';
+
+export interface HttpSettings {
+  host: string;
+  port: number;
+  publicUrl: string | undefined;
+  corsOrigins: string[];
+  introspection: boolean;
+}
+
+export interface RunningServer {
+  url: string;
+  /** Stops taking requests, and waits a bounded time for those under way. */
+  drain: () => Promise<void>;
+}
+
+const DRAIN_SECONDS = 25;
+const IDLE_SWEEP_MS = 50;
+// Longer than load balancers keep an idle connection, so that they never reuse one as it closes.
+const KEEP_ALIVE_SECONDS = 65;
+
+async function listen(server: Server, { host, port }: HttpSettings): Promise<string> {
+  try {
+    await once(server.listen({ host, port, backlog: LIMITS.requestsInFlight }), 'listening');
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === 'EADDRINUSE')
+      throw new Error(`Port ${port} on ${host} is already in use; stop what is using it or set PORT.`);
+    throw new Error(`Cannot listen on ${host}, port ${port} (${code}); check HOST and PORT.`);
+  }
+  const reachable = host === '0.0.0.0' || host === '::' ? 'localhost' : host;
+  return `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`;
+}
+
+export async function startServer(
+  store: Store,
+  settings: HttpSettings & AuthSettings,
+  log: Logger,
+): Promise<RunningServer> {
+  const server = createServer({
+    headersTimeout: LIMITS.headersSeconds * 1000,
+    requestTimeout: LIMITS.requestSeconds * 1000,
+    keepAliveTimeout: KEEP_ALIVE_SECONDS * 1000,
+    connectionsCheckingInterval: 1000,
+  });
+  server.maxConnections = LIMITS.connections;
+  const url = await listen(server, settings);
+  const handle = createHandler({
+    routes: allRoutes(settings.publicUrl ?? url, settings.introspection),
+    store,
+    auth: createAuthenticator(store, settings),
+    log,
+    corsOrigins: settings.corsOrigins,
+  });
+  server.on('request', (request, response: ServerResponse) => {
+    if (!server.listening) response.setHeader('connection', 'close');
+    void handle(request, response);
+  });
+
+  async function drain(): Promise<void> {
+    const closed = once(server.close(), 'close');
+    const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
+    const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_SECONDS * 1000);
+    await closed;
+    clearInterval(sweep);
+    clearTimeout(deadline);
+  }
+  return { url, drain };
+}

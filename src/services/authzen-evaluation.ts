@@ -1,0 +1,115 @@
+import { z } from 'zod';
+import type { Catalog } from '../rules/catalog.js';
+import { decide, gatesFor, stepUpScopes } from '../rules/decision.js';
+import { GrantlineError } from '../rules/errors.js';
+import { explain } from '../rules/explanation.js';
+import { LIMITS } from '../rules/limits.js';
+import { type Evaluation, evaluation, isToolCall, tokenOf } from './authzen-request.js';
+import type { Context } from './context.js';
+import { readLiveAccess } from './decisions.js';
+import { parse } from './input.js';
+
+interface Answer {
+  decision: boolean;
+  context: {
+    reason: string;
+    explanation: string;
+    step_up_scopes: readonly string[];
+    error?: { status: number; message: string };
+  };
+}
+
+const STOPS_AT = { execute_all: undefined, deny_on_first_deny: false, permit_on_first_permit: true };
+const PARTS = ['subject', 'action', 'resource'] as const;
+
+const anyObject = z.looseObject({}).nullish();
+const batch = z.object({
+  subject: anyObject,
+  action: anyObject,
+  resource: anyObject,
+  context: anyObject,
+  evaluations: z.array(z.unknown()).max(LIMITS.evaluations).nullish(),
+  options: z
+    .object({ evaluations_semantic: z.enum(['execute_all', 'deny_on_first_deny', 'permit_on_first_permit']).nullish() })
+    .nullish(),
+});
+
+const refusal = (reason: string, explanation: string): Answer => ({
+  decision: false,
+  context: { reason, explanation, step_up_scopes: [] },
+});
+
+function answer({ store }: Context, catalog: Catalog, roleIds: readonly string[] = [], request: Evaluation): Answer {
+  if (!isToolCall(request)) {
+    return refusal(
+      'UNSUPPORTED_REQUEST',
+      "Only an 'identity' or 'user' doing 'tools/call' on a 'tool' is decided here.",
+    );
+  }
+  const decision = decide(catalog, gatesFor(catalog, roleIds, tokenOf(request.context)), request.resource.id);
+  store.metrics.countDecision(decision.reason);
+  return {
+    decision: decision.allowed,
+    context: {
+      reason: decision.reason,
+      explanation: explain(decision, request.resource.id),
+      step_up_scopes: stepUpScopes(decision),
+    },
+  };
+}
+
+export async function evaluate(context: Context, server: string, body: unknown): Promise<Answer> {
+  const request = parse(evaluation, body);
+  const { catalog, roleIds } = await readLiveAccess(context, server, [request.subject.id]);
+  return answer(context, catalog, roleIds[0], request);
+}
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** An item's subject, action and resource fall back on the batch's field by field; its context replaces the batch's whole. */
+function withDefaults(item: unknown, defaults: z.infer<typeof batch>): unknown {
+  if (!isObject(item)) return item;
+  const merged: Record<string, unknown> = { context: item.context ?? defaults.context };
+  for (const part of PARTS) {
+    const [own, shared] = [item[part], defaults[part]];
+    merged[part] =
+      shared && isObject(own)
+        ? { type: own.type ?? shared.type, id: own.id ?? shared.id, name: own.name ?? shared.name }
+        : (own ?? shared ?? undefined);
+  }
+  return merged;
+}
+
+function parseItem(item: unknown): Evaluation | Answer {
+  try {
+    return parse(evaluation, item);
+  } catch (error) {
+    if (!(error instanceof GrantlineError)) throw error;
+    const { decision, context } = refusal('INVALID_REQUEST', error.message);
+    return { decision, context: { ...context, error: { status: 400, message: error.message } } };
+  }
+}
+
+/** All items are decided on one snapshot. With no items it is a single evaluation. */
+export async function evaluateBatch(
+  context: Context,
+  server: string,
+  body: unknown,
+): Promise<Answer | { evaluations: Answer[] }> {
+  const request = parse(batch, body);
+  if (!request.evaluations?.length) return evaluate(context, server, body);
+  const items = request.evaluations.map((item) => parseItem(withDefaults(item, request)));
+  const subjects = [...new Set(items.flatMap((item) => ('subject' in item ? item.subject.id : [])))];
+  const { catalog, roleIds } = await readLiveAccess(context, server, subjects);
+  const rolesBySubject = new Map(subjects.map((subject, index) => [subject, roleIds[index]]));
+
+  const stopAt = STOPS_AT[request.options?.evaluations_semantic ?? 'execute_all'];
+  const evaluations: Answer[] = [];
+  for (const item of items) {
+    const next = 'subject' in item ? answer(context, catalog, rolesBySubject.get(item.subject.id), item) : item;
+    evaluations.push(next);
+    if (next.decision === stopAt) break;
+  }
+  return { evaluations };
+}
