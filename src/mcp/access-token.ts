@@ -2,7 +2,7 @@ import { errors, jwtVerify, type JWTPayload } from 'jose';
 import { z } from 'zod';
 import { invalidToken, missingToken } from './challenges.js';
 import type { Settings } from './options.js';
-import { scopeName } from './scopes.js';
+import { entityName, scopeName } from './names.js';
 import { createSigningKeys } from './signing-keys.js';
 import type { Caller } from './types.js';
 
@@ -25,7 +25,7 @@ const scopeList = z.union([z.string().transform((claim) => claim.split(' ')), z.
 
 // `scope` and `client_id` are RFC 9068's names. The others are what providers used before it.
 const claimsSchema = z.object({
-  sub: z.string().min(1),
+  sub: entityName,
   exp: z.number(),
   aud: z.union([z.string(), z.array(z.string())]),
   scope: scopeList,

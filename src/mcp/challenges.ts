@@ -1,7 +1,7 @@
 import { metadataUrl } from './metadata.js';
 import type { Settings } from './options.js';
 import { Refusal, RPC_CODE } from './refusal.js';
-import { advertisable } from './scopes.js';
+import { advertisable } from './names.js';
 import type { Caller, Decision } from './types.js';
 
 /** RFC 6750, 3. Free text stays in the body: the header holds only a fixed code, our URL and checked scope names. */

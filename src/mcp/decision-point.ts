@@ -1,11 +1,8 @@
 import { z } from 'zod';
 import type { Settings } from './options.js';
 import { unavailable } from './refusal.js';
-import { scopeName } from './scopes.js';
+import { scopeName } from './names.js';
 import type { Caller, Decision } from './types.js';
-
-/** A name that a catalog could hold. */
-export const toolName = z.string().min(1).max(255);
 
 // Within the decision point's 1,000 items and 1 MB, even when every character of every name is escaped.
 const TOOLS_PER_REQUEST = 500;

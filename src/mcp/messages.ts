@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { toolName } from './decision-point.js';
+import { entityName } from './names.js';
 import { Refusal, RPC_CODE } from './refusal.js';
 
 const MAX_BATCH_MESSAGES = 100;
@@ -35,12 +35,12 @@ export function calledTools(body: unknown): string[] {
   const tools = new Set<string>();
   for (const each of data) {
     if (!('method' in each) || each.method !== 'tools/call') continue;
-    const { data: name } = toolName.safeParse(each.params?.name);
+    const { data: name } = entityName.safeParse(each.params?.name);
     if (name === undefined) {
       throw new Refusal(
         400,
         RPC_CODE.invalidParams,
-        `params.name must be a string of 1 to ${toolName.maxLength} characters.`,
+        `params.name must be well-formed text of 1 to ${entityName.maxLength} characters.`,
       );
     }
     tools.add(name);

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Settings } from './options.js';
 import { sendJson } from './refusal.js';
-import { advertisable } from './scopes.js';
+import { advertisable } from './names.js';
 
 const WELL_KNOWN = '/.well-known/oauth-protected-resource';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { scopeName } from './scopes.js';
+import { scopeName } from './names.js';
 import type { Caller, Decision } from './types.js';
 
 export interface GuardOptions {

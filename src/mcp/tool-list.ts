@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { toolName } from './decision-point.js';
+import { entityName } from './names.js';
 import type { Refusal } from './refusal.js';
 import type { Decision } from './types.js';
 
 const listReply = z.looseObject({ result: z.looseObject({ tools: z.array(z.unknown()) }) });
-const namedTool = z.object({ name: toolName });
+const namedTool = z.object({ name: entityName });
 
 interface ListFilter {
   decide: (tools: string[]) => Promise<Decision[]>;

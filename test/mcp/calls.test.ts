@@ -74,6 +74,8 @@ describe('oddly shaped requests', () => {
     ['a list for a name', call(['admin']), 400],
     ['a number for a name', call(1), 400],
     ['no name', call(undefined), 400],
+    ['a null byte in a name', call('read-\0'), 400],
+    ['half a surrogate pair in a name', call('read-\ud800'), 400],
     ['an empty name', call(''), 400],
     ['an overlong name', call(`read-${'a'.repeat(251)}`), 400],
     ['a list for params', { ...call('admin'), params: ['admin'] }, 400],

@@ -48,6 +48,7 @@ describe('access tokens', () => {
     ['a future start', { nbf: 2 ** 33 }, '"nbf"'],
     ['no subject', { sub: undefined }, '"sub"'],
     ['an empty subject', { sub: '' }, '"sub"'],
+    ['a null byte in the subject', { sub: 'a\0' }, '"sub"'],
     ['a numeric subject', { sub: 7 }, '"sub"'],
     ['an object for a scope', { scope: { read: true } }, '"scope"'],
     ['a list for a client', { client_id: ['app'] }, '"client_id"'],

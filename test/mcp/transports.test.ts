@@ -26,7 +26,7 @@ describe.each([
   });
 
   test('each page lists what is allowed or one consent away, and keeps its cursor', async () => {
-    const pages = [['read-é😀', 'admin-a', 'write'], ['admin-b'], [], ['admin-c', 'read', '']];
+    const pages = [['read-é😀', 'admin-a', 'write'], ['admin-b'], [], ['admin-c', 'read', '', 'read-\0']];
     const { client } = await (await startGuarded({ ...mode, pages })).connect();
     const seen = [];
     let cursor: string | undefined;
