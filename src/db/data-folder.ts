@@ -55,7 +55,8 @@ function syncPath(path: string): void {
 /** PGlite's file layer has no fsync, so PostgreSQL's calls to it would do nothing. */
 async function enableFsync(pglite: PGlite): Promise<void> {
   const { rows } = await pglite.query<{ data_directory: string }>('SHOW data_directory');
-  const node = pglite.Module.FS.lookupPath(`${rows[0]?.data_directory}/PG_VERSION`, {}).node as unknown as FileNode;
+  const files = pglite.Module.FS as unknown as { lookupPath: (path: string) => { node: FileNode } };
+  const { node } = files.lookupPath(`${rows[0]?.data_directory}/PG_VERSION`);
   node.stream_ops.fsync = (stream) => {
     if (stream.nfd === undefined) syncPath(node.mount.type.realPath(stream.node));
     else fsyncSync(stream.nfd);

@@ -81,7 +81,7 @@ export function denyByDefault(schema: GraphQLSchema): GraphQLSchema {
   const roots = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()];
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || isIntrospectionType(type)) continue;
-    for (const field of Object.values(type.getFields())) {
+    for (const field of Object.values(type.getFields()) as GraphQLField<unknown, Context>[]) {
       if (roots.includes(type)) guard(field, ROOT_RULES[`${type.name}.${field.name}`]);
       else if (!OPEN_TO_PROVIDER[type.name]?.includes(field.name)) guard(field, 'read');
     }

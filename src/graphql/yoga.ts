@@ -36,13 +36,13 @@ const refuseIntrospection: ValidationRule = (context) => ({
 
 function guards(introspection: boolean): Plugin<object, RequestContext> {
   return {
-    onParse: ({ setParseFn }) =>
-      setParseFn((query) => parseWithinLimits(typeof query === 'string' ? query : query.body)),
+    onParse: ({ setParseFn }) => setParseFn(parseWithinLimits),
     onValidate: ({ addValidationRule }) => void (introspection || addValidationRule(refuseIntrospection)),
     onExecute: ({ args }) => checkCost(args),
-    onResultProcess({ result, setResult, serverContext }) {
+    onResultProcess(payload) {
+      const { result, serverContext } = payload;
       if (!('errors' in result) || !result.errors) return;
-      setResult({ ...result, errors: result.errors.map((error) => present(error, serverContext.report)) });
+      payload.setResult({ ...result, errors: result.errors.map((error) => present(error, serverContext.report)) });
     },
   };
 }

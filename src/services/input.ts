@@ -51,6 +51,6 @@ export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown):
   const [issue] = schema.safeParse(input, { error: describe }).error?.issues ?? [];
   const field = issue?.path.join('.') || 'input';
   if (issue?.code !== 'too_big') throw badInput(field, `${field} ${issue?.message}.`);
-  const unit = { string: ' characters', array: ' items' }[issue.origin as string] ?? '';
+  const unit = { string: ' characters', array: ' items' }[issue.origin] ?? '';
   throw limitExceeded(`${field} is over the limit of ${formatNumber(Number(issue.maximum))}${unit}.`, field);
 }
