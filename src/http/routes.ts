@@ -1,5 +1,6 @@
 import { authzenRoutes } from './authzen-routes.js';
 import type { Route } from './exchange.js';
+import { exportRoutes } from './export-routes.js';
 import { graphqlRoutes } from './graphql-routes.js';
 import { operationRoutes } from './operation-routes.js';
 import { restRoutes } from './rest-routes.js';
@@ -10,4 +11,5 @@ export const allRoutes = (publicUrl: string, introspection: boolean): Route[] =>
   ...graphqlRoutes(introspection),
   ...operationRoutes,
   ...restRoutes,
+  ...exportRoutes,
 ];
