@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { messageOf } from '../rules/errors.js';
+import { addRestoreCommand } from './commands/restore.js';
 import { addServeCommand } from './commands/serve.js';
 import { addTokenCommand } from './commands/token.js';
 
@@ -12,6 +13,7 @@ const { version, description } = JSON.parse(
 const program = new Command('grantline').description(description).version(version);
 addServeCommand(program);
 addTokenCommand(program);
+addRestoreCommand(program);
 
 try {
   await program.parseAsync();

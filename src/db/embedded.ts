@@ -3,7 +3,7 @@ import { PrismaPGlite } from 'pglite-prisma-adapter';
 import { createPrisma } from './adapter.js';
 import { lockFolder, openFolder } from './data-folder.js';
 import { type Database, readInside, type Statement, TRANSACTION_TIMEOUT_MS, type Tx, type Work } from './database.js';
-import { migrate } from './migrate.js';
+import { type ConnectionWork, migrate } from './migrate.js';
 
 const MAINTENANCE_INTERVAL_MS = 60_000;
 const BINDING_COLUMNS = 'user_id, role_id, resource_server_id, starts_at, expires_at';
@@ -26,7 +26,7 @@ async function maintain(pglite: PGlite): Promise<void> {
   for (const { name } of rows) await pglite.exec(`VACUUM (ANALYZE) ${name}`);
 }
 
-function connect(pglite: PGlite, unlock: () => void): Database {
+function connect(pglite: PGlite, closeFolder: () => Promise<void>): Database {
   let statements = 0;
   const adapter = new PrismaPGlite(pglite) as unknown as Parameters<typeof createPrisma>[0];
   const prisma = createPrisma(adapter, TRANSACTION_TIMEOUT_MS, () => statements++);
@@ -86,22 +86,36 @@ function connect(pglite: PGlite, unlock: () => void): Database {
     async close() {
       clearInterval(maintenance);
       await prisma.$disconnect();
-      await pglite.close();
-      unlock();
+      await closeFolder();
     },
   };
 }
 
-export async function openEmbedded(dataDir: string): Promise<Database> {
+async function start(
+  dataDir: string,
+  prepare: ConnectionWork,
+): Promise<{ pglite: PGlite; close: () => Promise<void> }> {
   const unlock = lockFolder(dataDir);
   let pglite: PGlite | undefined;
-  try {
-    const opened = (pglite = await openFolder(dataDir));
-    await migrate({ script: (sql) => opened.exec(sql), query: (sql, values) => opened.query(sql, values) });
-    return connect(opened, unlock);
-  } catch (error) {
+  async function close(): Promise<void> {
     await pglite?.close();
     unlock();
+  }
+  try {
+    const opened = (pglite = await openFolder(dataDir));
+    await prepare({ script: (sql) => opened.exec(sql), query: (sql, values) => opened.query(sql, values) });
+    return { pglite, close };
+  } catch (error) {
+    await close();
     throw error;
   }
+}
+
+export async function withEmbedded(dataDir: string, work: ConnectionWork): Promise<void> {
+  await (await start(dataDir, work)).close();
+}
+
+export async function openEmbedded(dataDir: string): Promise<Database> {
+  const { pglite, close } = await start(dataDir, migrate);
+  return connect(pglite, close);
 }

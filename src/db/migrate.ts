@@ -15,6 +15,8 @@ export interface Connection {
   query: (sql: string, values?: unknown[]) => Promise<{ rows: Record<string, unknown>[] }>;
 }
 
+export type ConnectionWork = (connection: Connection) => Promise<void>;
+
 export interface Migration {
   name: string;
   sql: string;
@@ -32,8 +34,8 @@ export function knownMigrations(): Migration[] {
     });
 }
 
-async function pendingMigrations(connection: Connection): Promise<Migration[]> {
-  const pending = new Map(knownMigrations().map((migration) => [migration.name, migration]));
+async function pendingMigrations(connection: Connection, migrations: Migration[]): Promise<Migration[]> {
+  const pending = new Map(migrations.map((migration) => [migration.name, migration]));
   const { rows } = await connection.query('SELECT migration_name, checksum FROM _prisma_migrations');
   for (const row of rows) {
     const name = String(row.migration_name);
@@ -51,23 +53,31 @@ async function pendingMigrations(connection: Connection): Promise<Migration[]> {
   return [...pending.values()];
 }
 
-/** All pending migrations or none. Replicas that start together take turns. */
-export async function migrate(connection: Connection): Promise<void> {
+export async function inTransaction(connection: Connection, work: () => Promise<void>): Promise<void> {
   await connection.script('BEGIN');
   try {
-    await connection.script(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
-    await connection.script(CREATE_LEDGER);
-    for (const { name, sql, checksum } of await pendingMigrations(connection)) {
-      await connection.script(sql);
-      await connection.query(
-        `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
-         VALUES ($1, $2, $3, now(), 1)`,
-        [randomUUID(), checksum, name],
-      );
-    }
+    await work();
     await connection.script('COMMIT');
   } catch (error) {
     await connection.script('ROLLBACK').catch(() => undefined);
     throw error;
   }
 }
+
+/** Inside a transaction. Replicas that start together take turns. */
+export async function applyPending(connection: Connection, migrations = knownMigrations()): Promise<void> {
+  await connection.script(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
+  await connection.script(CREATE_LEDGER);
+  for (const { name, sql, checksum } of await pendingMigrations(connection, migrations)) {
+    await connection.script(sql);
+    await connection.query(
+      `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
+       VALUES ($1, $2, $3, now(), 1)`,
+      [randomUUID(), checksum, name],
+    );
+  }
+}
+
+/** All pending migrations or none. */
+export const migrate = (connection: Connection): Promise<void> =>
+  inTransaction(connection, () => applyPending(connection));

@@ -1,4 +1,5 @@
 import type { Database } from './database.js';
+import type { ConnectionWork } from './migrate.js';
 
 export interface DatabaseSettings {
   databaseUrl: string | undefined;
@@ -10,4 +11,10 @@ export interface DatabaseSettings {
 export async function openDatabase({ databaseUrl, dataDir, poolSize }: DatabaseSettings): Promise<Database> {
   if (databaseUrl) return (await import('./postgres.js')).openPostgres(databaseUrl, poolSize);
   return (await import('./embedded.js')).openEmbedded(dataDir);
+}
+
+/** Opens the database as it is, with no migration, for as long as `work` runs. */
+export async function withConnection({ databaseUrl, dataDir }: DatabaseSettings, work: ConnectionWork): Promise<void> {
+  if (databaseUrl) return (await import('./postgres.js')).withPostgres(databaseUrl, work);
+  return (await import('./embedded.js')).withEmbedded(dataDir, work);
 }

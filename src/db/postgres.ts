@@ -5,7 +5,7 @@ import { messageOf } from '../rules/errors.js';
 import { createPrisma } from './adapter.js';
 import { type Database, PING, type Statement, type Work } from './database.js';
 import { isDeadlock, publicError } from './errors.js';
-import { migrate } from './migrate.js';
+import { type ConnectionWork, migrate } from './migrate.js';
 
 const OLDEST_MAJOR = 15;
 const READ_CONNECTIONS = 4;
@@ -38,7 +38,8 @@ function createPool(url: string, session: string, options: pg.PoolConfig): pg.Po
   return pool;
 }
 
-async function prepare(url: string): Promise<void> {
+/** One connection with no time limits, to a database that is not migrated for it. */
+export async function withPostgres(url: string, work: ConnectionWork): Promise<void> {
   const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: POOL_WAIT_MS });
   client.on('error', ignore);
   const place = `${client.host}:${client.port}/${client.database}`;
@@ -55,7 +56,7 @@ async function prepare(url: string): Promise<void> {
       throw new Error(`The database at ${place} must be PostgreSQL ${OLDEST_MAJOR} or newer, with the UTF8 encoding.`);
     }
     await client.query(SESSION);
-    await migrate({ script: (sql) => client.query(sql), query: (sql, values) => client.query(sql, values) });
+    await work({ script: (sql) => client.query(sql), query: (sql, values) => client.query(sql, values) });
   } finally {
     await client.end();
   }
@@ -92,7 +93,7 @@ function watchForFreeze(ping: () => Promise<unknown>): {
 }
 
 export async function openPostgres(url: string, poolSize: number): Promise<Database> {
-  await prepare(url);
+  await withPostgres(url, migrate);
   let statements = 0;
   const reads = createPool(url, READ_SESSION, {
     max: READ_CONNECTIONS,

@@ -1,4 +1,6 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import type { Authenticator } from '../auth/authenticate.js';
 import type { ErrorCode, GrantlineError } from '../rules/errors.js';
 import type { Context, Store } from '../services/context.js';
@@ -46,6 +48,18 @@ export function sendJson(response: ServerResponse, status: number, value: unknow
     'cache-control': 'no-store',
   });
   response.end(body);
+}
+
+/** A reader that leaves early is no fault of the server's. */
+export async function sendStream(
+  response: ServerResponse,
+  content: Readable,
+  headers: OutgoingHttpHeaders,
+): Promise<void> {
+  response.writeHead(200, { 'cache-control': 'no-store', ...headers });
+  await pipeline(content, response).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ERR_STREAM_PREMATURE_CLOSE' && error.code !== 'ERR_STREAM_UNABLE_TO_PIPE') throw error;
+  });
 }
 
 export function sendError(response: ServerResponse, { code, message }: GrantlineError): void {

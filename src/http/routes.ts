@@ -1,4 +1,5 @@
 import { authzenRoutes } from './authzen-routes.js';
+import { backupRoute } from './backup-route.js';
 import type { Route } from './exchange.js';
 import { exportRoutes } from './export-routes.js';
 import { graphqlRoutes } from './graphql-routes.js';
@@ -12,4 +13,5 @@ export const allRoutes = (publicUrl: string, introspection: boolean): Route[] =>
   ...operationRoutes,
   ...restRoutes,
   ...exportRoutes,
+  backupRoute,
 ];

@@ -12,6 +12,7 @@ export const LIMITS = {
   connections: 10_000,
   headersSeconds: 10,
   requestSeconds: 60,
+  backupsAtOnce: 2,
 
   queryCharacters: 256 * KB,
   queryTokens: 10_000,

@@ -1,0 +1,16 @@
+import { streamBackup } from '../services/backup.js';
+import { contextOf, type Route, sendStream } from './exchange.js';
+
+export const backupRoute: Route = {
+  method: 'GET',
+  path: '/backup',
+  async handle(exchange) {
+    await streamBackup(await contextOf(exchange), (content, bytes) =>
+      sendStream(exchange.response, content, {
+        'content-type': 'application/gzip',
+        'content-length': bytes,
+        'content-disposition': 'attachment; filename="grantline-backup.jsonl.gz"',
+      }),
+    );
+  },
+};
