@@ -111,7 +111,7 @@ export async function saveEntry<Kind extends EntryKind>(
 ): Promise<Entries[Kind]> {
   authorize(context.caller, 'write');
   const { resourceServerId, expectedVersion } = parse(target, input);
-  const patch = parse(PATCHES[kind], input);
+  const patch = parse<(typeof PATCHES)[EntryKind]>(PATCHES[kind], input);
   const key = 'clientId' in patch ? patch.clientId : patch.name;
   const { after } = await commit(context, {
     server: resourceServerId,

@@ -36,6 +36,8 @@ export const userRef = z
   );
 export type UserRef = z.infer<typeof userRef>;
 
+const UNITS: Record<string, string> = { string: ' characters', array: ' items' };
+
 function describe(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === 'invalid_value') return `must be one of ${issue.values.join(', ')}`;
   if (issue.code !== 'invalid_type') return undefined;
@@ -51,6 +53,6 @@ export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown):
   const [issue] = schema.safeParse(input, { error: describe }).error?.issues ?? [];
   const field = issue?.path.join('.') || 'input';
   if (issue?.code !== 'too_big') throw badInput(field, `${field} ${issue?.message}.`);
-  const unit = { string: ' characters', array: ' items' }[issue.origin] ?? '';
+  const unit = UNITS[issue.origin] ?? '';
   throw limitExceeded(`${field} is over the limit of ${formatNumber(Number(issue.maximum))}${unit}.`, field);
 }
