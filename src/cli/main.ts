@@ -3,8 +3,13 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { messageOf } from '../rules/errors.js';
 import { addRestoreCommand } from './commands/restore.js';
+import { addAuditCommand } from './commands/audit.js';
+import { addCatalogCommand } from './commands/catalog.js';
+import { addCheckCommand } from './commands/check.js';
+import { addExceptionsCommand } from './commands/exceptions.js';
 import { addServeCommand } from './commands/serve.js';
 import { addTokenCommand } from './commands/token.js';
+import { addToolsCommand } from './commands/tools.js';
 
 const { version, description } = JSON.parse(
   readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
@@ -14,6 +19,11 @@ const program = new Command('grantline').description(description).version(versio
 addServeCommand(program);
 addTokenCommand(program);
 addRestoreCommand(program);
+addCheckCommand(program);
+addExceptionsCommand(program);
+addCatalogCommand(program);
+addToolsCommand(program);
+addAuditCommand(program);
 
 try {
   await program.parseAsync();

@@ -35,9 +35,7 @@ export async function readExceptionsFile(
   options: { timeZone?: string; dateOrder?: DateOrder },
 ): Promise<ExceptionsFile> {
   const zone = new TimeZone(options.timeZone);
-  if (Buffer.byteLength(content) > LIMITS.importBytes) {
-    throw limitExceeded(`the file is larger than ${LIMITS.importBytes / 2 ** 20} MB; split it`, 'csv');
-  }
+  refuseOversizeImport(content);
   try {
     const otherKind = whyNotCsv(content);
     if (otherKind !== undefined) throw new FileError(1, otherKind);
@@ -45,6 +43,12 @@ export async function readExceptionsFile(
     return { ...(await readTable(text, zone, new DateReader(options.dateOrder))), timeZone: zone.name };
   } catch (error) {
     return { rows: [], problems: [asProblem(error)], ignoredColumns: [], timeZone: zone.name };
+  }
+}
+
+export function refuseOversizeImport(content: Uint8Array | string): void {
+  if (Buffer.byteLength(content) > LIMITS.importBytes) {
+    throw limitExceeded(`the file is larger than ${LIMITS.importBytes / 2 ** 20} MB; split it`, 'csv');
   }
 }
 

@@ -1,0 +1,154 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { DocumentTypeDecoration } from '@graphql-typed-document-node/core';
+import { type Command, Option } from 'commander';
+import { z } from 'zod';
+import { mintAdminJwt } from '../auth/admin-jwt.js';
+import { messageOf } from '../rules/errors.js';
+import { demoEnvironment, readSettings, type Settings } from './settings.js';
+
+export interface ClientOptions {
+  url?: string;
+  demo?: true;
+  json?: true;
+}
+
+export interface ServerOptions extends ClientOptions {
+  server: string;
+}
+
+/** The server's refusal. `field` is the path of the input at fault. */
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    readonly field?: string,
+  ) {
+    super(message);
+  }
+}
+
+const TOKEN_SECONDS = 600;
+
+const graphqlError = z.object({
+  message: z.string(),
+  extensions: z.object({ field: z.string().optional() }).optional(),
+});
+const graphqlFailure = z.object({ errors: z.tuple([graphqlError], graphqlError) });
+const restFailure = z.object({ error: z.string() });
+
+const serverOption = (): Option =>
+  new Option('-s, --server <slug>', "the resource server's slug or ID").env('GRANTLINE_SERVER');
+
+/** A subcommand that talks to a running Grantline. */
+export const remoteCommand = (parent: Command, usage: string, server = serverOption().makeOptionMandatory()): Command =>
+  parent
+    .command(usage)
+    .addOption(server)
+    .addOption(new Option('--url <url>', 'where Grantline runs; by default at HOST and PORT').env('GRANTLINE_URL'))
+    .option('--demo', 'sign in to the server that `serve --demo` runs')
+    .option('--json', 'print JSON');
+
+export class Client {
+  readonly #settings: () => Settings;
+  readonly #url: string;
+
+  constructor({ url, demo }: ClientOptions) {
+    this.#settings = () => readSettings(demo ? demoEnvironment() : process.env);
+    this.#url = baseUrl(url || localUrl(this.#settings()));
+  }
+
+  async graphql<Result, Variables>(
+    document: DocumentTypeDecoration<Result, Variables> & { toString(): string },
+    variables: NoInfer<Variables>,
+  ): Promise<Result> {
+    const reply = await this.send('/graphql', {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({ query: document.toString(), variables }),
+    });
+    const body = await this.json(reply);
+    if (!('data' in body)) throw this.#strangeAnswer(reply);
+    return body.data as Result;
+  }
+
+  async send(path: string, init: Omit<RequestInit, 'headers'> & { headers?: object } = {}): Promise<Response> {
+    const headers = { ...init.headers, authorization: `Bearer ${this.#token()}` };
+    try {
+      return await fetch(this.#url + path, { ...init, headers, redirect: 'manual' });
+    } catch (error) {
+      const cause = (error as { cause?: NodeJS.ErrnoException }).cause;
+      const reason = cause?.code ?? messageOf(cause ?? error);
+      if (!/^(ECONNRESET|EPIPE|UND_ERR_(SOCKET|HEADERS_TIMEOUT))$/.test(reason)) {
+        throw new Error(`Cannot reach Grantline at ${this.#url} (${reason}); start it, or set --url.`);
+      }
+      throw new Error(`${this.#url} did not answer (${reason}); a change may or may not have been made.`);
+    }
+  }
+
+  /** The answer's JSON. A refusal, in GraphQL's form or in REST's, is thrown. */
+  async json(reply: Response): Promise<object> {
+    const body: unknown = await reply.json().catch(() => undefined);
+    const [failure] = graphqlFailure.safeParse(body).data?.errors ?? [];
+    const message = failure?.message ?? restFailure.safeParse(body).data?.error;
+    if (message !== undefined) throw new ApiError(message, failure?.extensions?.field);
+    if (typeof body !== 'object' || body === null) throw this.#strangeAnswer(reply);
+    return body;
+  }
+
+  /** The body of a CSV export. */
+  async download(path: string): Promise<AsyncIterable<Uint8Array>> {
+    const reply = await this.send(path);
+    if (reply.ok && reply.body && reply.headers.get('content-type')?.startsWith('text/csv')) return whole(reply.body);
+    await this.json(reply);
+    throw this.#strangeAnswer(reply);
+  }
+
+  #strangeAnswer({ status }: Response): Error {
+    return new Error(`The answer from ${this.#url} (HTTP ${status}) is not one of Grantline's; check --url.`);
+  }
+
+  #token(): string {
+    const given = process.env.GRANTLINE_TOKEN?.trim().replace(/^Bearer +/i, '');
+    // fetch would repeat a malformed header, and so the token, in its error.
+    if (given && !/^[\x21-\x7e]+$/.test(given)) throw new Error('GRANTLINE_TOKEN must hold one JWT and nothing else.');
+    if (given) return given;
+
+    const settings = this.#settings();
+    // A secret made here and now would be one that no server knows.
+    if (settings.usesLocalSecret && !existsSync(join(settings.dataDir, 'admin-jwt-secret'))) {
+      throw new Error(`Set GRANTLINE_TOKEN, or run this where the server runs: ${settings.dataDir} holds no secret.`);
+    }
+    try {
+      return mintAdminJwt(settings.adminJwt(), { subject: 'local-admin', role: 'admin', seconds: TOKEN_SECONDS });
+    } catch (error) {
+      throw new Error(`Set GRANTLINE_TOKEN. ${messageOf(error)}`);
+    }
+  }
+}
+
+async function* whole(body: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+  try {
+    yield* body as unknown as AsyncIterable<Uint8Array>;
+  } catch {
+    throw new Error('The export broke off before its end; try again.');
+  }
+}
+
+function localUrl({ host, port }: Settings): string {
+  const reachable = host === '0.0.0.0' || host === '::' ? 'localhost' : host;
+  return `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`;
+}
+
+function baseUrl(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+    throw new Error('--url must be an http or https URL with no password, such as http://127.0.0.1:4000.');
+  }
+  return url.origin + url.pathname.replace(/(\/graphql)?\/*$/, '');
+}
+
+/** A query string of the parameters that have a value. */
+export const queryString = (parameters: Record<string, string | undefined>): string =>
+  new URLSearchParams(
+    Object.entries(parameters).filter((entry): entry is [string, string] => entry[1] !== undefined),
+  ).toString();

@@ -1,0 +1,72 @@
+import type { Command } from 'commander';
+import { refuseOversizeImport } from '../../formats/exceptions-file.js';
+import { count, formatNumber, quote } from '../../rules/wording.js';
+import type { ImportReport } from '../../services/import.js';
+import { Client, queryString, remoteCommand, type ServerOptions } from '../client.js';
+import { downloadCsv } from '../csv-download.js';
+import { atLine, readInput } from '../input.js';
+import { outputOption, print } from '../output.js';
+import { withProgress } from '../progress.js';
+
+interface ImportOptions extends ServerOptions {
+  dryRun?: true;
+  timeZone?: string;
+  dateOrder?: string;
+}
+
+const LINES_WORTH_PROGRESS = 2_000;
+const [LF, CR] = [0x0a, 0x0d];
+
+const bindingsPath = (server: string): string =>
+  `/authsec/resource-servers/${encodeURIComponent(server)}/role-bindings`;
+
+function roughLineCount(file: Buffer): number {
+  const end = file.includes(LF) ? LF : CR;
+  return file.reduce((lines, byte) => lines + Number(byte === end), 0);
+}
+
+function describe(path: string, report: ImportReport): string[] {
+  const { applied, created, updated, unchanged, problems, ignoredColumns, timeZone } = report;
+  const tally = `${formatNumber(created)} created, ${formatNumber(updated)} updated, ${formatNumber(unchanged)} unchanged`;
+  const success = applied ? `Imported: ${tally}.` : `Dry run, nothing written: ${tally}.`;
+  return [
+    ...problems.map(({ line, message }) => atLine(path, line, message)),
+    ...(ignoredColumns.length > 0 ? [`Ignored columns: ${ignoredColumns.map(quote).join(', ')}.`] : []),
+    `Dates with no offset are read in ${timeZone}.`,
+    problems.length > 0 ? `Nothing was imported: ${count(problems.length, 'problem')}.` : success,
+  ];
+}
+
+async function importFile(path: string, options: ImportOptions): Promise<void> {
+  const { server, dryRun, timeZone, dateOrder } = options;
+  const client = new Client(options);
+  const body = await readInput(path);
+  refuseOversizeImport(body);
+  const query = queryString({ dry_run: dryRun && 'true', time_zone: timeZone, date_order: dateOrder });
+  const request = { method: 'POST', headers: { 'content-type': 'text/csv' }, body: new Uint8Array(body) };
+  const send = async (): Promise<ImportReport> =>
+    (await client.json(await client.send(`${bindingsPath(server)}/import?${query}`, request))) as ImportReport;
+
+  const lines = roughLineCount(body);
+  const activity = `${dryRun ? 'Checking' : 'Importing'} ${count(lines, 'line')}`;
+  const report = await (lines < LINES_WORTH_PROGRESS ? send() : withProgress(activity, send));
+  print(options, report, describe(path, report));
+  if (report.problems.length > 0) process.exitCode = 1;
+}
+
+export function addExceptionsCommand(program: Command): void {
+  const exceptions = program.command('exceptions').description("import and export a server's exceptions as CSV");
+  remoteCommand(exceptions, 'import <file>')
+    .description('add or update the exceptions in a CSV file: all of them or none')
+    .option('--dry-run', 'report what would happen and write nothing')
+    .option('--time-zone <zone>', 'the zone of dates with no offset, such as Europe/Berlin; UTC by default')
+    .option('--date-order <order>', 'DMY or MDY: how to read a date such as 03/04/2090')
+    .action(importFile);
+  remoteCommand(exceptions, 'export')
+    .description('print the exceptions as a CSV file that imports back unchanged')
+    .option('--all', 'include the bindings of the default policy, which do not import')
+    .addOption(outputOption())
+    .action((options: ServerOptions & { all?: true; output?: string }) =>
+      downloadCsv(`${bindingsPath(options.server)}/export${options.all ? '' : '?source=manual'}`, options),
+    );
+}
