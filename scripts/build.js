@@ -27,6 +27,7 @@ if (!process.argv.includes('--if-stale') || isStale()) {
   // `npm run typecheck` checks the types; leaving that out here shortens the wait for a first start.
   run('tsc --noCheck');
   run('tsc --noCheck --project src/mcp');
+  run('vite build src/web');
   chmodSync('dist/cli/main.js', 0o755);
   writeFileSync(STAMP, '');
 }

@@ -12,6 +12,7 @@ import './types/import.js';
 import './types/login.js';
 import './types/role-binding.js';
 import './types/runtime-key.js';
+import './types/tools-list.js';
 import './types/user.js';
 
 export const schema = denyByDefault(builder.toSchema());

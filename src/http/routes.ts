@@ -5,6 +5,7 @@ import { exportRoutes } from './export-routes.js';
 import { graphqlRoutes } from './graphql-routes.js';
 import { operationRoutes } from './operation-routes.js';
 import { restRoutes } from './rest-routes.js';
+import { webRoutes } from './web-routes.js';
 
 /** Tried in order, so decisions come first. */
 export const allRoutes = (publicUrl: string, introspection: boolean): Route[] => [
@@ -14,4 +15,5 @@ export const allRoutes = (publicUrl: string, introspection: boolean): Route[] =>
   ...restRoutes,
   ...exportRoutes,
   backupRoute,
+  ...webRoutes,
 ];

@@ -1,0 +1,38 @@
+import { graphql } from '../generated/index.js';
+
+graphql(`
+  fragment More on PageInfo {
+    hasNextPage
+    endCursor
+  }
+`);
+
+graphql(`
+  fragment Person on User {
+    id
+    subject
+    email
+    name
+    firstLoginAt
+  }
+`);
+
+graphql(`
+  fragment BindingRow on RoleBinding {
+    id
+    source
+    createdAt
+    createdBy
+    note
+    startsAt
+    expiresAt
+    inForce
+    role {
+      id
+      name
+    }
+    user {
+      ...Person
+    }
+  }
+`);

@@ -1,0 +1,59 @@
+import {
+  keepPreviousData,
+  QueryClient,
+  useMutation,
+  type UseMutationResult,
+  useQuery,
+  type UseQueryResult,
+} from '@tanstack/react-query';
+import { ApiError, type Operation, request } from './request.js';
+
+// The server is often on this machine, where it answers with no network.
+export const queryClient = new QueryClient({
+  defaultOptions: {
+    queries: { retry: false, networkMode: 'always' },
+    mutations: { networkMode: 'always', gcTime: 0 },
+  },
+});
+
+export interface ReadOptions {
+  enabled?: boolean;
+  /** Show the last answer until the next one comes. */
+  smooth?: boolean;
+  /** Never show an answer from an earlier visit. */
+  fresh?: boolean;
+  /** Costly, so an answer is good for a minute, or until a write. */
+  lasting?: boolean;
+}
+
+export function useRead<Result, Variables>(
+  operation: Operation<Result, Variables>,
+  variables: NoInfer<Variables>,
+  { enabled = true, smooth = false, fresh = false, lasting = false }: ReadOptions = {},
+): UseQueryResult<Result> {
+  return useQuery<Result>({
+    queryKey: [operation.toString(), variables],
+    queryFn: () => request(operation, variables),
+    enabled,
+    ...(smooth && { placeholderData: keepPreviousData }),
+    ...(fresh && { gcTime: 0 }),
+    ...(lasting && { staleTime: 60_000 }),
+  });
+}
+
+/** A change may show anywhere, so everything on screen is read again; a conflict too means that it is out of date. */
+export function useWrite<Result, Variables>(
+  operation: Operation<Result, Variables>,
+  onDone?: (result: Result) => void,
+): UseMutationResult<Result, Error, Variables> {
+  return useMutation({
+    mutationFn: (variables: Variables) => request(operation, variables),
+    async onSuccess(result) {
+      onDone?.(result);
+      await queryClient.invalidateQueries();
+    },
+    async onError(error) {
+      if (error instanceof ApiError && error.code === 'CONFLICT') await queryClient.invalidateQueries();
+    },
+  });
+}

@@ -1,0 +1,64 @@
+import type { ReactNode } from 'react';
+import { useRead } from '../api/hooks.js';
+import { nameOf } from '../format.js';
+import type { UserRef } from '../generated/graphql.js';
+import { graphql } from '../generated/index.js';
+import { useSettled } from '../ui/hooks.js';
+import { Combobox, type Suggestion } from './Combobox.js';
+import { Field } from './Form.js';
+
+const SuggestUsers = graphql(`
+  query SuggestUsers($search: String) {
+    users(search: $search, first: 6) {
+      nodes {
+        ...Person
+      }
+    }
+  }
+`);
+
+export interface UserChoice {
+  by: 'subject' | 'email';
+  text: string;
+}
+
+export const NO_USER: UserChoice = { by: 'subject', text: '' };
+
+export const refOf = ({ by, text }: UserChoice): UserRef => ({ [by]: text.trim() });
+
+/** Picks a known user, or takes the subject or address of one who has never logged in. */
+export function UserInput({ value, onChange }: { value: UserChoice; onChange: (user: UserChoice) => void }): ReactNode {
+  const { by, text } = value;
+  const users = useRead(SuggestUsers, { search: useSettled(text) }, { smooth: true }).data?.users.nodes ?? [];
+  const suggestions = users.map((user): Suggestion => ({
+    label: nameOf(user),
+    detail: [user.email, user.subject].filter((part) => part && part !== nameOf(user)).join(' · '),
+    pick: () =>
+      onChange(user.subject ? { by: 'subject', text: user.subject } : { by: 'email', text: user.email ?? '' }),
+  }));
+  // Some providers' subjects look like addresses.
+  if (by === 'email' && /@.+\../.test(text))
+    suggestions.push({ label: text, detail: 'Use as a subject', pick: () => onChange({ by: 'subject', text }) });
+
+  function hint(): string {
+    if (text === '') return 'Pick a user, or type the subject or e-mail address of someone new.';
+    if (by === 'email') return 'Read as an e-mail address, which matches only once it is verified.';
+    const known = users.find((user) => user.subject === text.trim());
+    return known ? `The subject of ${nameOf(known)}.` : "Read as a subject: the provider's case-sensitive sub.";
+  }
+
+  return (
+    <Field label="User" name="user" hint={hint()}>
+      {(control) => (
+        <Combobox
+          {...control}
+          required
+          placeholder="Name, e-mail or subject"
+          value={text}
+          onChange={(typed) => onChange({ by: typed.includes('@') ? 'email' : 'subject', text: typed })}
+          suggestions={suggestions}
+        />
+      )}
+    </Field>
+  );
+}

@@ -1,0 +1,29 @@
+import './styles/index.css';
+import { Theme } from '@radix-ui/themes';
+import { QueryClientProvider } from '@tanstack/react-query';
+import { createRoot } from 'react-dom/client';
+import { BrowserRouter } from 'react-router';
+import { queryClient } from './api/hooks.js';
+import { SessionGate } from './session/SessionGate.js';
+import { startSession } from './session/session.js';
+import { startAppearance } from './shell/appearance.js';
+import { AppRoutes } from './shell/AppRoutes.js';
+import { Toasts } from './ui/Toasts.js';
+
+// Radix's scroll lock reads the nonce for its style element from this global, whatever the bundler.
+Object.assign(window, { __webpack_nonce__: document.querySelector<HTMLElement>('meta[name=style-nonce]')?.nonce });
+startSession();
+startAppearance();
+
+createRoot(document.getElementById('root') as HTMLElement).render(
+  <Theme accentColor="indigo" grayColor="slate" radius="medium" panelBackground="solid">
+    <QueryClientProvider client={queryClient}>
+      <BrowserRouter>
+        <SessionGate>
+          <AppRoutes />
+        </SessionGate>
+      </BrowserRouter>
+    </QueryClientProvider>
+    <Toasts />
+  </Theme>,
+);

@@ -1,0 +1,13 @@
+type Params = Record<string, string | null | undefined>;
+
+export function withQuery(path: string, params: Params): string {
+  const query = new URLSearchParams(Object.entries(params).filter((entry): entry is [string, string] => !!entry[1]));
+  return query.size > 0 ? `${path}?${query}` : path;
+}
+
+export const serverPath = (slug: string, tab = 'access', params: Params = {}): string =>
+  withQuery(`/servers/${slug}/${tab}`, params);
+
+export const rolePath = (slug: string, id: string): string => serverPath(slug, `roles/${id}`);
+
+export const userPath = (id: string): string => `/users/${id}`;

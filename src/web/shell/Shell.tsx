@@ -1,0 +1,55 @@
+import { ExitIcon, MoonIcon, SunIcon } from '@radix-ui/react-icons';
+import { Badge } from '@radix-ui/themes';
+import { type ReactNode, use, useEffect } from 'react';
+import { Link, NavLink, Outlet, useLocation } from 'react-router';
+import logo from '../logo.svg';
+import { signOut } from '../session/session.js';
+import { ViewerContext } from '../session/viewer.js';
+import { IconAction } from '../ui/buttons.js';
+import { isDark, toggleAppearance } from './appearance.js';
+import { CrashBoundary } from './CrashBoundary.js';
+
+export function Shell(): ReactNode {
+  const { subject, canWrite } = use(ViewerContext);
+  const dark = isDark.use();
+  const { pathname } = useLocation();
+  useEffect(() => void scrollTo(0, 0), [pathname]);
+  return (
+    <>
+      <a className="skip-link" href="#content">
+        Skip to content
+      </a>
+      <header className="top-bar">
+        <div className="page-width">
+          <Link to="/servers" className="brand">
+            <img src={logo} alt="" width="22" height="22" />
+            Grantline
+          </Link>
+          <nav aria-label="Main">
+            <NavLink to="/servers">Servers</NavLink>
+            <NavLink to="/users">Users</NavLink>
+            <NavLink to="/audit">Audit log</NavLink>
+            <a href="/graphql" target="_blank" rel="noreferrer">
+              API
+            </a>
+          </nav>
+          <div className="account">
+            <span className="muted clip">{subject}</span>
+            <Badge color={canWrite ? 'gray' : 'amber'}>{canWrite ? 'Admin' : 'Read-only'}</Badge>
+            <IconAction label={dark ? 'Use the light theme' : 'Use the dark theme'} onClick={toggleAppearance}>
+              {dark ? <SunIcon /> : <MoonIcon />}
+            </IconAction>
+            <IconAction label="Sign out" onClick={signOut}>
+              <ExitIcon />
+            </IconAction>
+          </div>
+        </div>
+      </header>
+      <main id="content" className="page-width page" tabIndex={-1}>
+        <CrashBoundary place={pathname}>
+          <Outlet />
+        </CrashBoundary>
+      </main>
+    </>
+  );
+}

@@ -1,0 +1,73 @@
+import { Badge } from '@radix-ui/themes';
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { DAY_MS, formatDay, formatExact, formatMoment, fromNow, nameOf } from '../format.js';
+import type { AssignmentSource, BindingRowFragment, PersonFragment } from '../generated/graphql.js';
+import { userPath } from '../paths.js';
+import { type Column, Prose, TwoLines } from './DataTable.js';
+
+const SOON_MS = 14 * DAY_MS;
+
+export function Time({ at, withClock }: { at: string; withClock?: boolean }): ReactNode {
+  return (
+    <time dateTime={at} title={formatExact(at)}>
+      {withClock ? formatMoment(at) : formatDay(at)}
+    </time>
+  );
+}
+
+/** `newTab` is for a link beside edits that are not saved. */
+export function UserCell({ user, newTab }: { user: PersonFragment; newTab?: boolean }): ReactNode {
+  const name = nameOf(user);
+  const detail = [user.email, user.subject].find((text) => text && text !== name);
+  return (
+    <TwoLines below={user.firstLoginAt ? detail : 'Has not logged in'}>
+      <Link className="name" to={userPath(user.id)} title={name} target={newTab ? '_blank' : undefined}>
+        {name}
+      </Link>
+    </TwoLines>
+  );
+}
+
+export function SourceTag({ source }: { source: AssignmentSource }): ReactNode {
+  return (
+    <Badge className="tag" color={source === 'MANUAL_ADMIN' ? 'indigo' : 'gray'}>
+      {source}
+    </Badge>
+  );
+}
+
+export function PolicyBadge({ enabled }: { enabled: boolean }): ReactNode {
+  return <Badge color={enabled ? 'green' : 'gray'}>{enabled ? 'Default access on' : 'Default access off'}</Badge>;
+}
+
+function termOf({ inForce, startsAt, expiresAt }: BindingRowFragment): ReactNode {
+  const left = expiresAt ? Date.parse(expiresAt) - Date.now() : Infinity;
+  if (inForce) return expiresAt && <span className={left < SOON_MS ? 'caution' : undefined}>{fromNow(expiresAt)}</span>;
+  if (!startsAt || left <= 0) return <span className="bad">Expired</span>;
+  return <span title={formatExact(startsAt)}>Starts {fromNow(startsAt)}</span>;
+}
+
+/** What every table of bindings shows after its user and role. */
+export const BINDING_COLUMNS: Column<BindingRowFragment>[] = [
+  { title: 'Source', cell: ({ source }) => <SourceTag source={source} /> },
+  {
+    title: 'Added',
+    kind: 'nowrap',
+    cell: ({ createdAt, createdBy }) => (
+      <TwoLines below={<span title={createdBy}>{createdBy}</span>}>
+        <Time at={createdAt} />
+      </TwoLines>
+    ),
+  },
+  { title: 'Note', cell: ({ note }) => <Prose text={note} /> },
+  {
+    title: 'Expires',
+    kind: 'nowrap',
+    cell: (binding) => (
+      <TwoLines below={termOf(binding)}>
+        {binding.expiresAt ? <Time at={binding.expiresAt} /> : <span className="muted">Never</span>}
+      </TwoLines>
+    ),
+  },
+];

@@ -1,0 +1,25 @@
+import type { ReactNode } from 'react';
+import { useDraft } from '../../forms/use-draft.js';
+import { useServer } from '../servers/server.js';
+import { SetupChecklist } from '../servers/Setup.js';
+import './access.css';
+import { DefaultAccess } from './DefaultAccess.js';
+import { DriftBanner } from './DriftBanner.js';
+import { Exceptions } from './Exceptions.js';
+import { PolicyPreview } from './PolicyPreview.js';
+
+export function AccessTab(): ReactNode {
+  const { enabled, defaultRole, version } = useServer().accessPolicy;
+  const draft = useDraft({ enabled, defaultRole: defaultRole?.id ?? '' }, version);
+  return (
+    <>
+      <SetupChecklist />
+      <DriftBanner />
+      <div className="access">
+        <DefaultAccess draft={draft} />
+        <PolicyPreview draft={draft} />
+        <Exceptions />
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,86 @@
+import { Cross2Icon } from '@radix-ui/react-icons';
+import type { ReactNode } from 'react';
+import { useWrite } from '../../api/hooks.js';
+import { usePages } from '../../api/use-pages.js';
+import { count } from '../../format.js';
+import { graphql } from '../../generated/index.js';
+import { AdminOnly } from '../../session/viewer.js';
+import { IconAction } from '../../ui/buttons.js';
+import { Time } from '../../ui/cells.js';
+import { ErrorNotice, Notice } from '../../ui/Notice.js';
+import { Pager } from '../../ui/Pager.js';
+import { useServer } from '../servers/server.js';
+
+const Drift = graphql(`
+  query Drift($server: ID!, $first: Int!, $after: String) {
+    resourceServer(id: $server) {
+      driftEvents(first: $first, after: $after) {
+        totalCount
+        pageInfo {
+          ...More
+        }
+        nodes {
+          id
+          message
+          actor
+          occurredAt
+        }
+      }
+    }
+  }
+`);
+const DismissDrift = graphql(`
+  mutation DismissDrift($id: ID!) {
+    dismissDriftEvent(id: $id) {
+      id
+    }
+  }
+`);
+const DismissAllDrift = graphql(`
+  mutation DismissAllDrift($server: ID!) {
+    dismissAllDriftEvents(resourceServerId: $server)
+  }
+`);
+
+export function DriftBanner(): ReactNode {
+  const server = useServer().id;
+  const pages = usePages(Drift, { server, first: 4 }, (result) => result.resourceServer?.driftEvents);
+  const [dismiss, dismissAll] = [useWrite(DismissDrift), useWrite(DismissAllDrift)];
+  const { rows, total = 0 } = pages;
+  if (rows.length === 0) return <ErrorNotice error={pages.query.error} />;
+  return (
+    <section className="drift stack" aria-label="Drift">
+      <Notice tone="warning">
+        <div className="row">
+          <strong className="grow">{count(total, 'change')} may have taken access away</strong>
+          <AdminOnly>
+            {total > 1 && (
+              <button className="text-button" onClick={() => dismissAll.mutate({ server })}>
+                Dismiss all
+              </button>
+            )}
+          </AdminOnly>
+        </div>
+        <ul>
+          {rows.map(({ id, message, actor, occurredAt }) => (
+            <li key={id}>
+              <span className="grow">
+                {message}{' '}
+                <span className="small muted">
+                  {actor}, <Time at={occurredAt} withClock />
+                </span>
+              </span>
+              <AdminOnly>
+                <IconAction label={`Dismiss: ${message}`} onClick={() => dismiss.mutate({ id })}>
+                  <Cross2Icon />
+                </IconAction>
+              </AdminOnly>
+            </li>
+          ))}
+        </ul>
+        <Pager pages={pages} noun="changes" />
+      </Notice>
+      <ErrorNotice error={dismiss.error ?? dismissAll.error} />
+    </section>
+  );
+}

@@ -1,0 +1,114 @@
+import { PersonIcon, UploadIcon } from '@radix-ui/react-icons';
+import { type ReactNode, useState } from 'react';
+import { nameOf } from '../../format.js';
+import type { BindingRowFragment } from '../../generated/graphql.js';
+import { AdminOnly, useCanWrite } from '../../session/viewer.js';
+import { AddButton, QuietButton, RowActions } from '../../ui/buttons.js';
+import { BINDING_COLUMNS, UserCell } from '../../ui/cells.js';
+import { Prose } from '../../ui/DataTable.js';
+import { EmptyState } from '../../ui/EmptyState.js';
+import { ExportButton } from '../../ui/files.js';
+import { FilterSelect, oneOf, optionsOf, SearchBox } from '../../ui/filters.js';
+import { useFilters, useRowTasks } from '../../ui/hooks.js';
+import { PagedTable } from '../../ui/PagedTable.js';
+import { Panel } from '../../ui/Panel.js';
+import { useRoleOptions } from '../roles/RoleSelect.js';
+import { useServer } from '../servers/server.js';
+import { AddExceptionDialog } from './AddExceptionDialog.js';
+import { EditExceptionDialog } from './EditExceptionDialog.js';
+import { ImportDialog } from './ImportDialog.js';
+import { RemoveBindingDialog } from './RemoveBindingDialog.js';
+import { useBindings } from './use-bindings.js';
+
+const SOURCES = { MANUAL_ADMIN: 'Manual', DEFAULT_POLICY: 'Default policy' };
+const STATUSES = { IN_FORCE: 'In force', EXPIRING_SOON: 'Expiring soon', SCHEDULED: 'Scheduled', EXPIRED: 'Expired' };
+
+export function Exceptions(): ReactNode {
+  const { id: server, slug } = useServer();
+  const canWrite = useCanWrite();
+  const roles = useRoleOptions().data ?? [];
+  const [filters, setFilters] = useFilters('search', 'source', 'status', 'role');
+  const { search, source, status, role } = filters;
+  const pages = useBindings({
+    server,
+    search,
+    source: oneOf(SOURCES, source),
+    status: oneOf(STATUSES, status),
+    roleId: role || undefined,
+  });
+  const { task, add, actionsFor, close } = useRowTasks(pages.rows);
+  const [importing, setImporting] = useState(false);
+
+  function actions(binding: BindingRowFragment): ReactNode {
+    const { onEdit, onDelete } = actionsFor(binding);
+    return (
+      <RowActions
+        name={`${binding.role.name} for ${nameOf(binding.user)}`}
+        onEdit={binding.source === 'MANUAL_ADMIN' ? onEdit : undefined}
+        onDelete={onDelete}
+        deleteVerb="Remove"
+      />
+    );
+  }
+
+  return (
+    <Panel
+      title="Manual exceptions"
+      lead="People who need more or less, beside those who got the default role."
+      flush
+      actions={
+        <>
+          <ExportButton
+            path={`/authsec/resource-servers/${server}/role-bindings/export?source=manual`}
+            fileName={`${slug}-exceptions.csv`}
+          />
+          <AdminOnly>
+            <QuietButton onClick={() => setImporting(true)}>
+              <UploadIcon aria-hidden /> Import
+            </QuietButton>
+          </AdminOnly>
+          <AddButton onClick={add}>Add exception</AddButton>
+        </>
+      }
+    >
+      <PagedTable
+        label="Bindings"
+        pages={pages}
+        filtered={Object.values(filters).some(Boolean)}
+        toolbar={
+          <>
+            <SearchBox label="Search users and notes" value={search} onChange={(search) => setFilters({ search })} />
+            <FilterSelect
+              label="Source"
+              options={optionsOf(SOURCES)}
+              value={source}
+              onChange={(source) => setFilters({ source })}
+            />
+            <FilterSelect label="Role" options={roles} value={role} onChange={(role) => setFilters({ role })} />
+            <FilterSelect
+              label="Status"
+              options={optionsOf(STATUSES)}
+              value={status}
+              onChange={(status) => setFilters({ status })}
+            />
+          </>
+        }
+        columns={[
+          { title: 'User', kind: 'lead', cell: ({ user }) => <UserCell user={user} /> },
+          { title: 'Role', cell: ({ role }) => <Prose text={role.name} /> },
+          ...BINDING_COLUMNS,
+          canWrite && { title: 'Actions', kind: 'actions', cell: actions },
+        ]}
+        empty={
+          <EmptyState icon={<PersonIcon />} title="No one has a role here yet">
+            Users appear when they log in and get the default role. An exception can be added before their first login.
+          </EmptyState>
+        }
+      />
+      {task?.kind === 'add' && <AddExceptionDialog onClose={close} />}
+      {task?.kind === 'edit' && <EditExceptionDialog binding={task.row} onClose={close} />}
+      {task?.kind === 'delete' && <RemoveBindingDialog binding={task.row} onClose={close} />}
+      {importing && <ImportDialog onClose={() => setImporting(false)} />}
+    </Panel>
+  );
+}

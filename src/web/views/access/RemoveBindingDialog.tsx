@@ -1,0 +1,67 @@
+import type { ReactNode } from 'react';
+import { useRead, useWrite } from '../../api/hooks.js';
+import { formatNumber, nameOf } from '../../format.js';
+import { FormDialog } from '../../forms/FormDialog.js';
+import type { BindingRowFragment } from '../../generated/graphql.js';
+import { graphql } from '../../generated/index.js';
+import { Loaded } from '../../ui/Loaded.js';
+import { Names } from '../../ui/Names.js';
+import { Notice } from '../../ui/Notice.js';
+import { Fact } from '../../ui/Panel.js';
+import { closeWith } from '../../ui/Toasts.js';
+import { useServer } from '../servers/server.js';
+
+const RemovalImpact = graphql(`
+  query RemovalImpact($server: ID!, $id: ID!) {
+    changeImpact(resourceServerId: $server, change: { removeRoleBinding: $id }) {
+      toolsLost
+      defaultReturns
+    }
+  }
+`);
+const RemoveBinding = graphql(`
+  mutation RemoveBinding($id: ID!) {
+    removeRoleBinding(id: $id)
+  }
+`);
+
+export function RemoveBindingDialog({
+  binding,
+  onClose,
+}: {
+  binding: BindingRowFragment;
+  onClose: () => void;
+}): ReactNode {
+  const { id, role, user } = binding;
+  const server = useServer();
+  const impact = useRead(RemovalImpact, { server: server.id, id }, { fresh: true });
+  const write = useWrite(RemoveBinding, closeWith('Binding removed', onClose));
+  return (
+    <FormDialog
+      title="Remove this binding?"
+      lead={`${nameOf(user)} loses the role ${role.name} at once.`}
+      submit="Remove"
+      danger
+      disabled={impact.isPending}
+      write={write}
+      onSubmit={() => write.mutate({ id })}
+      onClose={onClose}
+    >
+      <Loaded query={impact}>
+        {({ changeImpact: { toolsLost, defaultReturns } }) => (
+          <>
+            <Fact label={`Tools lost (${formatNumber(toolsLost.length)})`}>
+              <Names names={toolsLost} limit={20} color="red" none="None. What they can call today stays the same." />
+            </Fact>
+            {defaultReturns && (
+              <Notice tone="warning">
+                <strong>Their next login brings back the default role, {server.accessPolicy.defaultRole?.name}.</strong>{' '}
+                To keep them out, give them a role that has no scopes, with “Replace the default”.
+              </Notice>
+            )}
+          </>
+        )}
+      </Loaded>
+    </FormDialog>
+  );
+}

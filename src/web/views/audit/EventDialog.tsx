@@ -1,0 +1,61 @@
+import type { ReactNode } from 'react';
+import { formatExact, formatValue, sameValue } from '../../format.js';
+import type { AuditEventsQuery } from '../../generated/graphql.js';
+import { QuietButton } from '../../ui/buttons.js';
+import { DataTable } from '../../ui/DataTable.js';
+import { Modal } from '../../ui/Modal.js';
+import { ACTIONS } from './actions.js';
+
+export type AuditEvent = AuditEventsQuery['auditEvents']['nodes'][number];
+
+const NAMING_FIELDS = ['role', 'clientId', 'name', 'message'];
+
+const fieldsOf = ({ before, after }: AuditEvent): string[] => Object.keys({ ...before, ...after });
+const hasChanged = ({ before, after }: AuditEvent, field: string): boolean =>
+  !!before && !!after && !sameValue(before[field], after[field]);
+
+export const titleOf = ({ action }: AuditEvent): string => ACTIONS[action] ?? action;
+
+/** What the event is about, and what changed in it. */
+export function summaryOf(event: AuditEvent): string {
+  const record = event.after ?? event.before ?? {};
+  const name = event.action.startsWith('user.') ? undefined : NAMING_FIELDS.map((field) => record[field]).find(Boolean);
+  const changes = fieldsOf(event)
+    .filter((field) => hasChanged(event, field) && !/^id$|Id$/.test(field))
+    .map((field) => `${field}: ${formatValue(record[field])}`);
+  return [...(name ? [formatValue(name)] : []), ...changes].join(' · ');
+}
+
+export function EventDialog({ event, onClose }: { event: AuditEvent; onClose: () => void }): ReactNode {
+  const { actor, occurredAt, resourceServerSlug, before, after } = event;
+  const side =
+    (record: Record<string, unknown>, tone: string) =>
+    ({ id }: { id: string }) => (
+      <span className={hasChanged(event, id) ? tone : undefined}>{formatValue(record[id])}</span>
+    );
+  return (
+    <Modal
+      title={titleOf(event)}
+      lead={`By ${actor}${resourceServerSlug ? ` on ${resourceServerSlug}` : ''}, ${formatExact(occurredAt)}.`}
+      wide
+      onClose={onClose}
+    >
+      <div className="stack">
+        <div className="boxed">
+          <DataTable
+            label="Fields"
+            rows={fieldsOf(event).map((id) => ({ id }))}
+            columns={[
+              { title: 'Field', kind: 'lead', cell: ({ id }) => <code className="muted">{id}</code> },
+              !!before && { title: 'Before', cell: side(before, 'bad') },
+              !!after && { title: 'After', cell: side(after, 'good') },
+            ]}
+          />
+        </div>
+        <div className="row end">
+          <QuietButton onClick={onClose}>Close</QuietButton>
+        </div>
+      </div>
+    </Modal>
+  );
+}

@@ -1,0 +1,59 @@
+import { useQuery, type UseQueryResult } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { request } from '../../api/request.js';
+import { Field, type FieldProps } from '../../forms/Form.js';
+import { Select, type SelectOption } from '../../forms/Select.js';
+import type { RoleNamesQuery } from '../../generated/graphql.js';
+import { graphql } from '../../generated/index.js';
+import { useServer } from '../servers/server.js';
+
+const RoleNames = graphql(`
+  query RoleNames($server: ID!, $after: String) {
+    resourceServer(id: $server) {
+      roles(first: 500, after: $after) {
+        pageInfo {
+          ...More
+        }
+        nodes {
+          id
+          name
+          description
+        }
+      }
+    }
+  }
+`);
+
+type RoleOption = SelectOption & { description?: string | null };
+
+async function readRoles(server: string): Promise<RoleOption[]> {
+  const options: RoleOption[] = [];
+  let after: string | null | undefined;
+  do {
+    const { resourceServer }: RoleNamesQuery = await request(RoleNames, { server, after });
+    const page = resourceServer?.roles;
+    for (const { id, name, description } of page?.nodes ?? []) options.push({ value: id, label: name, description });
+    after = page?.pageInfo.hasNextPage ? page.pageInfo.endCursor : null;
+  } while (after);
+  return options;
+}
+
+/** Every role of the server, which is ten small pages at most. */
+export function useRoleOptions(): UseQueryResult<RoleOption[]> {
+  const { id } = useServer();
+  return useQuery({ queryKey: ['role options', id], queryFn: () => readRoles(id) });
+}
+
+interface Props extends FieldProps {
+  value: string;
+  blank?: string;
+  required?: boolean;
+  disabled?: boolean;
+  onChange: (roleId: string) => void;
+}
+
+export function RoleSelect({ label, name, ...select }: Props): ReactNode {
+  const { data: options = [], error } = useRoleOptions();
+  const hint = error?.message ?? options.find(({ value }) => value === select.value)?.description;
+  return <Field {...{ label, name, hint }}>{(control) => <Select {...control} {...select} options={options} />}</Field>;
+}

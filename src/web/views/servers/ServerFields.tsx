@@ -1,0 +1,49 @@
+import type { ReactNode } from 'react';
+import { CheckInput, TextInput } from '../../forms/inputs.js';
+import { useCanWrite } from '../../session/viewer.js';
+
+export interface ServerSettings {
+  name: string;
+  slug: string;
+  resourceUri: string;
+  requireRegisteredClient: boolean;
+}
+
+interface Props {
+  values: ServerSettings;
+  set: (patch: Partial<ServerSettings>) => void;
+}
+
+export function ServerFields({ values, set }: Props): ReactNode {
+  const readOnly = !useCanWrite();
+  const text = (name: 'name' | 'slug' | 'resourceUri'): { value: string } => {
+    const props = { name, required: true, readOnly, onChange: (value: string) => set({ [name]: value }) };
+    return { ...props, value: values[name] };
+  };
+  return (
+    <>
+      <TextInput label="Name" placeholder="Team notes" {...text('name')} />
+      <TextInput
+        label="Slug"
+        mono
+        placeholder="team-notes"
+        hint="Names the server in URLs, the API and the CLI."
+        {...text('slug')}
+      />
+      <TextInput
+        label="Resource URI"
+        mono
+        placeholder="https://notes.example/mcp"
+        hint="The MCP server's address, as its tokens carry it in their audience."
+        {...text('resourceUri')}
+      />
+      <CheckInput
+        label="Admit only registered clients"
+        hint="Otherwise a client that is not registered may use whatever its user holds."
+        checked={values.requireRegisteredClient}
+        disabled={readOnly}
+        onChange={(requireRegisteredClient) => set({ requireRegisteredClient })}
+      />
+    </>
+  );
+}

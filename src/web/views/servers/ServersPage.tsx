@@ -1,0 +1,110 @@
+import { CubeIcon } from '@radix-ui/react-icons';
+import { Badge } from '@radix-ui/themes';
+import { type ReactNode, useState } from 'react';
+import { Link } from 'react-router';
+import { usePages } from '../../api/use-pages.js';
+import { count, formatNumber } from '../../format.js';
+import type { ServersQuery } from '../../generated/graphql.js';
+import { graphql } from '../../generated/index.js';
+import { serverPath } from '../../paths.js';
+import { AddButton } from '../../ui/buttons.js';
+import { type Column, TwoLines } from '../../ui/DataTable.js';
+import { EmptyState } from '../../ui/EmptyState.js';
+import { SearchBox } from '../../ui/filters.js';
+import { useFilters } from '../../ui/hooks.js';
+import { PagedTable } from '../../ui/PagedTable.js';
+import { PageHeader } from '../../ui/PageHeader.js';
+import { RegisterDialog } from './RegisterDialog.js';
+import { SetupSteps } from './Setup.js';
+
+const Servers = graphql(`
+  query Servers($first: Int!, $after: String, $search: String) {
+    resourceServers(first: $first, after: $after, search: $search) {
+      totalCount
+      pageInfo {
+        ...More
+      }
+      nodes {
+        ...Server
+        bindingCount
+        openDriftCount
+        policyPreview {
+          toolCounts {
+            total
+            unmapped
+          }
+        }
+      }
+    }
+  }
+`);
+
+const COLUMNS: Column<ServersQuery['resourceServers']['nodes'][number]>[] = [
+  {
+    title: 'Server',
+    kind: 'lead',
+    cell: ({ slug, name, resourceUri }) => (
+      <TwoLines below={resourceUri}>
+        <Link className="name" to={serverPath(slug)}>
+          {name}
+        </Link>
+      </TwoLines>
+    ),
+  },
+  { title: 'Slug', cell: ({ slug }) => <code>{slug}</code> },
+  {
+    title: 'Default access',
+    cell: ({ accessPolicy: { enabled, defaultRole } }) => (
+      <span className="row">
+        <Badge color={enabled ? 'green' : 'gray'}>{enabled ? 'On' : 'Off'}</Badge>
+        {enabled && defaultRole?.name}
+      </span>
+    ),
+  },
+  { title: 'Tools', cell: ({ policyPreview }) => formatNumber(policyPreview.toolCounts.total) },
+  { title: 'Bindings', cell: ({ bindingCount }) => formatNumber(bindingCount) },
+  {
+    title: 'To review',
+    cell: ({ openDriftCount, policyPreview: { toolCounts } }) =>
+      openDriftCount + toolCounts.unmapped > 0 && (
+        <span className="row">
+          {openDriftCount > 0 && <Badge color="amber">{count(openDriftCount, 'drift event')}</Badge>}
+          {toolCounts.unmapped > 0 && <Badge color="amber">{count(toolCounts.unmapped, 'unmapped tool')}</Badge>}
+        </span>
+      ),
+  },
+];
+
+export function ServersPage(): ReactNode {
+  const [{ search }, setFilters] = useFilters('search');
+  const [registering, setRegistering] = useState(false);
+  const pages = usePages(Servers, { first: 25, search }, (result) => result.resourceServers);
+  const register = (label: string): ReactNode => <AddButton onClick={() => setRegistering(true)}>{label}</AddButton>;
+  return (
+    <>
+      <PageHeader
+        title="Resource servers"
+        lead="The MCP servers whose tools Grantline guards."
+        actions={(search || pages.total !== 0) && register('Register server')}
+      />
+      <div className="panel">
+        <PagedTable
+          label="Servers"
+          pages={pages}
+          columns={COLUMNS}
+          filtered={search !== ''}
+          toolbar={<SearchBox label="Search servers" value={search} onChange={(search) => setFilters({ search })} />}
+          empty={
+            <>
+              <EmptyState icon={<CubeIcon />} title="No servers yet" action={register('Register your first server')}>
+                Register an MCP server. Four short steps then decide what a new user may do on it.
+              </EmptyState>
+              <SetupSteps />
+            </>
+          }
+        />
+      </div>
+      {registering && <RegisterDialog onClose={() => setRegistering(false)} />}
+    </>
+  );
+}

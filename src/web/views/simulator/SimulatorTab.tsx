@@ -1,0 +1,73 @@
+import { LightningBoltIcon } from '@radix-ui/react-icons';
+import type { ReactNode } from 'react';
+import { useRead } from '../../api/hooks.js';
+import { formatMoment, sameValue } from '../../format.js';
+import { graphql } from '../../generated/index.js';
+import { EmptyState } from '../../ui/EmptyState.js';
+import { Loaded } from '../../ui/Loaded.js';
+import { Panel } from '../../ui/Panel.js';
+import { useServer } from '../servers/server.js';
+import { inputOf, type Question, useQuestion } from './question.js';
+import { QuestionForm } from './QuestionForm.js';
+import './simulator.css';
+import { Verdict } from './Verdict.js';
+
+const Simulate = graphql(`
+  query Simulate($input: SimulateAccessInput!) {
+    simulateAccess(input: $input) {
+      allowed
+      reason
+      explanation
+      stepUpScopes
+      trace {
+        afterRole
+        afterClient
+        afterConsent
+        missingScopes
+        requires
+        bindings {
+          bindingId
+          source
+          createdBy
+          note
+          expiresAt
+          role {
+            name
+          }
+        }
+      }
+    }
+  }
+`);
+
+export function SimulatorTab(): ReactNode {
+  const [question, ask] = useQuestion();
+  const input = inputOf(useServer().id, question);
+  const asked = question.user.text !== '' && question.tool !== '';
+  const query = useRead(Simulate, { input }, { enabled: asked, fresh: true });
+  const onAsk = (next: Question): void => (sameValue(next, question) ? void query.refetch() : ask(next));
+  return (
+    <div className="with-aside aside-first">
+      <Panel title="Simulate a call" lead="Nothing is called or changed.">
+        <QuestionForm initial={question} onAsk={onAsk} />
+      </Panel>
+      {asked ? (
+        <Panel
+          title="Decision"
+          lead={`${question.user.text} calls ${question.tool}${input.at ? `, as of ${formatMoment(input.at)}` : ''}.`}
+        >
+          <Loaded query={query}>
+            {({ simulateAccess }) => <Verdict decision={simulateAccess} question={question} />}
+          </Loaded>
+        </Panel>
+      ) : (
+        <div className="panel">
+          <EmptyState icon={<LightningBoltIcon />} title="Why can they, or why can they not?">
+            Choose a user and a tool. The answer follows their scopes from role to client to consent to tool, and marks
+            the gate that refuses.
+          </EmptyState>
+        </div>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,96 @@
+import { type ReactNode, useState } from 'react';
+import { useWrite } from '../../api/hooks.js';
+import { count } from '../../format.js';
+import { FormDialog } from '../../forms/FormDialog.js';
+import { TextInput } from '../../forms/inputs.js';
+import { useDraft } from '../../forms/use-draft.js';
+import type { Tool } from '../../generated/graphql.js';
+import { graphql } from '../../generated/index.js';
+import { Names } from '../../ui/Names.js';
+import { closeWith } from '../../ui/Toasts.js';
+import { useServer } from '../servers/server.js';
+import { type Guard, GuardFields, guardInput } from './GuardFields.js';
+import { ApplyTools } from './tools.js';
+
+const SaveTool = graphql(`
+  mutation SaveTool($input: SaveToolInput!) {
+    saveTool(input: $input) {
+      id
+    }
+  }
+`);
+
+export function ToolDialog({ tool, onClose }: { tool?: Tool; onClose: () => void }): ReactNode {
+  const resourceServerId = useServer().id;
+  // An unmapped tool is opened in order to be mapped.
+  const guard: Guard = { status: tool?.public ? 'PUBLIC' : 'MAPPED', requires: tool?.requires ?? [] };
+  const draft = useDraft(
+    { name: tool?.name ?? '', description: tool?.description ?? '', ...guard },
+    tool?.version ?? 0,
+  );
+  const { name, description } = draft.values;
+  const write = useWrite(SaveTool, closeWith('Tool saved', onClose));
+  const input = {
+    resourceServerId,
+    name,
+    description: description || null,
+    ...guardInput(draft.values),
+    expectedVersion: draft.version,
+  };
+  return (
+    <FormDialog
+      title={tool ? `Edit ${tool.name}` : 'Add a tool'}
+      lead="A change counts from the next call."
+      submit="Save"
+      {...{ write, draft, onClose }}
+      onSubmit={() => write.mutate({ input })}
+    >
+      {!tool && (
+        <TextInput
+          label="Name"
+          name="name"
+          mono
+          required
+          hint="Exactly as tools/call names it."
+          value={name}
+          onChange={(name) => draft.set({ name })}
+        />
+      )}
+      <GuardFields guard={draft.values} set={draft.set} />
+      <TextInput
+        label="Description"
+        name="description"
+        optional
+        rows={3}
+        value={description}
+        onChange={(description) => draft.set({ description })}
+      />
+    </FormDialog>
+  );
+}
+
+interface MapProps {
+  names: string[];
+  onMapped: () => void;
+  onClose: () => void;
+}
+
+export function MapToolsDialog({ names, onMapped, onClose }: MapProps): ReactNode {
+  const server = useServer().id;
+  const [guard, setGuard] = useState<Guard>({ status: 'MAPPED', requires: [] });
+  const write = useWrite(ApplyTools, closeWith(`${count(names.length, 'tool')} saved`, onMapped, onClose));
+  return (
+    <FormDialog
+      title={`Map ${count(names.length, 'tool')}`}
+      lead="This replaces what each of them requires now."
+      submit="Save"
+      disabled={guard.status === 'MAPPED' && guard.requires.flat().length === 0}
+      write={write}
+      onSubmit={() => write.mutate({ server, tools: names.map((name) => ({ name, ...guardInput(guard) })) })}
+      onClose={onClose}
+    >
+      <Names names={names} />
+      <GuardFields guard={guard} set={(patch) => setGuard({ ...guard, ...patch })} />
+    </FormDialog>
+  );
+}

@@ -1,0 +1,106 @@
+import { ClipboardIcon, PersonIcon } from '@radix-ui/react-icons';
+import { Button } from '@radix-ui/themes';
+import { type ReactNode, useState } from 'react';
+import { count } from '../../format.js';
+import { AdminOnly, useCanWrite } from '../../session/viewer.js';
+import { AddButton, IconAction, QuietButton, RowActions } from '../../ui/buttons.js';
+import { TwoLines } from '../../ui/DataTable.js';
+import { FilterSelect, oneOf, optionsOf, SearchBox } from '../../ui/filters.js';
+import { useFilters, useRowTasks } from '../../ui/hooks.js';
+import { PagedTable } from '../../ui/PagedTable.js';
+import { Panel } from '../../ui/Panel.js';
+import { DeleteEntryDialog } from '../servers/DeleteEntryDialog.js';
+import { NextStep } from '../servers/Setup.js';
+import { CallersDialog } from './CallersDialog.js';
+import { PasteToolsDialog } from './PasteToolsDialog.js';
+import { MapToolsDialog, ToolDialog } from './ToolDialog.js';
+import { NO_TOOLS, TOOL_STATUSES, ToolGuard, useTools } from './tools.js';
+import { useSelection } from './use-selection.js';
+
+export function ToolsTab(): ReactNode {
+  const canWrite = useCanWrite();
+  const [{ search, status, callers }, setFilters] = useFilters('search', 'status', 'callers');
+  const pages = useTools(search, oneOf(TOOL_STATUSES, status));
+  const { task, add, actionsFor, close } = useRowTasks(pages.rows);
+  const selection = useSelection(pages.rows);
+  const [bulk, setBulk] = useState<'paste' | 'map'>();
+  return (
+    <>
+      <NextStep after="tools" />
+      <Panel
+        title="Tools"
+        lead="What each tool requires. An unmapped tool is denied to everyone."
+        flush
+        actions={
+          <AdminOnly>
+            <QuietButton onClick={() => setBulk('paste')}>
+              <ClipboardIcon aria-hidden /> Paste tools/list
+            </QuietButton>
+            <AddButton onClick={add}>Add tool</AddButton>
+          </AdminOnly>
+        }
+      >
+        <PagedTable
+          label="Tools"
+          pages={pages}
+          filtered={search + status !== ''}
+          toolbar={
+            <>
+              <SearchBox label="Search tools" value={search} onChange={(search) => setFilters({ search })} />
+              <FilterSelect
+                label="Status"
+                options={optionsOf(TOOL_STATUSES)}
+                value={status}
+                onChange={(status) => setFilters({ status })}
+              />
+              {selection.names.length > 0 && (
+                <div className="row end grow">
+                  <QuietButton onClick={selection.clear}>Clear</QuietButton>
+                  <Button variant="soft" onClick={() => setBulk('map')}>
+                    Map {count(selection.names.length, 'tool')}
+                  </Button>
+                </div>
+              )}
+            </>
+          }
+          columns={[
+            canWrite && selection.column,
+            {
+              title: 'Tool',
+              kind: 'lead',
+              cell: ({ name, description }) => (
+                <TwoLines below={description && <span title={description}>{description}</span>}>
+                  <code className="name">{name}</code>
+                </TwoLines>
+              ),
+            },
+            { title: 'Requires', cell: (tool) => <ToolGuard tool={tool} /> },
+            {
+              title: 'Actions',
+              kind: 'actions',
+              cell: (tool) => (
+                <>
+                  <IconAction label={`Who can call ${tool.name}`} onClick={() => setFilters({ callers: tool.name })}>
+                    <PersonIcon />
+                  </IconAction>
+                  <RowActions name={tool.name} {...actionsFor(tool)} />
+                </>
+              ),
+            },
+          ]}
+          empty={NO_TOOLS}
+        />
+      </Panel>
+      {task?.kind === 'add' && <ToolDialog onClose={close} />}
+      {task?.kind === 'edit' && <ToolDialog tool={task.row} onClose={close} />}
+      {task?.kind === 'delete' && (
+        <DeleteEntryDialog kind="tool" name={task.row.name} onClose={close} onDeleted={selection.clear} />
+      )}
+      {bulk === 'paste' && <PasteToolsDialog onClose={() => setBulk(undefined)} />}
+      {bulk === 'map' && (
+        <MapToolsDialog names={selection.names} onMapped={selection.clear} onClose={() => setBulk(undefined)} />
+      )}
+      {callers && <CallersDialog tool={callers} onClose={() => setFilters({ callers: '' })} />}
+    </>
+  );
+}

@@ -1,0 +1,60 @@
+import { Component1Icon } from '@radix-ui/react-icons';
+import { Badge } from '@radix-ui/themes';
+import type { ReactNode } from 'react';
+import { type Pages, usePages } from '../../api/use-pages.js';
+import type { Tool, ToolStatus } from '../../generated/graphql.js';
+import { graphql } from '../../generated/index.js';
+import { EmptyState } from '../../ui/EmptyState.js';
+import { Alternatives } from '../../ui/Names.js';
+import { useServer } from '../servers/server.js';
+
+const Tools = graphql(`
+  query Tools($server: ID!, $first: Int!, $after: String, $search: String, $status: ToolStatus) {
+    resourceServer(id: $server) {
+      tools(first: $first, after: $after, search: $search, status: $status) {
+        totalCount
+        pageInfo {
+          ...More
+        }
+        nodes {
+          id
+          name
+          description
+          public
+          requires
+          status
+          version
+        }
+      }
+    }
+  }
+`);
+
+export const ApplyTools = graphql(`
+  mutation ApplyTools($server: ID!, $tools: [ToolInput!]!, $dryRun: Boolean) {
+    applyCatalog(input: { resourceServerId: $server, tools: $tools, dryRun: $dryRun }) {
+      created
+      updated
+      changes {
+        name
+        action
+      }
+    }
+  }
+`);
+
+export const TOOL_STATUSES = { MAPPED: 'Mapped', PUBLIC: 'Public', UNMAPPED: 'Unmapped' };
+
+export const useTools = (search: string, status?: ToolStatus): Pages<Tool> =>
+  usePages(Tools, { server: useServer().id, first: 50, search, status }, (result) => result.resourceServer?.tools);
+
+export function ToolGuard({ tool: { status, requires } }: { tool: Tool }): ReactNode {
+  if (status === 'MAPPED') return <Alternatives requires={requires} />;
+  return <Badge color={status === 'PUBLIC' ? 'green' : 'amber'}>{TOOL_STATUSES[status]}</Badge>;
+}
+
+export const NO_TOOLS = (
+  <EmptyState icon={<Component1Icon />} title="No tools yet">
+    Paste what the MCP server answers to tools/list, or add tools one by one. A tool that is not listed is denied.
+  </EmptyState>
+);
