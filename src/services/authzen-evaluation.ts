@@ -67,16 +67,13 @@ export async function evaluate(context: Context, server: string, body: unknown):
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** An item's subject, action and resource fall back on the batch's field by field; its context replaces the batch's whole. */
+/** A part that an item gives replaces the batch's. Only its `type` may be inherited: never which user, action or tool. */
 function withDefaults(item: unknown, defaults: z.infer<typeof batch>): unknown {
   if (!isObject(item)) return item;
   const merged: Record<string, unknown> = { context: item.context ?? defaults.context };
   for (const part of PARTS) {
     const [own, shared] = [item[part], defaults[part]];
-    merged[part] =
-      shared && isObject(own)
-        ? { type: own.type ?? shared.type, id: own.id ?? shared.id, name: own.name ?? shared.name }
-        : (own ?? shared ?? undefined);
+    merged[part] = isObject(own) ? { type: shared?.type, ...own } : (own ?? shared ?? undefined);
   }
   return merged;
 }
