@@ -21,7 +21,7 @@ export function profileAfterLogin(current: Profile, claims: LoginClaims): Profil
   const email = keep(claims.email, current.email) || null;
   const key = email === null ? null : emailKey(email);
   const vouched = claims.emailVerified === true && claims.email !== undefined;
-  const stillVerified = claims.emailVerified !== false && key === current.emailKey;
+  const stillVerified = keep(claims.emailVerified, true) === true && key === current.emailKey;
   return { email, emailKey: vouched || stillVerified ? key : null, name: keep(claims.name, current.name) || null };
 }
 
