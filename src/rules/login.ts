@@ -49,8 +49,9 @@ function merge(own: Binding, waiting: Binding, now: Date): Binding {
   if (isExpired(own, now)) return waiting;
   if (isDefault(own)) return isScheduled(waiting, now) ? own : waiting;
   const [first, second] = startOf(own) <= startOf(waiting) ? [own, waiting] : [waiting, own];
-  const continues = startOf(second) <= endOf(first) && endOf(second) > endOf(first);
-  return continues ? { ...first, expiresAt: second.expiresAt } : first;
+  // One row cannot hold two periods with a gap between them, and the user's own is never replaced.
+  if (startOf(second) > endOf(first)) return own;
+  return endOf(second) > endOf(first) ? { ...first, expiresAt: second.expiresAt } : first;
 }
 
 /** Moves the grants that wait for a verified address to the user who proved it. */
