@@ -9,7 +9,8 @@ export function normalizeResourceUri(uri: string): string | undefined {
   if (!parts || /[#\\\s\p{Cc}\p{Cs}]/u.test(uri) || !URL.canParse(uri)) return undefined;
   const [, , authority, path = '', query = ''] = parts;
   const { protocol, host } = new URL(uri);
-  if (authority === undefined) return host === '' && path !== '' ? protocol + path + query : undefined;
+  // `localhost:3000/mcp` parses too, with the host as its scheme.
+  if (authority === undefined) return host === '' && !/^\d*(\/|$)/.test(path) ? protocol + path + query : undefined;
   if (authority === '' || authority.includes('@')) return undefined;
   return `${protocol}//${host.toLowerCase()}${path === '/' ? '' : path}${query}`;
 }
