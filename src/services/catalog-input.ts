@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { isScopeToken } from '../rules/identifiers.js';
 import { LIMITS } from '../rules/limits.js';
-import { description, flag, id, name, text, version } from './input.js';
+import { description, flag, id, indexedText, name, text, version } from './input.js';
 
 /** The length is checked first, so an oversized list is refused before its items are read. */
 const listOf = <Item extends z.ZodType>(item: Item, most: number): z.ZodType<z.output<Item>[]> =>
@@ -29,9 +29,7 @@ export const toolPatch = z
   });
 export const rolePatch = z.object({ name, description, scopes: scopeNames.nullish() });
 export const clientPatch = z.object({
-  clientId: text(LIMITS.uriLength)
-    .min(1, 'must not be empty')
-    .refine((value) => Buffer.byteLength(value) <= LIMITS.uriLength, 'is too long'),
+  clientId: indexedText(LIMITS.uriLength).min(1, 'must not be empty'),
   name: text(LIMITS.nameLength).nullish(),
   allowedScopes: scopeNames.nullish(),
 });

@@ -8,6 +8,12 @@ import { formatNumber } from '../rules/wording.js';
 export const text = (longest: number): z.ZodString =>
   z.string().max(longest, { abort: true }).refine(isStorable, 'must not contain a null byte or half a surrogate pair');
 
+/** Long text that goes into an index, whose entries are limited in bytes. */
+export const indexedText = (longest: number): z.ZodString =>
+  text(longest).check(({ value: input, issues }) => {
+    if (Buffer.byteLength(input) > longest) issues.push({ code: 'too_big', origin: 'bytes', maximum: longest, input });
+  });
+
 /** Text that names something, so that two names which look alike are alike. */
 export const name = text(LIMITS.nameLength)
   .min(1, 'must not be empty')
@@ -36,7 +42,7 @@ export const userRef = z
   );
 export type UserRef = z.infer<typeof userRef>;
 
-const UNITS: Record<string, string> = { string: ' characters', array: ' items' };
+const UNITS: Record<string, string> = { string: ' characters', array: ' items', bytes: ' bytes' };
 
 function describe(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === 'invalid_value') return `must be one of ${issue.values.join(', ')}`;

@@ -15,7 +15,7 @@ import { removeBindings } from './binding-writer.js';
 import { authorize } from './caller.js';
 import { addRevision, nextRevision } from './catalog-writer.js';
 import type { Context } from './context.js';
-import { flag, id, name, parse, search, text, version } from './input.js';
+import { flag, id, indexedText, name, parse, search, text, version } from './input.js';
 import { keyAfter, literally, type Page, pageArgs, rowsToRead, toPage } from './paging.js';
 import { beginWrite, recordAudit } from './records.js';
 import { holdServer, serverWhere } from './server-lookup.js';
@@ -27,7 +27,7 @@ const slug = text(LIMITS.slugLength).refine(
   isSlug,
   "must be lower-case letters, digits, '-', '_' and '.', start with a letter or digit, and not be a UUID",
 );
-const resourceUri = text(LIMITS.uriLength)
+const resourceUri = indexedText(LIMITS.uriLength)
   .transform(normalizeResourceUri)
   .pipe(z.string('must be an absolute URI with no fragment, credentials or spaces, such as https://notes.example/mcp'));
 
