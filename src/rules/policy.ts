@@ -17,7 +17,6 @@ export function roleOf(catalog: Catalog, roleId: string, field: string): Role {
 
 export function refuseStaleVersion(what: string, current: number, expected: number | null | undefined): void {
   if (expected == null || expected === current) return;
-  if (expected === 0) throw conflict(`${what} already exists; choose another name or edit that one.`);
   if (current === 0) throw conflict(`${what} was deleted by someone else; create it anew if it is still wanted.`);
   throw conflict(`${what} was changed by someone else (version ${current}, not ${expected}); reload and try again.`);
 }

@@ -116,7 +116,10 @@ export async function saveEntry<Kind extends EntryKind>(
   const { after } = await commit(context, {
     server: resourceServerId,
     edit(catalog) {
-      refuseStaleVersion(`The ${kind} ${quote(key)}`, catalog.entries[kind].get(key)?.version ?? 0, expectedVersion);
+      const [what, current] = [`The ${kind} ${quote(key)}`, catalog.entries[kind].get(key)];
+      if (current && expectedVersion === 0)
+        throw conflict(`${what} already exists; choose another name or edit that one.`);
+      refuseStaleVersion(what, current?.version ?? 0, expectedVersion);
       return { [`${kind}s`]: [patch], single: true };
     },
   });
