@@ -14,7 +14,8 @@ export interface Page<Node> {
 
 export const pageArgs = z.object({
   first: z.number().int().min(0, 'must not be negative').max(LIMITS.pageSize).nullish(),
-  after: text(LIMITS.uriLength).nullish(),
+  // Encoded, the longest key grows by a third.
+  after: text(2 * LIMITS.uriLength).nullish(),
 });
 export type PageArgs = z.infer<typeof pageArgs>;
 
