@@ -17,7 +17,9 @@ const shorten = (message: string): string =>
 function fieldIn(message: string): string {
   const path = / at "[^".[]+\.([^"]+)"/.exec(message)?.[1]?.replace(/\[(\d+)\]/g, '.$1');
   const member = /; Field "(\w+)"/.exec(message)?.[1];
-  return [path, member].filter(Boolean).join('.') || (/^Variable "\$(\w+)"/.exec(message)?.[1] ?? 'query');
+  return (
+    [path, member].filter(Boolean).join('.') || (/^(?:Variable "\$|Argument ")(\w+)"/.exec(message)?.[1] ?? 'query')
+  );
 }
 
 /** Gives every error one of the documented codes, and masks and reports those that are not the caller's to see. */
@@ -31,7 +33,10 @@ export function present(error: unknown, report: (error: unknown) => void): Graph
     return new GraphQLError(known.message, { ...place, extensions: { code: known.code, field: known.field, http } });
 
   // With no path it arose before any resolver ran: in the request, the document or the variables.
-  if (located && !located.path && (cause instanceof GraphQLError || located.message.startsWith('Variable "$'))) {
+  const isEarly = !located?.path && (cause instanceof GraphQLError || located?.message.startsWith('Variable "$'));
+  // A variable with a default may still be null, which is found only when its argument is read.
+  const isArgument = cause instanceof GraphQLError && cause.message.startsWith('Argument "');
+  if (located && (isEarly || isArgument)) {
     const message = shorten(located.message);
     return new GraphQLError(message, {
       ...place,
