@@ -5,11 +5,7 @@ import { type CsvExport, exportAuditEvents, exportBindings } from '../services/e
 import { parse } from '../services/input.js';
 import { refOfSubjectOrId } from '../services/users.js';
 import { type Exchange, queryOf, type Route } from './exchange.js';
-import { admit, SERVER_PATH, timestamp } from './rest-routes.js';
-
-/** Refuses other parameters, because a misspelt filter must not export everything. */
-const strictQuery = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> =>
-  z.strictObject(shape, `may have only the parameters ${Object.keys(shape).join(', ')}`);
+import { admit, SERVER_PATH, strictQuery, timestamp } from './rest-routes.js';
 
 const text = z.string().optional();
 const bindingsQuery = strictQuery({ source: text });

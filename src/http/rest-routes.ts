@@ -42,18 +42,17 @@ const listQuery = z.object({
   source: z.string().optional(),
   search: z.string().optional(),
 });
-// Strict, because a misspelt dry_run must not import for real.
-const importQuery = z.strictObject(
-  {
-    dry_run: z.stringbool('must be true or false').optional(),
-    time_zone: z.string().optional(),
-    date_order: z.string().toUpperCase().optional(),
-  },
-  {
-    error: (issue) =>
-      issue.code === 'unrecognized_keys' ? 'may have only the parameters dry_run, time_zone and date_order' : undefined,
-  },
-);
+
+/** Refuses other parameters: a misspelt one must not import for real, or delete or export everything. */
+export const strictQuery = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> =>
+  z.strictObject(shape, `may have only the parameters ${Object.keys(shape).join(', ')}`);
+
+const importQuery = strictQuery({
+  dry_run: z.stringbool('must be true or false').optional(),
+  time_zone: z.string().optional(),
+  date_order: z.string().toUpperCase().optional(),
+});
+const deleteQuery = strictQuery({ role_id: z.string().optional() });
 
 /** Refuses the caller before the request is read, so that they learn nothing from its validation. */
 export async function admit(exchange: Exchange, permission: Permission): Promise<Context> {
@@ -131,7 +130,8 @@ async function createBinding(exchange: Exchange): Promise<void> {
 async function deleteBindings(exchange: Exchange): Promise<void> {
   const context = await admit(exchange, 'write');
   const user = await refOfSubjectOrId(context, exchange.params.user_id);
-  await removeUserBindings(context, { resourceServerId: exchange.params.id, user, roleId: queryOf(exchange).role_id });
+  const { role_id: roleId } = parse(deleteQuery, queryOf(exchange));
+  await removeUserBindings(context, { resourceServerId: exchange.params.id, user, roleId });
   sendJson(exchange.response, 200, { status: 'deleted' });
 }
 
