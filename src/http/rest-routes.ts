@@ -37,6 +37,7 @@ const listQuery = z.object({
     .string()
     .regex(/^[1-9]\d{0,8}$/, 'must be a whole number above 0')
     .transform(Number)
+    .pipe(z.number().max(LIMITS.pageSize))
     .optional(),
   cursor: z.string().optional(),
   source: z.string().optional(),
