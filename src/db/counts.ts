@@ -5,7 +5,11 @@ function inOrder(ids: readonly string[], counts: [string, number][]): number[] {
   return ids.map((id) => byId.get(id) ?? 0);
 }
 
-export async function countBindings(client: Tx, by: 'roleId' | 'resourceServerId', ids: string[]): Promise<number[]> {
+export async function countBindings(
+  client: Tx,
+  by: 'roleId' | 'resourceServerId' | 'userId',
+  ids: string[],
+): Promise<number[]> {
   const groups = await client.roleBinding.groupBy({ by: [by], where: { [by]: { in: ids } }, _count: true });
   return inOrder(
     ids,

@@ -4,7 +4,7 @@ import { isId } from '../rules/identifiers.js';
 import { authorize } from './caller.js';
 import type { Context, Store } from './context.js';
 import { id, moment, parse, search, userRef } from './input.js';
-import { idOf, literally, newestFirst, type Page, pageArgs, toPage } from './paging.js';
+import { idOf, keyAfter, literally, newestFirst, type Page, pageArgs, rowsToRead, toPage } from './paging.js';
 import { findUserId } from './user-lookup.js';
 
 export type BindingQuery = Pick<Prisma.RoleBindingFindManyArgs, 'include'>;
@@ -50,10 +50,10 @@ async function filtersOf(
   return filters;
 }
 
-/** A server's or a user's bindings, newest first. */
+/** A server's bindings, newest first. */
 export async function listBindings(
   { store, caller }: Context,
-  owner: { resourceServerId: string } | { userId: string },
+  owner: { resourceServerId: string },
   input: unknown,
   query: BindingQuery = {},
 ): Promise<Page<RoleBinding>> {
@@ -72,4 +72,17 @@ export async function listBindings(
   return toPage(rows, args, idOf, async () =>
     args.search ? (await count({ user: matches })) + (await count(matches, { NOT: { user: matches } })) : count(),
   );
+}
+
+/** A user's bindings on every server, newest first. The users of a list share the statements. */
+export async function listUserBindings(
+  { store, caller }: Context,
+  userId: string,
+  input: unknown,
+  query: BindingQuery,
+): Promise<Page<RoleBinding>> {
+  authorize(caller, 'read');
+  const args = parse(pageArgs, input);
+  const rows = await store.bindingsOfUser({ userId, after: keyAfter(args, isId), take: rowsToRead(args), query });
+  return toPage(rows, args, idOf, () => store.bindingCountOfUser(userId));
 }

@@ -1,7 +1,7 @@
 import type { RoleBinding } from '../../db/generated/prisma/client.js';
 import { isInForce } from '../../rules/bindings.js';
 import { metadataOf } from '../../services/binding-writer.js';
-import { BINDING_STATUSES, EXPIRING_SOON_DAYS, listBindings } from '../../services/bindings.js';
+import { BINDING_STATUSES, EXPIRING_SOON_DAYS, listBindings, listUserBindings } from '../../services/bindings.js';
 import { builder } from '../builder.js';
 import { connectionOf, nodeQuery, pageArguments } from '../connection.js';
 import { AssignmentSource } from './access-policy.js';
@@ -79,6 +79,6 @@ builder.prismaObjectField('User', 'roleBindings', (t) =>
     type: RoleBindingConnection,
     description: "The user's bindings on every server, newest first.",
     args: pageArguments(t.arg),
-    resolve: (user, args, context, info) => listBindings(context, { userId: user.id }, args, nodeQuery(context, info)),
+    resolve: (user, args, context, info) => listUserBindings(context, user.id, args, nodeQuery(context, info)),
   }),
 );
