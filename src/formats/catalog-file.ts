@@ -61,7 +61,7 @@ export function writeCatalogFile(catalog: CatalogContent, format: CatalogFormat)
   visit(document, {
     Seq(key, list) {
       // One line for each alternative of `requires`; every other name has a line of its own, for small diffs.
-      list.flow = typeof key === 'number';
+      list.flow = typeof key === 'number' || list.items.length === 0;
     },
     Scalar(_, scalar) {
       // Plain and block styles cannot hold every arrangement of spaces and line ends.

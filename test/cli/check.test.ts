@@ -20,6 +20,7 @@ test('an allowed call exits with 0 and shows why', async () => {
 test.each([
   ['--scope read', 'CONSENT_LACKS_SCOPE'],
   ['--scope=', 'CONSENT_LACKS_SCOPE'],
+  ['--subject --version', 'NO_BINDING'],
   ['--at 2090-01-01', 'NO_BINDING'],
 ])('a call denied by %s exits with 1', async (option, reason) => {
   const { status, stdout } = await cli.run(`${annEdits} ${option} --json`);

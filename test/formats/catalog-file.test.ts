@@ -66,6 +66,7 @@ test('a path finds its line, or the nearest', () => {
 test('an export is sorted and leaves out what says nothing', () => {
   const { catalog } = readCatalogFile(yaml);
   expect(writeCatalogFile({ ...catalog, tools: catalog.tools?.toReversed() }, 'yaml')).toBe(yaml);
+  expect(writeCatalogFile({ clients: [] }, 'yaml')).toBe('clients: []\n');
 });
 
 test.each(['yaml', 'json'] as const)('any tool survives %s', (format) => {

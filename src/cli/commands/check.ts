@@ -69,6 +69,8 @@ async function check(tool: string, options: Options): Promise<void> {
 const addScopes = (claim: string, earlier: string[] = []): string[] => [...earlier, ...(claim.match(/\S+/g) ?? [])];
 
 export function addCheckCommand(program: Command): void {
+  // Otherwise a subject named --version would print the version and exit as if allowed.
+  program.enablePositionalOptions();
   remoteCommand(program, 'check <tool>')
     .description('ask whether a user may call a tool; exits with 0 if so, 1 if not and 2 on an error')
     .addOption(new Option('--subject <sub>', "the user's subject").conflicts('email'))
