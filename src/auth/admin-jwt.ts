@@ -62,6 +62,7 @@ function publishedKeys(url: string): KeySource {
       if (!(error instanceof joseErrors.JWKSNoMatchingKey)) {
         throw unavailable(
           "The provider's JWKS could not be fetched; try again shortly, or check GRANTLINE_ADMIN_JWKS_URL.",
+          new Error(`JWKS: ${messageOf((error as Error).cause ?? error)}`),
         );
       }
       if (!fetchedJustNow || !mayWait) throw refused('the provider publishes no key for it');

@@ -1,12 +1,15 @@
 import { mintAdminJwt } from '../auth/admin-jwt.js';
+import type { Database } from '../db/database.js';
 import { openDatabase } from '../db/open.js';
 import { createLogger } from '../http/log.js';
 import { startServer } from '../http/server.js';
+import { LIMITS } from '../rules/limits.js';
 import { createStore } from '../services/context.js';
 import { seedDemo } from './demo.js';
 import { demoEnvironment, readSettings, type Settings } from './settings.js';
 
 const SIGN_IN_SECONDS = 12 * 3600;
+const CLOSE_SECONDS = 4;
 
 /** The link is printed only for Grantline's own secret. Its token is in the fragment, which browsers do not send. */
 function banner(url: string, settings: Settings, demo: boolean): string {
@@ -30,13 +33,24 @@ const stopSignal = (): Promise<string> =>
     for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, resolve);
   });
 
+function giveUp(): never {
+  console.error('grantline: The database did not close in time; whatever was not committed is undone.');
+  process.exit(1);
+}
+
 export async function serve(demo: boolean): Promise<void> {
   const settings = readSettings(demo ? demoEnvironment() : process.env);
   const credentials = { adminJwt: settings.adminJwt(), internalTokens: settings.internalTokens() };
   const log = createLogger(settings.logLevel);
-  const db = await openDatabase(settings);
+  let db: Database | undefined = undefined;
+  const stopped = stopSignal().then((signal) => {
+    // Opening can wait long for another replica's migration, and is safe to cut short at any point.
+    if (!db) process.exit(0);
+    setTimeout(giveUp, (LIMITS.drainSeconds + CLOSE_SECONDS) * 1000).unref();
+    return signal;
+  });
+  db = await openDatabase(settings);
   try {
-    const stopped = stopSignal();
     const store = createStore(db);
     if (demo) await seedDemo(store);
     const server = await startServer(store, { ...settings, ...credentials }, log);

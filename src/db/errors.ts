@@ -28,7 +28,7 @@ export function publicError(error: unknown): GrantlineError | undefined {
   if (hasCode(error, UNIQUE_CODES))
     return conflict('Someone else made the same change just now; reload and try again.');
   if (hasCode(error, OUTAGE_CODES) || OUTAGE_MESSAGES.test(messageOf(error))) {
-    return unavailable('The database is not answering; try again shortly.');
+    return unavailable('The database is not answering; try again shortly.', error);
   }
   return undefined;
 }

@@ -2,6 +2,9 @@ import { GraphQLError } from 'graphql';
 import { publicError } from '../db/errors.js';
 
 const LONGEST_MESSAGE = 600;
+const MOST_LOCATIONS = 5;
+// 400, or 200 for a client that accepts only application/json.
+const REQUEST_ERROR = { spec: true, status: 400 };
 
 function rootCause(error: unknown): unknown {
   return error instanceof GraphQLError && error.originalError ? rootCause(error.originalError) : error;
@@ -22,16 +25,30 @@ function fieldIn(message: string): string {
   );
 }
 
+/** Yoga reports it in one way for a body, and in another for the parameters of a GET. */
+const isBadJson = (error: GraphQLError): boolean =>
+  !error.path && (error.originalError instanceof SyntaxError || 'originalError' in error.extensions);
+
 /** Gives every error one of the documented codes, and masks and reports those that are not the caller's to see. */
 export function present(error: unknown, report: (error: unknown) => void): GraphQLError {
   const located = error instanceof GraphQLError ? error : undefined;
-  const place = { nodes: located?.nodes, source: located?.source, positions: located?.positions, path: located?.path };
-  const http = located?.extensions.http;
+  const place = {
+    source: located?.source,
+    positions: located?.positions?.slice(0, MOST_LOCATIONS),
+    path: located?.path,
+  };
+  const http = located?.extensions.http ?? (located?.path ? undefined : REQUEST_ERROR);
   const cause = rootCause(error);
   const known = publicError(cause);
+  if (known?.code === 'UNAVAILABLE') report(cause);
   if (known)
     return new GraphQLError(known.message, { ...place, extensions: { code: known.code, field: known.field, http } });
 
+  if (located && isBadJson(located)) {
+    return new GraphQLError('The request is not valid JSON.', {
+      extensions: { code: 'BAD_USER_INPUT', field: 'body', http: { status: 400 } },
+    });
+  }
   // With no path it arose before any resolver ran: in the request, the document or the variables.
   const isEarly = !located?.path && (cause instanceof GraphQLError || located?.message.startsWith('Variable "$'));
   // A variable with a default may still be null, which is found only when its argument is read.

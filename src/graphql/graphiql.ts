@@ -44,7 +44,7 @@ query AuditLog {
 }
 `;
 
-export const GRAPHIQL_OPTIONS: GraphiQLOptions = {
+const OPTIONS: GraphiQLOptions = {
   title: 'Grantline API',
   defaultQuery: EXAMPLES,
   defaultHeaders: JSON.stringify({ Authorization: 'Bearer ' }, null, 2),
@@ -52,7 +52,8 @@ export const GRAPHIQL_OPTIONS: GraphiQLOptions = {
   shouldPersistHeaders: false,
 };
 
-/** Loaded on first use: the page, with all its scripts inline, is several megabytes. */
-export async function renderGraphiQL(options?: GraphiQLOptions): Promise<string> {
-  return (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(options);
-}
+let page: Promise<Buffer> | undefined;
+
+/** Made on first use and shared by all readers: with its scripts inline, it is several megabytes. */
+export const graphiqlPage = (): Promise<Buffer> =>
+  (page ??= import('@graphql-yoga/render-graphiql').then(({ renderGraphiQL }) => Buffer.from(renderGraphiQL(OPTIONS))));

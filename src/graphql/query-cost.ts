@@ -3,12 +3,12 @@ import {
   type FieldNode,
   getNamedType,
   getNullableType,
-  getOperationAST,
   type GraphQLNamedType,
   type GraphQLSchema,
   isListType,
   isObjectType,
   Kind,
+  type OperationDefinitionNode,
   type SelectionSetNode,
   valueFromASTUntyped,
 } from 'graphql';
@@ -23,29 +23,24 @@ const COSTLY_FIELDS: Record<string, number> = {
   toolCallers: 1_000,
   totalCount: 25,
   policyPreview: 25,
+  userAccess: 25,
+  // These work through the whole catalog.
+  'Role.tools': 25,
+  'Role.effectiveScopes': 10,
 };
 
-interface Operation {
-  schema: GraphQLSchema;
-  document: DocumentNode;
-  operationName?: string | null;
-  variableValues?: Record<string, unknown> | null;
-}
-
 /** Each field costs one, times the size of every page that it is inside. The document has been validated. */
-export function checkCost({ schema, document, operationName, variableValues }: Operation): void {
-  const operation = getOperationAST(document, operationName);
-  if (!operation) return;
+export function checkCost(
+  schema: GraphQLSchema,
+  document: DocumentNode,
+  operation: OperationDefinitionNode,
+  variables: Record<string, unknown>,
+): void {
+  const fragments = fragmentsOf(document);
 
   function pageSize(field: FieldNode): number {
     const argument = field.arguments?.find(({ name }) => name.value === 'first')?.value;
-    let first = argument && valueFromASTUntyped(argument, variableValues);
-    if (first === undefined && argument?.kind === Kind.VARIABLE) {
-      const fallback = operation?.variableDefinitions?.find(
-        ({ variable }) => variable.name.value === argument.name.value,
-      )?.defaultValue;
-      first = fallback && valueFromASTUntyped(fallback);
-    }
+    const first = argument && valueFromASTUntyped(argument, variables);
     return typeof first === 'number' ? Math.min(Math.max(first, 1), LIMITS.pageSize) : LIMITS.defaultPageSize;
   }
 
@@ -58,7 +53,7 @@ export function checkCost({ schema, document, operationName, variableValues }: O
     let cost = 0;
     for (const selection of selectionSet.selections) {
       if (selection.kind === Kind.FRAGMENT_SPREAD)
-        cost += costOf(fragmentsOf(document).get(selection.name.value)?.selectionSet, type, size);
+        cost += costOf(fragments.get(selection.name.value)?.selectionSet, type, size);
       else if (selection.kind === Kind.INLINE_FRAGMENT) cost += costOf(selection.selectionSet, type, size);
       else {
         const name = selection.name.value;
@@ -70,7 +65,8 @@ export function checkCost({ schema, document, operationName, variableValues }: O
           paged ? pageSize(selection) : UNPAGED_LENGTH,
         );
         const isList = inner > 0 && isListType(getNullableType(field?.type));
-        cost += (COSTLY_FIELDS[name] ?? (paged ? LIST_COST : 1)) + inner * (isList ? size : 1);
+        const own = COSTLY_FIELDS[`${type.name}.${name}`] ?? COSTLY_FIELDS[name] ?? (paged ? LIST_COST : 1);
+        cost += own + inner * (isList ? size : 1);
       }
     }
     return cost;

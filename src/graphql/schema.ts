@@ -1,4 +1,5 @@
 import { denyByDefault } from './access.js';
+import { measureAnswers } from './answer-size.js';
 import { builder } from './builder.js';
 import './types/resource-server.js';
 import './types/access-policy.js';
@@ -15,4 +16,4 @@ import './types/runtime-key.js';
 import './types/tools-list.js';
 import './types/user.js';
 
-export const schema = denyByDefault(builder.toSchema());
+export const schema = measureAnswers(denyByDefault(builder.toSchema()));

@@ -1,10 +1,19 @@
-import { type DocumentNode, GraphQLError, type ValidationRule } from 'graphql';
+import {
+  type DocumentNode,
+  type ExecutionArgs,
+  getOperationAST,
+  getVariableValues,
+  GraphQLError,
+  type ValidationRule,
+} from 'graphql';
 import { createYoga, type Plugin, type YogaServerInstance } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
-import { GrantlineError } from '../rules/errors.js';
+import { GrantlineError, limitExceeded } from '../rules/errors.js';
+import { LIMITS } from '../rules/limits.js';
+import { formatBytes } from '../rules/wording.js';
 import type { Context } from '../services/context.js';
+import { isAnswerTooLarge } from './answer-size.js';
 import { present } from './errors.js';
-import { GRAPHIQL_OPTIONS, renderGraphiQL } from './graphiql.js';
 import { checkCost } from './query-cost.js';
 import { parseWithinLimits } from './query-shape.js';
 import { schema } from './schema.js';
@@ -15,6 +24,7 @@ export interface RequestContext extends Context {
 export type Yoga = YogaServerInstance<RequestContext, object>;
 
 const CACHED_QUERY_CHARACTERS = 512 * 1024;
+const MOST_ERRORS = 20;
 
 const queryCache = <Value extends object>(): LRUCache<string, Value> =>
   new LRUCache<string, Value>({
@@ -34,15 +44,38 @@ const refuseIntrospection: ValidationRule = (context) => ({
   },
 });
 
+/** The executor would go on to fifty errors in the variables, each quoting the whole value. */
+function checkOperation({ document, operationName, variableValues }: ExecutionArgs): void {
+  const operation = getOperationAST(document, operationName);
+  if (!operation) return;
+  const { coerced, errors } = getVariableValues(schema, operation.variableDefinitions ?? [], variableValues ?? {}, {
+    maxErrors: 1,
+  });
+  if (errors) throw errors[0] as GraphQLError;
+  checkCost(schema, document, operation, coerced);
+}
+
+function checkAnswer(context: object): void {
+  if (!isAnswerTooLarge(context)) return;
+  throw limitExceeded(
+    `The answer is over the limit of ${formatBytes(LIMITS.answerBytes)}; ask for less. A mutation has still taken effect.`,
+    'query',
+  );
+}
+
 function guards(introspection: boolean): Plugin<object, RequestContext> {
   return {
     onParse: ({ setParseFn }) => setParseFn(parseWithinLimits),
     onValidate: ({ addValidationRule }) => void (introspection || addValidationRule(refuseIntrospection)),
-    onExecute: ({ args }) => checkCost(args),
+    onExecute({ args }) {
+      checkOperation(args);
+      return { onExecuteDone: () => checkAnswer(args.contextValue) };
+    },
     onResultProcess(payload) {
       const { result, serverContext } = payload;
       if (!('errors' in result) || !result.errors) return;
-      payload.setResult({ ...result, errors: result.errors.map((error) => present(error, serverContext.report)) });
+      const errors = result.errors.slice(0, MOST_ERRORS).map((error) => present(error, serverContext.report));
+      payload.setResult({ ...result, errors });
     },
   };
 }
@@ -52,11 +85,10 @@ export function createGraphQL(introspection: boolean): Yoga {
     schema,
     plugins: [guards(introspection)],
     parserAndValidationCache: { documentCache: queryCache<DocumentNode>(), errorCache: queryCache<Error>() },
-    graphiql: introspection && GRAPHIQL_OPTIONS,
-    renderGraphiQL,
     // `present` masks errors, and the HTTP layer does the rest for every route.
     maskedErrors: false,
     logging: false,
+    graphiql: false,
     cors: false,
     multipart: false,
     landingPage: false,

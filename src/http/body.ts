@@ -1,40 +1,48 @@
 import type { IncomingMessage } from 'node:http';
 import { badInput, type GrantlineError, limitExceeded, unavailable } from '../rules/errors.js';
 import { LIMITS } from '../rules/limits.js';
+import { formatBytes } from '../rules/wording.js';
 import type { Caller } from '../services/caller.js';
 import type { Exchange } from './exchange.js';
+import { checkJsonShape } from './json-shape.js';
 
-// Large bodies are counted until their answers are sent, as what is parsed from them lives that long.
-let bufferedBytes = 0;
+const EMPTY = Buffer.alloc(0);
 
-const sizeOf = (bytes: number): string => (bytes >= 1024 * 1024 ? `${bytes / 1024 / 1024} MB` : `${bytes / 1024} KB`);
+/** Doubles its room, as a list of chunks would take far more than their bytes when each is tiny. */
+function append(body: Buffer, size: number, chunk: Buffer, most: number): Buffer {
+  const fits = size + chunk.length <= body.length;
+  const room = fits ? body : Buffer.allocUnsafe(Math.min(2 * (size + chunk.length), most));
+  if (!fits) body.copy(room, 0, 0, size);
+  chunk.copy(room, size);
+  return room;
+}
 
-function collect({ request, response }: Exchange, limit: number, tooLarge: () => GrantlineError): Promise<Buffer> {
+function collect(exchange: Exchange, declared: number, limit: number, tooLarge: () => GrantlineError): Promise<Buffer> {
+  const { request, load } = exchange;
   return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let [size, counted] = [0, 0];
-    function stop(error: GrantlineError): void {
-      chunks.length = 0;
-      request.off('data', onData).off('end', onEnd);
-      reject(error);
+    if (request.destroyed) return reject(badInput('body', 'The request was cut off.'));
+    let body: Buffer = EMPTY;
+    let size = 0;
+    function finish(error?: GrantlineError): void {
+      load.receiving--;
+      request.off('data', onData).off('end', finish).off('error', onError);
+      if (error) reject(error);
+      else resolve(size === body.length ? body : body.subarray(0, size));
+      body = EMPTY;
     }
     function onData(chunk: Buffer): void {
+      if (size + chunk.length > limit) return finish(tooLarge());
+      body = size === 0 ? chunk : append(body, size, chunk, declared || limit);
       size += chunk.length;
-      if (size > limit) return stop(tooLarge());
-      chunks.push(chunk);
-      if (size <= LIMITS.anonymousBodyBytes) return;
-      if (counted === 0) response.once('close', () => (bufferedBytes -= counted));
-      bufferedBytes += size - counted;
-      counted = size;
-      if (bufferedBytes > LIMITS.bufferedBodyBytes)
-        stop(unavailable('The server is busy with other large requests; try again shortly.'));
+      // A body that arrives in one piece is small, and never waits.
+      if (chunk.length === declared) return;
+      exchange.bodyBytes += chunk.length;
+      if ((load.bodyBytes += chunk.length) > LIMITS.bufferedBodyBytes)
+        finish(unavailable('The server is busy with other large requests; try again shortly.'));
     }
-    const onEnd = (): void => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks));
-    if (request.destroyed) return reject(badInput('body', 'The request was cut off.'));
-    request
-      .on('data', onData)
-      .on('end', onEnd)
-      .on('error', () => stop(badInput('body', 'The request was cut off.')));
+    const onError = (): void => finish(badInput('body', 'The request was cut off.'));
+    load.receiving++;
+    request.on('data', onData).on('end', finish).on('error', onError);
   });
 }
 
@@ -50,10 +58,10 @@ export async function readBody(exchange: Exchange, caller: Caller, limit: number
       confirmed.kind === 'anonymous'
         ? ` without a valid credential. ${confirmed.problem.message}`
         : '; send less at a time.';
-    return limitExceeded(`The request body is over the limit of ${sizeOf(allowed)}${cure}`);
+    return limitExceeded(`The request body is over the limit of ${formatBytes(allowed)}${cure}`);
   }
   if (declared > allowed) throw tooLarge();
-  return collect(exchange, allowed, tooLarge);
+  return collect(exchange, declared, allowed, tooLarge);
 }
 
 export const isJson = (request: IncomingMessage): boolean =>
@@ -61,6 +69,7 @@ export const isJson = (request: IncomingMessage): boolean =>
 
 export function parseJsonObject(request: IncomingMessage, body: Buffer): Record<string, unknown> {
   if (!isJson(request)) throw badInput('content-type', 'The Content-Type must be application/json.');
+  checkJsonShape(body);
   let value: unknown;
   try {
     value = JSON.parse(body.toString());

@@ -4,6 +4,17 @@ import { pipeline } from 'node:stream/promises';
 import type { Authenticator } from '../auth/authenticate.js';
 import type { ErrorCode, GrantlineError } from '../rules/errors.js';
 import type { Context, Store } from '../services/context.js';
+import { dropIfStalled } from './slow-peers.js';
+
+/** What all requests of a server hold between them. */
+export interface Load {
+  /** Requests under way. */
+  requests: number;
+  /** Those of them that are waiting for their own body. */
+  receiving: number;
+  /** Counted until a request ends, as what is parsed from its body lives that long. */
+  bodyBytes: number;
+}
 
 /** One request with its answer. */
 export interface Exchange {
@@ -15,7 +26,10 @@ export interface Exchange {
   search: string;
   store: Store;
   auth: Authenticator;
-  /** Logs an error that the caller must not see. */
+  load: Load;
+  /** This request's share of `load.bodyBytes`. */
+  bodyBytes: number;
+  /** Logs an error that the caller must not see, or the cause of an UNAVAILABLE. */
   report: (error: unknown) => void;
 }
 
@@ -57,6 +71,7 @@ export async function sendStream(
   headers: OutgoingHttpHeaders,
 ): Promise<void> {
   response.writeHead(200, { 'cache-control': 'no-store', ...headers });
+  dropIfStalled(response);
   await pipeline(content, response).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'ERR_STREAM_PREMATURE_CLOSE' && error.code !== 'ERR_STREAM_UNABLE_TO_PIPE') throw error;
   });

@@ -1,11 +1,11 @@
 import { pipeline } from 'node:stream/promises';
 import { z } from 'zod';
-import { LIMITS } from '../rules/limits.js';
 import { type CsvExport, exportAuditEvents, exportBindings } from '../services/exports.js';
 import { parse } from '../services/input.js';
 import { refOfSubjectOrId } from '../services/users.js';
 import { type Exchange, queryOf, type Route } from './exchange.js';
 import { admit, SERVER_PATH, strictQuery, timestamp } from './rest-routes.js';
+import { dropIfStalled } from './slow-peers.js';
 
 const text = z.string().optional();
 const bindingsQuery = strictQuery({ source: text });
@@ -41,7 +41,7 @@ async function sendCsv({ request, response }: Exchange, { fileName, chunks }: Cs
       failure = { error };
     }
   }
-  response.setTimeout(LIMITS.requestSeconds * 1000);
+  dropIfStalled(response);
   // What is left to fail here is a client that went away.
   await pipeline(body, response).catch(() => undefined);
   if (failure) throw failure.error;

@@ -8,8 +8,10 @@ import { LIMITS } from '../rules/limits.js';
 import { quote } from '../rules/wording.js';
 import type { Store } from '../services/context.js';
 import { applyCors } from './cors.js';
-import { type Route, sendError, sendJson } from './exchange.js';
+import { type Exchange, type Load, type Route, sendError, sendJson } from './exchange.js';
+import { errorReporter } from './log.js';
 import { createRouter } from './router.js';
+import { letFinishSending, watchReader } from './slow-peers.js';
 
 export interface HandlerParts {
   routes: readonly Route[];
@@ -17,6 +19,7 @@ export interface HandlerParts {
   auth: Authenticator;
   log: Logger;
   corsOrigins: readonly string[];
+  load: Load;
 }
 
 const LONGEST_LOGGED_ID = 200;
@@ -28,9 +31,10 @@ function fail(
   report: (error: unknown) => void,
 ): void {
   const known = publicError(error);
-  if (!known) report(error);
+  if (!known || known.code === 'UNAVAILABLE') report(error);
   // An answer that has begun cannot be taken back, and must not look complete.
   if (response.headersSent) return void response.destroy();
+  letFinishSending(response.req, response);
   if (!known)
     return sendJson(response, 500, {
       error: 'Unexpected error; the server logged it under this request ID.',
@@ -48,9 +52,10 @@ export function createHandler({
   auth,
   log,
   corsOrigins,
+  load,
 }: HandlerParts): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
   const findRoute = createRouter(routes);
-  let inFlight = 0;
+  const reportError = errorReporter(log);
 
   return async (request, response) => {
     const started = performance.now();
@@ -58,9 +63,10 @@ export function createHandler({
     const givenId = request.headers['x-request-id'];
     const id = typeof givenId === 'string' && givenId !== '' ? givenId : randomUUID();
     const requestId = id.slice(0, LONGEST_LOGGED_ID);
-    const report = (error: unknown): void => log.error({ requestId, error }, 'unexpected error');
+    const report = (error: unknown): void => reportError(requestId, error);
     let route: Route | undefined;
-    inFlight++;
+    let exchange: Exchange | undefined;
+    load.requests++;
     try {
       response.setHeader('x-request-id', id);
       if (applyCors(corsOrigins, request, response)) return;
@@ -69,9 +75,11 @@ export function createHandler({
       const match = findRoute(method, path);
       if ('route' in match) {
         route = match.route;
-        if (inFlight > LIMITS.requestsInFlight && path !== '/healthz')
+        // Slow senders are not counted, or a few of them could shut everyone out.
+        if (load.requests - load.receiving > LIMITS.requestsInFlight && path !== '/healthz')
           throw unavailable('The server has too many requests waiting; try again shortly.');
-        await route.handle({ request, response, params: match.params, search, store, auth, report });
+        exchange = { request, response, params: match.params, search, store, auth, load, bodyBytes: 0, report };
+        await route.handle(exchange);
       } else if (match.allowed.length > 0) {
         response.setHeader('allow', match.allowed.join(', '));
         sendJson(response, 405, {
@@ -82,7 +90,9 @@ export function createHandler({
     } catch (error) {
       fail(response, route, error, report);
     } finally {
-      inFlight--;
+      load.requests--;
+      load.bodyBytes -= exchange?.bodyBytes ?? 0;
+      if (response.writableLength > 0) watchReader(request, response);
       const [ms, status] = [performance.now() - started, response.statusCode];
       // The route's pattern, not the URL, which can hold users' text and misplaced secrets.
       const pattern = route?.path ?? 'unknown';

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { type AuthSettings, createAuthenticator } from '../auth/authenticate.js';
 import { LIMITS } from '../rules/limits.js';
@@ -22,7 +23,6 @@ export interface RunningServer {
   drain: () => Promise<void>;
 }
 
-const DRAIN_SECONDS = 25;
 const IDLE_SWEEP_MS = 50;
 // Longer than load balancers keep an idle connection, so that they never reuse one as it closes.
 const KEEP_ALIVE_SECONDS = 65;
@@ -53,12 +53,14 @@ export async function startServer(
   });
   server.maxConnections = LIMITS.connections;
   const url = await listen(server, settings);
+  const load = { requests: 0, receiving: 0, bodyBytes: 0 };
   const handle = createHandler({
     routes: allRoutes(settings.publicUrl ?? url, settings.introspection),
     store,
     auth: createAuthenticator(store, settings),
     log,
     corsOrigins: settings.corsOrigins,
+    load,
   });
   server.on('request', (request, response: ServerResponse) => {
     if (!server.listening) response.setHeader('connection', 'close');
@@ -66,12 +68,15 @@ export async function startServer(
   });
 
   async function drain(): Promise<void> {
-    const closed = once(server.close(), 'close');
-    const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
-    const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_SECONDS * 1000);
-    await closed;
-    clearInterval(sweep);
-    clearTimeout(deadline);
+    let closed = false;
+    server.close(() => (closed = true));
+    const deadline = performance.now() + LIMITS.drainSeconds * 1000;
+    // A request goes on using the database after its client has left.
+    while ((!closed || load.requests > 0) && performance.now() < deadline) {
+      await sleep(IDLE_SWEEP_MS);
+      server.closeIdleConnections();
+    }
+    server.closeAllConnections();
   }
   return { url, drain };
 }

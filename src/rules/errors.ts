@@ -21,6 +21,8 @@ export const notFound = (message: string): GrantlineError => new GrantlineError(
 export const conflict = (message: string): GrantlineError => new GrantlineError('CONFLICT', message);
 export const limitExceeded = (message: string, field?: string): GrantlineError =>
   new GrantlineError('LIMIT_EXCEEDED', message, field);
-export const unavailable = (message: string): GrantlineError => new GrantlineError('UNAVAILABLE', message);
+/** The cause is for the log. */
+export const unavailable = (message: string, cause?: unknown): GrantlineError =>
+  Object.assign(new GrantlineError('UNAVAILABLE', message), { cause });
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

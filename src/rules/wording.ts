@@ -16,6 +16,9 @@ export function quoteList(names: readonly string[]): string {
 
 export const formatNumber = (value: number): string => value.toLocaleString('en-US');
 
+export const formatBytes = (bytes: number): string =>
+  bytes >= 2 ** 20 ? `${bytes / 2 ** 20} MB` : `${bytes / 1024} KB`;
+
 export const count = (amount: number, noun: string): string =>
   `${formatNumber(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 

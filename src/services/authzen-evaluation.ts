@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import type { Catalog } from '../rules/catalog.js';
 import { decide, gatesFor, stepUpScopes } from '../rules/decision.js';
-import { GrantlineError } from '../rules/errors.js';
+import { GrantlineError, limitExceeded } from '../rules/errors.js';
 import { explain } from '../rules/explanation.js';
 import { LIMITS } from '../rules/limits.js';
+import { formatBytes } from '../rules/wording.js';
 import { type Evaluation, evaluation, isToolCall, tokenOf } from './authzen-request.js';
 import type { Context } from './context.js';
 import { readLiveAccess } from './decisions.js';
@@ -88,6 +89,15 @@ function parseItem(item: unknown): Evaluation | Answer {
   }
 }
 
+/** A claim that the items share is sent once but worked through for each. */
+function checkScopeClaims(items: readonly (Evaluation | Answer)[]): void {
+  const bytes = items.reduce((sum, item) => sum + (('subject' in item && item.context?.scope?.length) || 0), 0);
+  if (bytes <= LIMITS.batchScopeBytes) return;
+  throw limitExceeded(
+    `The scope claims of all items are over the limit of ${formatBytes(LIMITS.batchScopeBytes)}; send fewer at a time.`,
+  );
+}
+
 /** All items are decided on one snapshot. With no items it is a single evaluation. */
 export async function evaluateBatch(
   context: Context,
@@ -97,6 +107,7 @@ export async function evaluateBatch(
   const request = parse(batch, body);
   if (!request.evaluations?.length) return evaluate(context, server, body);
   const items = request.evaluations.map((item) => parseItem(withDefaults(item, request)));
+  checkScopeClaims(items);
   const subjects = [...new Set(items.flatMap((item) => ('subject' in item ? item.subject.id : [])))];
   const { catalog, roleIds } = await readLiveAccess(context, server, subjects);
   const rolesBySubject = new Map(subjects.map((subject, index) => [subject, roleIds[index]]));

@@ -1,14 +1,7 @@
 import { z } from 'zod';
 import { isScopeToken } from '../rules/identifiers.js';
 import { LIMITS } from '../rules/limits.js';
-import { description, flag, id, indexedText, name, text, version } from './input.js';
-
-/** The length is checked first, so an oversized list is refused before its items are read. */
-const listOf = <Item extends z.ZodType>(item: Item, most: number): z.ZodType<z.output<Item>[]> =>
-  z
-    .array(z.unknown())
-    .max(most)
-    .pipe(z.array(item) as z.ZodType<z.output<Item>[], unknown[]>);
+import { description, flag, id, indexedText, listOf, name, text, version } from './input.js';
 
 const scopeName = text(LIMITS.nameLength).refine(
   isScopeToken,

@@ -6,7 +6,7 @@ import { LIMITS } from '../rules/limits.js';
 import { sortedUnique, without } from '../rules/lists.js';
 import { authorize, type Permission, unknownRuntimeKey } from './caller.js';
 import type { Context } from './context.js';
-import { id, parse, subject, text } from './input.js';
+import { id, listOf, parse, subject, text } from './input.js';
 import { noSuchServer, serverKey } from './server-lookup.js';
 
 export interface LiveAccess {
@@ -21,7 +21,7 @@ export interface TokenScopes {
   claim: string;
 }
 
-export const consentedScopes = z.array(text(LIMITS.nameLength)).max(LIMITS.scopes);
+export const consentedScopes = listOf(text(LIMITS.nameLength), LIMITS.scopes);
 const tokenInput = z.object({ resourceServerId: id, subject, consentedScopes, clientId: id.nullish() });
 
 /** One statement checks the runtime key and reads the roles and the catalog's revision, so nothing is stale. */

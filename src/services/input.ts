@@ -51,12 +51,38 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
   return issue.input === null ? 'cannot be null' : `must be of type ${issue.expected}`;
 }
 
+/** Parses again for the wording only: options slow down the path that succeeds. */
+const firstIssue = (schema: z.ZodType, input: unknown): z.core.$ZodIssue | undefined =>
+  schema.safeParse(input, { error: describe }).error?.issues[0];
+
+/** Checks the length first and stops at the first bad item, where `z.array` would describe a million of them. */
+export const listOf = <Item extends z.ZodType>(item: Item, most: number): z.ZodType<z.output<Item>[]> =>
+  z
+    .array(z.unknown())
+    .max(most)
+    .transform((given, { issues }) => {
+      const items: z.output<Item>[] = [];
+      for (const value of given) {
+        const result = item.safeParse(value);
+        if (!result.success) {
+          const issue = firstIssue(item, value);
+          issues.push({
+            ...issue,
+            path: [items.length, ...(issue?.path ?? [])],
+            continue: false,
+          } as z.core.$ZodRawIssue);
+          return z.NEVER;
+        }
+        items.push(result.data);
+      }
+      return items;
+    });
+
 /** Every use case starts here. The error names the first field at fault. */
 export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.infer<Schema> {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  // Parsed again for the wording only: options slow down the path that succeeds.
-  const [issue] = schema.safeParse(input, { error: describe }).error?.issues ?? [];
+  const issue = firstIssue(schema, input);
   const field = issue?.path.join('.') || 'input';
   if (issue?.code !== 'too_big') throw badInput(field, `${field} ${issue?.message}.`);
   const unit = UNITS[issue.origin] ?? '';
