@@ -34,6 +34,8 @@ export function fromLocalInput(local: string): string | null {
   return Number.isNaN(date.getTime()) ? null : date.toISOString();
 }
 
+export const quote = (name: string): string => `“${name}”`;
+
 export interface Named {
   name?: string | null;
   email?: string | null;

@@ -16,7 +16,7 @@ startSession();
 startAppearance();
 
 createRoot(document.getElementById('root') as HTMLElement).render(
-  <Theme accentColor="indigo" grayColor="slate" radius="medium" panelBackground="solid">
+  <Theme accentColor="indigo" grayColor="slate" radius="large" panelBackground="solid">
     <QueryClientProvider client={queryClient}>
       <BrowserRouter>
         <SessionGate>

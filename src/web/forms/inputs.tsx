@@ -19,7 +19,7 @@ interface TextProps extends FieldProps {
 export function TextInput({ label, name, hint, optional, onChange, mono, rows, type, ...rest }: TextProps): ReactNode {
   const shared = {
     ...rest,
-    className: mono ? 'mono' : undefined,
+    className: mono ? 'mono' : rest.value === '' ? 'blank' : undefined,
     spellCheck: !mono,
     onChange: (event: { target: { value: string } }) => onChange?.(event.target.value),
   };

@@ -4,12 +4,11 @@ import { queryClient, useRead } from '../api/hooks.js';
 import logo from '../logo.svg';
 import { ErrorNotice, Notice } from '../ui/Notice.js';
 import { useTitle } from '../ui/PageHeader.js';
-import { session } from './session.js';
+import { isExpiry, session } from './session.js';
 import { SignInForm } from './SignInForm.js';
 import { Viewer, ViewerContext } from './viewer.js';
 
 const EXPIRED = 'Your sign-in has expired';
-const isExpiry = (refusal: string): boolean => refusal.includes('jwt expired');
 
 function SignInPage({ children }: { children: ReactNode }): ReactNode {
   useTitle('Sign in');
@@ -19,7 +18,7 @@ function SignInPage({ children }: { children: ReactNode }): ReactNode {
         <img src={logo} alt="" width="36" height="36" />
         <div>
           <h1>Sign in to Grantline</h1>
-          <p className="muted">Decide who may use which tools of your MCP servers.</p>
+          <p className="muted">Access policy for your MCP servers.</p>
         </div>
         {children}
         <SignInForm />

@@ -31,6 +31,8 @@ export function signOut(): void {
   tell({ kind: 'sign-out' });
 }
 
+export const isExpiry = (refusal: string): boolean => refusal.includes('jwt expired');
+
 /** A late answer to an earlier token says nothing about the present one. */
 export function refuseToken(token: string | null, refusal: string): void {
   if (token === session.get().token) session.set({ token, refusal });

@@ -2,6 +2,7 @@ import { CheckCircledIcon, CrossCircledIcon, ExclamationTriangleIcon, InfoCircle
 import { Button } from '@radix-ui/themes';
 import type { ReactNode } from 'react';
 import { ApiError } from '../api/request.js';
+import { isExpiry } from '../session/session.js';
 
 const TONES = {
   info: { color: 'gray', Icon: InfoCircledIcon },
@@ -31,7 +32,7 @@ export function Notice({ tone, urgent, action, children }: Props): ReactNode {
 
 export function ErrorNotice({ error, onRetry }: { error: Error | null; onRetry?: () => void }): ReactNode {
   if (!error) return null;
-  const signedOut = error instanceof ApiError && error.code === 'UNAUTHENTICATED' && error.message.includes('expired');
+  const signedOut = error instanceof ApiError && error.code === 'UNAUTHENTICATED' && isExpiry(error.message);
   const retry = onRetry && (
     <Button type="button" size="1" variant="soft" color="red" onClick={onRetry}>
       Try again

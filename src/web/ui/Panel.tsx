@@ -1,7 +1,9 @@
 import { type ReactNode, useId } from 'react';
+import { formatNumber } from '../format.js';
 
 interface Props {
   title: string;
+  badge?: ReactNode;
   lead?: ReactNode;
   actions?: ReactNode;
   /** The content runs to the edges, as a table does. */
@@ -9,13 +11,16 @@ interface Props {
   children?: ReactNode;
 }
 
-export function Panel({ title, lead, actions, flush, children }: Props): ReactNode {
+export function Panel({ title, badge, lead, actions, flush, children }: Props): ReactNode {
   const id = useId();
   return (
     <section className="panel" aria-labelledby={id}>
       <div className="heading">
         <div>
-          <h2 id={id}>{title}</h2>
+          <div className="row">
+            <h2 id={id}>{title}</h2>
+            {badge}
+          </div>
           {lead && <p className="muted">{lead}</p>}
         </div>
         {actions && <div className="row">{actions}</div>}
@@ -41,7 +46,7 @@ export function Figures({ figures }: { figures: [label: string, value: number][]
       {figures.map(([label, value]) => (
         <div key={label}>
           <dt>{label}</dt>
-          <dd>{value.toLocaleString('en-US')}</dd>
+          <dd>{formatNumber(value)}</dd>
         </div>
       ))}
     </dl>

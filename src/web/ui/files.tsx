@@ -13,14 +13,14 @@ export function saveFile(name: string, content: Blob): void {
   setTimeout(() => URL.revokeObjectURL(href), SAVE_MS);
 }
 
-export function ExportButton({ path, fileName }: { path: string; fileName: string }): ReactNode {
+export function ExportButton({ path, fileName, hint }: { path: string; fileName: string; hint: string }): ReactNode {
   const download = useMutation({
     mutationFn: () => fetchFile(path),
     onSuccess: (content) => saveFile(fileName, content),
     onError: (error) => toast(error.message, 'error'),
   });
   return (
-    <QuietButton loading={download.isPending} onClick={() => download.mutate()}>
+    <QuietButton title={hint} loading={download.isPending} onClick={() => download.mutate()}>
       <DownloadIcon aria-hidden /> Export
     </QuietButton>
   );

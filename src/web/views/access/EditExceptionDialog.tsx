@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useWrite } from '../../api/hooks.js';
-import { nameOf, toLocalInput } from '../../format.js';
+import { nameOf, quote, toLocalInput } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import { useDraft } from '../../forms/use-draft.js';
 import type { BindingRowFragment } from '../../generated/graphql.js';
@@ -30,7 +30,7 @@ export function EditExceptionDialog({
   return (
     <FormDialog
       title="Edit the exception"
-      lead={`The role ${role.name} for ${nameOf(user)}.`}
+      lead={`The role ${quote(role.name)} for ${nameOf(user)}.`}
       submit="Save"
       write={write}
       onSubmit={() => write.mutate({ input: { id, ...termsInput(draft.edits) } })}

@@ -60,6 +60,7 @@ export function Exceptions(): ReactNode {
         <>
           <ExportButton
             path={`/authsec/resource-servers/${server}/role-bindings/export?source=manual`}
+            hint="Every manual exception, as a CSV file that imports back"
             fileName={`${slug}-exceptions.csv`}
           />
           <AdminOnly>

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import { count, formatNumber } from '../../format.js';
+import { formatNumber } from '../../format.js';
 import type { ImportReport } from '../../generated/graphql.js';
 import { Names } from '../../ui/Names.js';
 import { Notice } from '../../ui/Notice.js';
@@ -29,7 +29,8 @@ export function ImportFindings({ report }: { report: ImportReport }): ReactNode 
       ) : (
         <>
           <Notice tone="error" urgent>
-            Nothing was imported. Mend the {count(problems.length, 'problem')} below, and choose the file again.
+            Nothing was imported. Fix the {problems.length === 1 ? 'problem' : 'problems'} below, and choose the file
+            again.
           </Notice>
           <ul className="boxed problems" aria-label="Problems" tabIndex={0}>
             {problems.slice(0, shown).map(({ line, message }, index) => (

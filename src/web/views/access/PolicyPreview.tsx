@@ -1,7 +1,7 @@
 import { Badge } from '@radix-ui/themes';
 import type { ReactNode } from 'react';
 import { useRead } from '../../api/hooks.js';
-import { count, formatNumber } from '../../format.js';
+import { count, formatNumber, quote } from '../../format.js';
 import type { ToolCounts } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { Loaded } from '../../ui/Loaded.js';
@@ -71,8 +71,8 @@ export function PolicyPreview({ draft }: { draft: PolicyDraft }): ReactNode {
   return (
     <Panel
       title="Policy preview"
-      lead={preview?.role ? `What a new user gets as ${preview.role.name}.` : 'What a new user gets.'}
-      actions={draft.edits.defaultRole !== undefined && <Badge color="amber">Not saved</Badge>}
+      lead={preview?.role ? `What a new user gets as ${quote(preview.role.name)}.` : 'What a new user gets.'}
+      badge={draft.edits.defaultRole !== undefined && <Badge color="amber">Not saved</Badge>}
     >
       <Loaded query={query}>
         {() =>

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useRead, useWrite } from '../../api/hooks.js';
-import { formatNumber, nameOf } from '../../format.js';
+import { formatNumber, nameOf, quote } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import type { BindingRowFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
@@ -39,7 +39,7 @@ export function RemoveBindingDialog({
   return (
     <FormDialog
       title="Remove this binding?"
-      lead={`${nameOf(user)} loses the role ${role.name} at once.`}
+      lead={`${nameOf(user)} loses the role ${quote(role.name)} at once.`}
       submit="Remove"
       danger
       disabled={impact.isPending}

@@ -68,7 +68,7 @@ function DayFilter({
 }): ReactNode {
   return (
     <TextField.Root
-      className="day"
+      className={value ? 'day' : 'day blank'}
       type="date"
       max="9999-12-30"
       aria-label={label}
@@ -115,7 +115,7 @@ export function AuditLog({ scope, first }: { scope: { server?: string; user?: Us
               <DayFilter label="From" value={filters.from} onChange={(from) => setFilters({ from })} />
               <DayFilter label="To" value={filters.to} onChange={(to) => setFilters({ to })} />
               <div className="row end grow">
-                <ExportButton path={exportPath} fileName="audit-log.csv" />
+                <ExportButton path={exportPath} fileName="audit-log.csv" hint="The events that match, as CSV" />
               </div>
             </>
           )

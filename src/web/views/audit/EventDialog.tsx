@@ -16,13 +16,24 @@ const hasChanged = ({ before, after }: AuditEvent, field: string): boolean =>
 
 export const titleOf = ({ action }: AuditEvent): string => ACTIONS[action] ?? action;
 
+const isNames = (value: unknown): value is string[] => Array.isArray(value) && !value.some(Array.isArray);
+
+/** For a list of names, what came and went; otherwise the new value. */
+function describeChange(before: unknown, after: unknown): string {
+  if (!isNames(before) || !isNames(after)) return formatValue(after);
+  function only(names: string[], others: Set<string>, sign: string): string[] {
+    return names.filter((name) => !others.has(name)).map((name) => sign + name);
+  }
+  return formatValue([...only(after, new Set(before), '+'), ...only(before, new Set(after), '−')]);
+}
+
 /** What the event is about, and what changed in it. */
 export function summaryOf(event: AuditEvent): string {
   const record = event.after ?? event.before ?? {};
   const name = event.action.startsWith('user.') ? undefined : NAMING_FIELDS.map((field) => record[field]).find(Boolean);
   const changes = fieldsOf(event)
     .filter((field) => hasChanged(event, field) && !/^id$|Id$/.test(field))
-    .map((field) => `${field}: ${formatValue(record[field])}`);
+    .map((field) => `${field}: ${describeChange(event.before?.[field], record[field])}`);
   return [...(name ? [formatValue(name)] : []), ...changes].join(' · ');
 }
 

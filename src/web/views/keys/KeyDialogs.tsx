@@ -1,6 +1,7 @@
 import { Button } from '@radix-ui/themes';
 import { type ReactNode, useState } from 'react';
 import { useWrite } from '../../api/hooks.js';
+import { quote } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import { TextInput } from '../../forms/inputs.js';
 import type { RuntimeKey } from '../../generated/graphql.js';
@@ -61,7 +62,7 @@ export function RevokeKeyDialog({ runtimeKey, onClose }: { runtimeKey: RuntimeKe
   const write = useWrite(RevokeKey, closeWith('Key revoked', onClose));
   return (
     <FormDialog
-      title={`Revoke the key ${runtimeKey.name}?`}
+      title={`Revoke the key ${quote(runtimeKey.name)}?`}
       lead="An MCP server that still uses it gets no more decisions, from its next request on."
       submit="Revoke key"
       danger

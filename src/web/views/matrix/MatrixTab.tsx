@@ -72,7 +72,7 @@ function Matrix({ roles, tools }: { roles: Role[]; tools: Tool[] }): ReactNode {
                 <td key={index} className="mark">
                   {names.has(tool.name) ? (
                     <span className="allowed" role="img" aria-label="Allowed">
-                      <CheckIcon />
+                      <CheckIcon aria-hidden />
                     </span>
                   ) : (
                     <span className="denied" role="img" aria-label="Denied" />

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useWrite } from '../../api/hooks.js';
-import { count } from '../../format.js';
+import { count, quote } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import type { RoleFieldsFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
@@ -19,7 +19,7 @@ export function DeleteRoleDialog({ role, onClose }: { role: RoleFieldsFragment; 
   const write = useWrite(DeleteRole, closeWith('Role deleted', onClose));
   return (
     <FormDialog
-      title={`Delete the role ${name}?`}
+      title={`Delete the role ${quote(name)}?`}
       lead={
         bindingCount > 0
           ? `This removes its ${count(bindingCount, 'binding')} too. While default access is on, anyone left with no role gets the default one at their next login.`

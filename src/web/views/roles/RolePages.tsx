@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { useNavigate, useParams } from 'react-router';
 import { useRead, useWrite } from '../../api/hooks.js';
+import { count, formatNumber } from '../../format.js';
 import { useDraft } from '../../forms/use-draft.js';
 import type { RoleFieldsFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
@@ -13,7 +14,6 @@ import { NotFound } from '../../ui/NotFound.js';
 import { Notice } from '../../ui/Notice.js';
 import { Fact } from '../../ui/Panel.js';
 import { toast } from '../../ui/Toasts.js';
-import { count, formatNumber } from '../../format.js';
 import { useServer } from '../servers/server.js';
 import { NextStep } from '../servers/Setup.js';
 import { Impact, useImpact } from './Impact.js';

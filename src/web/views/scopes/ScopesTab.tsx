@@ -33,8 +33,8 @@ export function ScopesTab(): ReactNode {
           toolbar={<SearchBox label="Search scopes" value={search} onChange={(search) => setFilters({ search })} />}
           columns={[
             { title: 'Scope', kind: 'lead', cell: ({ name }) => <code className="name">{name}</code> },
-            { title: 'Description', cell: ({ description }) => <Prose text={description} /> },
             { title: 'Implies', cell: ({ implies }) => <Names names={implies} limit={6} none="" /> },
+            { title: 'Description', cell: ({ description }) => <Prose text={description} /> },
             canWrite && {
               title: 'Actions',
               kind: 'actions',

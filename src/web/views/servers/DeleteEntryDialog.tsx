@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { useWrite } from '../../api/hooks.js';
+import { quote } from '../../format.js';
 import type { Operation } from '../../api/request.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import { graphql } from '../../generated/index.js';
@@ -55,7 +56,7 @@ export function DeleteEntryDialog({ kind, name, onDeleted, onClose }: Props): Re
   };
   return (
     <FormDialog
-      title={`Delete the ${kind} ${name}?`}
+      title={`Delete the ${kind} ${quote(name)}?`}
       lead={consequences[kind]}
       submit={`Delete ${kind}`}
       danger

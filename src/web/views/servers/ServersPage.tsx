@@ -45,7 +45,7 @@ const COLUMNS: Column<ServersQuery['resourceServers']['nodes'][number]>[] = [
     kind: 'lead',
     cell: ({ slug, name, resourceUri }) => (
       <TwoLines below={resourceUri}>
-        <Link className="name" to={serverPath(slug)}>
+        <Link className="name whole-row" to={serverPath(slug)}>
           {name}
         </Link>
       </TwoLines>

@@ -84,7 +84,11 @@ export function SetupChecklist(): ReactNode {
   const progress = useProgress();
   return (
     progress && (
-      <Panel title="Set up this server" lead="Four steps, and new users have what they need at first login." flush>
+      <Panel
+        title="Set up this server"
+        lead="After these four steps, a new user has what they need at their first login."
+        flush
+      >
         <SetupSteps progress={progress} />
       </Panel>
     )

@@ -2,6 +2,7 @@ import { Button } from '@radix-ui/themes';
 import { type ReactNode, useState } from 'react';
 import { useNavigate } from 'react-router';
 import { useWrite } from '../../api/hooks.js';
+import { quote } from '../../format.js';
 import { SaveBar } from '../../forms/ConflictNotice.js';
 import { Form } from '../../forms/Form.js';
 import { FormDialog } from '../../forms/FormDialog.js';
@@ -40,7 +41,7 @@ function DeleteDialog({ onClose }: { onClose: () => void }): ReactNode {
   });
   return (
     <FormDialog
-      title={`Delete ${name}?`}
+      title={`Delete ${quote(name)}?`}
       lead="Its catalog, bindings, keys and history go with it, and every call that it asks about is refused. Its audit events stay. This cannot be undone."
       submit="Delete server"
       danger

@@ -62,7 +62,7 @@ export function SimulatorTab(): ReactNode {
         </Panel>
       ) : (
         <div className="panel">
-          <EmptyState icon={<LightningBoltIcon />} title="Why can they, or why can they not?">
+          <EmptyState icon={<LightningBoltIcon />} title="See why a call is allowed or denied">
             Choose a user and a tool. The answer follows their scopes from role to client to consent to tool, and marks
             the gate that refuses.
           </EmptyState>

@@ -1,0 +1,113 @@
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { delimiter, join } from 'node:path';
+import axe from 'axe-core';
+import { type BrowserContextOptions, chromium, type Locator, type Page } from 'playwright-core';
+import { afterAll, expect, onTestFinished } from 'vitest';
+import { ADMIN } from '../support/credentials.js';
+import { spawnServer } from '../support/process.js';
+import { newStorage } from '../support/storage.js';
+
+function findChromium() {
+  const found = ['chromium', 'chromium-browser', 'google-chrome']
+    .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
+    .find(existsSync);
+  if (!found) throw new Error('The browser tests need Chromium on PATH.');
+  return found;
+}
+
+interface VisitOptions extends BrowserContextOptions {
+  /** null arrives signed out. */
+  token?: string | null;
+  /** Console errors that the test brings about on purpose. */
+  expectedErrors?: RegExp;
+}
+
+/** The built server and a browser, for a whole test file. */
+export async function useBrowser(env: NodeJS.ProcessEnv = {}) {
+  const storage = await newStorage();
+  const [app, browser] = await Promise.all([
+    spawnServer({ ...storage.env, ...env }),
+    chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] }),
+  ]);
+  afterAll(async () => {
+    await browser.close();
+    await app.stop();
+    await storage.remove();
+  });
+
+  /** The test fails on any console error, which includes a breach of the CSP, and on a request to another origin. */
+  async function visit(path: string, { token = ADMIN, expectedErrors, ...options }: VisitOptions = {}) {
+    const context = await browser.newContext({
+      baseURL: app.url,
+      viewport: { width: 1440, height: 900 },
+      locale: 'en-US',
+      timezoneId: 'Asia/Tokyo',
+      reducedMotion: 'reduce',
+      ...options,
+    });
+    context.setDefaultTimeout(15_000);
+    const faults: string[] = [];
+    context.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
+    context.on('weberror', (error) => faults.push(String(error.error())));
+    await context.route(
+      (url) => url.protocol.startsWith('http') && url.origin !== app.url,
+      (route) => {
+        faults.push(`A request to ${route.request().url()}`);
+        return route.abort();
+      },
+    );
+    onTestFinished(async () => {
+      await context.close();
+      expect(faults.filter((fault) => !expectedErrors?.test(fault))).toEqual([]);
+    });
+    const page = await context.newPage();
+    await page.goto(token ? `${path}#token=${token}` : path);
+    return page;
+  }
+
+  return { app, visit };
+}
+
+type Scope = Page | Locator;
+
+export const button = (scope: Scope, name: string | RegExp) => scope.getByRole('button', { name, exact: true });
+export const link = (scope: Scope, name: string) => scope.getByRole('link', { name, exact: true });
+export const field = (scope: Scope, label: string) => scope.getByLabel(label, { exact: true });
+export const panel = (page: Page, name: string) => page.getByRole('region', { name, exact: true });
+export const row = (page: Page, text: string) => page.getByRole('row').filter({ hasText: text });
+
+/** `await textOf(locator).toContain(…)` waits until it holds. */
+export const textOf = (locator: Locator) =>
+  expect.poll(async () => (await locator.allInnerTexts()).join(' ').replace(/\s+/g, ' '));
+
+export async function openDialog(page: Page, name: string) {
+  await button(page, name).click();
+  return page.getByRole('dialog');
+}
+
+export async function submit(dialog: Locator, name: string) {
+  await button(dialog, name).click();
+  await dialog.waitFor({ state: 'detached' });
+}
+
+export async function download(page: Page, trigger: Locator) {
+  const [saved] = await Promise.all([page.waitForEvent('download'), trigger.click()]);
+  return readFile(await saved.path());
+}
+
+export async function settled(page: Page) {
+  await page.locator('.panel').first().waitFor();
+  await expect.poll(() => page.locator('[aria-busy=true]').count()).toBe(0);
+}
+
+export async function expectAccessible(page: Page) {
+  await settled(page);
+  // Evaluated, because the CSP refuses a script element.
+  if (await page.evaluate('!window.axe')) await page.evaluate(axe.source);
+  const { violations } = await page.evaluate<axe.AxeResults>("axe.run({ resultTypes: ['violations'] })");
+  const serious = violations
+    .filter(({ impact }) => impact === 'serious' || impact === 'critical')
+    .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html}\n${failureSummary}`));
+  expect(serious, page.url()).toEqual([]);
+}

@@ -1,0 +1,100 @@
+import { expect, test } from 'vitest';
+import { AUDITOR } from '../support/credentials.js';
+import { login, newServer, WIKI } from '../support/scenario.js';
+import { button, expectAccessible, settled, textOf, useBrowser } from './browser.js';
+
+const { app, visit } = await useBrowser();
+
+const MARKUP = '<img src=x onerror=alert(1)><b>bold</b>';
+const SCOPE = `<b>${'long'.repeat(20)}</b>`;
+const LONG = MARKUP + 'x'.repeat(200);
+
+const server = await newServer(app, WIKI, { name: LONG });
+await server.apply({
+  scopes: [{ name: SCOPE, description: LONG }],
+  tools: [{ name: LONG, description: LONG, requires: [[SCOPE]] }],
+  roles: [{ name: LONG, description: LONG, scopes: [SCOPE] }],
+  clients: [{ clientId: LONG, name: LONG, allowedScopes: [SCOPE] }],
+});
+await server.setPolicy({ enabled: true, defaultRoleId: await server.roleId(LONG) });
+const { user } = await login(app, LONG, { name: LONG });
+await server.add(LONG, 'editor', { note: LONG, expiresAt: new Date(Date.now() + 86_400_000).toISOString() });
+await app.gql('mutation($id: ID!, $name: String!) { createRuntimeKey(resourceServerId: $id, name: $name) { id } }', {
+  id: server.id,
+  name: LONG,
+});
+
+const question = new URLSearchParams({ subject: LONG, tool: LONG, client: LONG, consent: 'read' });
+const TABS = [
+  'access',
+  'scopes',
+  'tools',
+  'roles',
+  `roles/${await server.roleId(LONG)}`,
+  'matrix',
+  'clients',
+  `simulator?${question}`,
+  'keys',
+  'activity',
+  'settings',
+];
+const VIEWS = [
+  '/servers',
+  '/users',
+  `/users/${user.id}`,
+  '/audit',
+  ...TABS.map((tab) => `/servers/${server.slug}/${tab}`),
+];
+
+test.each([
+  { colorScheme: 'light', width: 1440 },
+  { colorScheme: 'dark', width: 375 },
+] as const)(
+  'every view has a URL, shows markup as text, fits and is accessible: $colorScheme, $width wide',
+  async ({ colorScheme, width }) => {
+    const page = await visit('/', { colorScheme, viewport: { width, height: 900 } });
+    for (const view of VIEWS) {
+      await page.goto(view);
+      await textOf(page.locator('.panel')).toContain(view.endsWith('settings') ? 'Server settings' : MARKUP);
+      await expectAccessible(page);
+      expect(await page.locator('main img, main b').count(), view).toBe(0);
+      expect(await page.evaluate('document.documentElement.scrollWidth'), view).toBe(width);
+    }
+    expect(await page.locator('html').getAttribute('class')).toBe(colorScheme);
+  },
+);
+
+test('an auditor sees no write controls', async () => {
+  const page = await visit('/', { token: AUDITOR });
+  await textOf(page.getByRole('banner')).toContain('auditor-1 Read-only');
+  for (const view of VIEWS) {
+    await page.goto(view);
+    await settled(page);
+    const main = page.getByRole('main');
+    const buttons = await main
+      .getByRole('button')
+      .evaluateAll((all) => all.map((one) => one.ariaLabel ?? one.textContent!.trim()));
+    expect(
+      buttons.filter((name) => !/^(Export|Simulate|Details|Who can call|Copy|Remove read$)/.test(name)),
+      view,
+    ).toEqual([]);
+    if (view.includes('simulator')) continue;
+    const editable = ':is(input, textarea, select, [role=checkbox]):not([readonly], :disabled, .toolbar *)';
+    expect(await main.locator(editable).count(), view).toBe(0);
+  }
+});
+
+test('an address that names nothing says so, and the chosen theme is kept', async () => {
+  const page = await visit('/');
+  await button(page, 'Use the dark theme').click();
+  for (const [path, what] of Object.entries({
+    '/servers/gone/access': 'server',
+    '/users/gone': 'user',
+    [`/servers/${server.slug}/roles/gone`]: 'role',
+    [`/servers/${server.slug}/gone`]: 'page',
+  })) {
+    await page.goto(path);
+    await textOf(page.getByRole('main')).toContain(`There is no such ${what}`);
+  }
+  expect(await page.locator('html').getAttribute('class')).toBe('dark');
+});
