@@ -39,14 +39,15 @@ const restFailure = z.object({ error: z.string() });
 const serverOption = (): Option =>
   new Option('-s, --server <slug>', "the resource server's slug or ID").env('GRANTLINE_SERVER');
 
-/** A subcommand that talks to a running Grantline. */
-export const remoteCommand = (parent: Command, usage: string, server = serverOption().makeOptionMandatory()): Command =>
-  parent
-    .command(usage)
-    .addOption(server)
+export const withClientOptions = (command: Command): Command =>
+  command
     .addOption(new Option('--url <url>', 'where Grantline runs; by default at HOST and PORT').env('GRANTLINE_URL'))
     .option('--demo', 'sign in to the server that `serve --demo` runs')
     .option('--json', 'print JSON');
+
+/** A subcommand that talks to a running Grantline about one resource server. */
+export const remoteCommand = (parent: Command, usage: string, server = serverOption().makeOptionMandatory()): Command =>
+  withClientOptions(parent.command(usage).addOption(server));
 
 export class Client {
   readonly #settings: () => Settings;
@@ -95,10 +96,10 @@ export class Client {
     return body;
   }
 
-  /** The body of a CSV export. */
-  async download(path: string): Promise<AsyncIterable<Uint8Array>> {
+  /** The body of an export or a backup. */
+  async download(path: string, type = 'text/csv'): Promise<AsyncIterable<Uint8Array>> {
     const reply = await this.send(path);
-    if (reply.ok && reply.body && reply.headers.get('content-type')?.startsWith('text/csv')) return whole(reply.body);
+    if (reply.ok && reply.body && reply.headers.get('content-type')?.startsWith(type)) return whole(reply.body);
     await this.json(reply);
     throw this.#strangeAnswer(reply);
   }

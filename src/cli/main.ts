@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { messageOf } from '../rules/errors.js';
-import { addRestoreCommand } from './commands/restore.js';
 import { addAuditCommand } from './commands/audit.js';
+import { addBackupCommands } from './commands/backup.js';
 import { addCatalogCommand } from './commands/catalog.js';
 import { addCheckCommand } from './commands/check.js';
 import { addExceptionsCommand } from './commands/exceptions.js';
@@ -18,12 +18,12 @@ const { version, description } = JSON.parse(
 const program = new Command('grantline').description(description).version(version);
 addServeCommand(program);
 addTokenCommand(program);
-addRestoreCommand(program);
 addCheckCommand(program);
 addExceptionsCommand(program);
 addCatalogCommand(program);
 addToolsCommand(program);
 addAuditCommand(program);
+addBackupCommands(program);
 
 try {
   await program.parseAsync();

@@ -6,6 +6,12 @@ import { describeFileFault } from './input.js';
 
 type Chunks = Iterable<string> | AsyncIterable<string | Uint8Array>;
 
+interface FileOptions {
+  mode?: number;
+  /** Runs before the file gets its name. */
+  check?: (draft: string) => Promise<void>;
+}
+
 /** Names and notes are other people's text, which must not steer the terminal. */
 export const printable = (line: string): string => line.replace(/\p{Cc}/gu, '\ufffd');
 
@@ -17,10 +23,10 @@ export function print({ json }: { json?: true }, result: object, lines: string[]
 export const outputOption = (): Option =>
   new Option('-o, --output <file>', 'write to this file, and only once the export is whole');
 
-export async function writeOutput(path: string | undefined, chunks: Chunks): Promise<void> {
+export async function writeOutput(path: string | undefined, chunks: Chunks, options: FileOptions = {}): Promise<void> {
   try {
     if (path === undefined || path === '-') await pipeline(chunks, process.stdout, { end: false });
-    else await writeWhole(path, chunks);
+    else await writeWhole(path, chunks, options);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     // The reader, such as `head`, has had enough.
@@ -29,14 +35,15 @@ export async function writeOutput(path: string | undefined, chunks: Chunks): Pro
   }
 }
 
-async function writeWhole(path: string, chunks: Chunks): Promise<void> {
+async function writeWhole(path: string, chunks: Chunks, { mode, check }: FileOptions): Promise<void> {
   const existing = statSync(path, { throwIfNoEntry: false });
   if (existing && !existing.isFile()) return pipeline(chunks, createWriteStream(path));
 
   const target = existing ? realpathSync(path) : path;
   const draft = `${target}.${randomUUID()}.part`;
   try {
-    await pipeline(chunks, createWriteStream(draft, { mode: existing?.mode }));
+    await pipeline(chunks, createWriteStream(draft, { mode: mode ?? existing?.mode, flush: true }));
+    await check?.(draft);
     renameSync(draft, target);
   } finally {
     rmSync(draft, { force: true });

@@ -1,7 +1,7 @@
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { testFolder, testServer, testStorage } from '../support/cleanup.js';
+import { CREDENTIAL_ENV } from '../support/credentials.js';
 import { runCli } from '../support/process.js';
 import { newServer, serverOn } from '../support/scenario.js';
 import { embeddedStorage, POSTGRES_URL, postgresStorage } from '../support/storage.js';
@@ -28,12 +28,12 @@ test(`rows and answers survive ${route.map(({ name }) => name).join(' to ')}`, {
   expect(rows.length).toBeGreaterThan(4500);
 
   for (const create of route.slice(1)) {
-    writeFileSync(file, await download(server));
+    expect((await runCli(['backup', file, '--url', server.url], CREDENTIAL_ENV)).status).toBe(0);
     await server.stop();
     const env = await testStorage(create);
     expect(await runCli(['restore', file, '--json'], env)).toEqual({
       status: 0,
-      stdout: `{"rows":${rows.length}}\n`,
+      stdout: expect.stringContaining(`"rows": ${rows.length}\n`),
       stderr: '',
     });
     server = await testServer(env);

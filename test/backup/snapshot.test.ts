@@ -1,7 +1,15 @@
-import { expect, test } from 'vitest';
+import { once } from 'node:events';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
 import { withSnapshot } from '../../src/db/snapshot.js';
 import { useApp } from '../support/app.js';
-import { AUDITOR, INTERNAL } from '../support/credentials.js';
+import { testFolder } from '../support/cleanup.js';
+import { ADMIN, AUDITOR, INTERNAL } from '../support/credentials.js';
+import { runCli } from '../support/process.js';
+import { expectOneLine } from '../support/refusal.js';
 import { toolCall } from '../support/scenario.js';
 import { download, fillEveryTable, rowsOf } from './sample.js';
 
@@ -55,4 +63,31 @@ test('a user comes before the address that they claimed, whichever changed last'
   await server.login('user-2', { name: 'Renamed' });
   const users = rowsOf(await download(app)).flatMap(({ table, row }) => (table === 'users' ? row : []));
   expect(users.at(-1).claimed_by_id).toBe(users.find(({ subject }) => subject === 'user-2').id);
+});
+
+test('the command writes a file for its owner alone, over an older one', async () => {
+  const file = join(testFolder(), 'backup.gz');
+  writeFileSync(file, 'older', { mode: 0o644 });
+  const { stdout } = await runCli(['backup', file, '--url', app.url, '--json'], { GRANTLINE_TOKEN: ADMIN });
+  expect(JSON.parse(stdout)).toEqual({ file, rows: rowsOf(readFileSync(file)).length });
+  expect(statSync(file).mode & 0o777).toBe(0o600);
+});
+
+test('a download that is refused, breaks off or ends early leaves the older file alone', async () => {
+  const half = (await download(app)).subarray(0, 1000);
+  const proxy = createServer((request, response) => {
+    response.writeHead(200, { 'content-type': 'application/gzip' });
+    response.write(half, () => (request.url!.startsWith('/broken') ? response.destroy() : response.end()));
+  }).listen(0, '127.0.0.1');
+  onTestFinished(() => void proxy.close());
+  await once(proxy, 'listening');
+  const proxyUrl = `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`;
+  const folder = testFolder();
+  const file = join(folder, 'backup.gz');
+  writeFileSync(file, 'older');
+  const run = (url: string) => runCli(['backup', file, '--url', url], { GRANTLINE_TOKEN: AUDITOR });
+  expectOneLine(await run(app.url), /needs a JWT with 'admin'/);
+  expectOneLine(await run(`${proxyUrl}/broken`), /broke off/);
+  expectOneLine(await run(proxyUrl), /cut short/);
+  expect([readdirSync(folder), readFileSync(file, 'utf8')]).toEqual([['backup.gz'], 'older']);
 });
