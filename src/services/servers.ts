@@ -9,6 +9,7 @@ import { isSlug, newId } from '../rules/identifiers.js';
 import { LIMITS } from '../rules/limits.js';
 import { keep } from '../rules/lists.js';
 import { refuseStaleVersion } from '../rules/policy.js';
+import { searchTextOf } from '../rules/profile.js';
 import { normalizeResourceUri } from '../rules/resource-uri.js';
 import { quote } from '../rules/wording.js';
 import { removeBindings } from './binding-writer.js';
@@ -16,7 +17,7 @@ import { authorize } from './caller.js';
 import { addRevision, nextRevision } from './catalog-writer.js';
 import type { Context } from './context.js';
 import { flag, id, indexedText, name, parse, search, text, version } from './input.js';
-import { keyAfter, literally, type Page, pageArgs, rowsToRead, toPage } from './paging.js';
+import { idOf, keyAfter, type Page, pageArgs, rowsToRead, toPage } from './paging.js';
 import { beginWrite, recordAudit } from './records.js';
 import { holdServer, serverWhere } from './server-lookup.js';
 
@@ -67,6 +68,16 @@ export async function getServer(
   return store.db.prisma.resourceServer.findFirst({ ...query, where: serverWhere(parse(idArgs, args).id) });
 }
 
+/** Servers are few, so they are searched here: the database's idea of case depends on its locale. */
+async function searchServers(client: Tx, term: string): Promise<string[]> {
+  const servers = await client.resourceServer.findMany({
+    select: { id: true, slug: true, name: true, resourceUri: true },
+  });
+  return servers
+    .filter(({ slug, name, resourceUri }) => searchTextOf(slug, name, resourceUri).includes(term))
+    .map(idOf);
+}
+
 export async function listServers(
   { store, caller }: Context,
   input: unknown,
@@ -74,8 +85,7 @@ export async function listServers(
 ): Promise<Page<ResourceServer>> {
   authorize(caller, 'read');
   const args = parse(listArgs, input);
-  const matches = { contains: literally(args.search ?? ''), mode: 'insensitive' } as const;
-  const where = args.search ? { OR: [{ slug: matches }, { name: matches }, { resourceUri: matches }] } : {};
+  const where = args.search ? { id: { in: await searchServers(store.db.prisma, args.search) } } : {};
   const { resourceServer } = store.db.prisma;
   const rows = await resourceServer.findMany({
     ...query,
