@@ -6,7 +6,7 @@ export class FileError extends GrantlineError {
     readonly line: number,
     readonly reason: string,
   ) {
-    super('BAD_USER_INPUT', `line ${line}: ${reason}`);
+    super('BAD_USER_INPUT', `line ${line}: ${reason}`, 'text');
   }
 }
 
