@@ -1,0 +1,158 @@
+// The rules of docs/concepts.md as plainly as they can be put. It shares no code with src/.
+import type { Action, Catalog, Person } from './arbitraries.js';
+
+export interface Row {
+  /** A subject, or an address whose grants wait. */
+  owner: string;
+  role: string;
+  manual: boolean;
+  from: number;
+  until: number;
+  replacesDefault?: boolean;
+}
+
+export function expand({ scopes }: Catalog, names: string[]): string[] {
+  const known = scopes.filter((scope) => names.includes(scope.name));
+  return [...new Set(known.flatMap(({ name, implies }) => [name, ...expand({ scopes } as Catalog, implies)]))].sort();
+}
+
+export const scopesOfRoles = (catalog: Catalog, roles: string[]) =>
+  expand(
+    catalog,
+    catalog.roles.filter((role) => roles.includes(role.name)).flatMap((role) => role.scopes),
+  );
+
+export const toolsOpenTo = ({ tools }: Catalog, scopes: string[]) =>
+  tools
+    .filter((tool) => tool.public || tool.requires.some((all) => all.every((scope) => scopes.includes(scope))))
+    .map((tool) => tool.name);
+
+/** One server. Time is in hours, and `act` answers `ok` or the code of a refusal. */
+export class Model {
+  catalog: Catalog;
+  policy: { enabled: boolean; role: string | null } = { enabled: true, role: 'viewer' };
+  rows: Row[] = [];
+  now = 0;
+  verifiedAddresses = new Map<string, string | undefined>();
+
+  constructor(catalog: Catalog) {
+    this.catalog = structuredClone(catalog);
+  }
+
+  inForce = (row: Row) => row.from <= this.now && this.now < row.until;
+  expired = (row: Row) => row.until <= this.now;
+  find = (owner: string, role: string) => this.rows.find((row) => row.owner === owner && row.role === role);
+  hasRole = (name: string) => this.catalog.roles.some((role) => role.name === name);
+  drop = (gone: (row: Row) => boolean) => void (this.rows = this.rows.filter((row) => !gone(row)));
+
+  access(owner: string) {
+    const roles = this.rows.filter((row) => row.owner === owner && this.inForce(row)).map((row) => row.role);
+    const scopes = scopesOfRoles(this.catalog, roles);
+    return { scopes, tools: toolsOpenTo(this.catalog, scopes) };
+  }
+
+  /** Undefined for an address that several users share. */
+  ownerOf(person: Person) {
+    if ('subject' in person) return person.subject;
+    const address = person.email.toLowerCase();
+    const owners = [...this.verifiedAddresses].filter(([, verified]) => verified === address);
+    return owners.length > 1 ? undefined : (owners[0]?.[0] ?? address);
+  }
+
+  claim(subject: string, address: string) {
+    const waiting = this.rows.filter((row) => row.owner === address);
+    const replacesDefault = waiting.some((row) => row.replacesDefault && this.inForce(row));
+    for (const grant of waiting) {
+      const own = this.find(subject, grant.role);
+      if (!own) grant.owner = subject;
+      else if (this.expired(grant)) continue;
+      else if (this.expired(own) || (!own.manual && this.inForce(grant))) Object.assign(own, grant, { owner: subject });
+      else if (own.manual && own.from <= grant.until && grant.from <= own.until) {
+        Object.assign(own, { from: Math.min(own.from, grant.from), until: Math.max(own.until, grant.until) });
+      }
+    }
+    this.drop((row) => row.owner === address || (replacesDefault && row.owner === subject && !row.manual));
+  }
+
+  login({ subject, email, emailVerified }: Extract<Action, { do: 'login' }>) {
+    this.verifiedAddresses.set(subject, emailVerified ? email.toLowerCase() : undefined);
+    if (emailVerified) this.claim(subject, email.toLowerCase());
+    const { enabled, role } = this.policy;
+    if (!enabled || this.rows.some((row) => row.owner === subject && this.inForce(row))) return 'ok';
+    const same = this.find(subject, role!);
+    if (same && !this.expired(same)) return 'ok';
+    this.drop((row) => row === same);
+    this.rows.push({ owner: subject, role: role!, manual: false, from: -Infinity, until: Infinity });
+    return 'ok';
+  }
+
+  add({ user, role, start, length, replaceDefault }: Extract<Action, { do: 'add' }>) {
+    if (!this.hasRole(role)) return 'BAD_USER_INPUT';
+    const owner = this.ownerOf(user);
+    if (owner === undefined) return 'CONFLICT';
+    const same = this.find(owner, role);
+    if (same?.manual && !this.expired(same)) return 'CONFLICT';
+    if (start > 0 && (replaceDefault || same?.manual === false)) return 'BAD_USER_INPUT';
+    this.drop((row) => row === same || (replaceDefault && row.owner === owner && !row.manual));
+    const from = start > 0 ? this.now + start : -Infinity;
+    this.rows.push({
+      owner,
+      role,
+      manual: true,
+      from,
+      until: this.now + start + length,
+      replacesDefault: replaceDefault,
+    });
+    return 'ok';
+  }
+
+  deleteScope(name: string) {
+    const { scopes, tools, roles } = this.catalog;
+    if (!scopes.some((scope) => scope.name === name)) return 'NOT_FOUND';
+    const others = (names: string[]) => names.filter((other) => other !== name);
+    this.catalog.scopes = scopes.filter((scope) => scope.name !== name);
+    for (const scope of scopes) scope.implies = others(scope.implies);
+    for (const role of roles) role.scopes = others(role.scopes);
+    for (const tool of tools) tool.requires = tool.requires.filter((all) => !all.includes(name));
+    return 'ok';
+  }
+
+  act(action: Action): string {
+    switch (action.do) {
+      case 'login':
+        return this.login(action);
+      case 'add':
+        return this.add(action);
+      case 'remove':
+        if (!this.find(action.subject, action.role)) return 'NOT_FOUND';
+        this.drop((row) => row.owner === action.subject && row.role === action.role);
+        return 'ok';
+      case 'setPolicy': {
+        const { enabled = this.policy.enabled, role = this.policy.role } = action;
+        if (role === null ? enabled : !this.hasRole(role)) return 'BAD_USER_INPUT';
+        this.policy = { enabled, role };
+        return 'ok';
+      }
+      case 'saveRole':
+        if (action.scopes.some((name) => !this.catalog.scopes.some((scope) => scope.name === name)))
+          return 'BAD_USER_INPUT';
+        this.catalog.roles = [
+          ...this.catalog.roles.filter((role) => role.name !== action.name),
+          { name: action.name, scopes: action.scopes },
+        ];
+        return 'ok';
+      case 'deleteRole':
+        if (!this.hasRole(action.role)) return 'NOT_FOUND';
+        if (this.policy.role === action.role) return 'CONFLICT';
+        if (!action.removeBindings && this.rows.some((row) => row.role === action.role)) return 'CONFLICT';
+        this.catalog.roles = this.catalog.roles.filter((role) => role.name !== action.role);
+        this.drop((row) => row.role === action.role);
+        return 'ok';
+      case 'deleteScope':
+        return this.deleteScope(action.name);
+      case 'wait':
+        this.now += action.hours;
+        return 'ok';
+    }
+  }
+}
