@@ -14,7 +14,9 @@ const bearerToken = secret.regex(
   /^(?!glk_)[\x21-\x7e]+$/,
   "must be printable ASCII with no spaces, and not start with 'glk_'",
 );
-const webUrl = z.url({ protocol: /^https?$/, error: 'must be an http or https URL', abort: true });
+const webUrl = z
+  .url({ protocol: /^https?$/, error: 'must be an http or https URL', abort: true })
+  .refine((url) => !new URL(url).username && !new URL(url).password, 'must have no user name or password');
 const wholeNumber = (least: number, most: number): z.ZodType<number, string> =>
   z
     .string()
@@ -29,7 +31,11 @@ const variables = z.object({
   PORT: wholeNumber(0, 65_535).default(4000),
   DATABASE_URL: z
     .string()
-    .regex(/^postgres(ql)?:\/\//, 'must be a URL such as postgresql://user:password@host/database')
+    .refine(
+      // The driver also takes a user with no host, for a Unix socket.
+      (url) => /^postgres(ql)?:\/\//.test(url) && URL.canParse(url.replace('@/', '@host/')),
+      'must be a URL such as postgresql://user:password@host/database, with special characters percent-encoded',
+    )
     .optional(),
   GRANTLINE_DATA_DIR: z.string().default('.grantline'),
   GRANTLINE_DB_POOL_SIZE: wholeNumber(2, 1000).default(10),

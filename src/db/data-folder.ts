@@ -1,19 +1,10 @@
-import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-} from 'node:fs';
+import { closeSync, existsSync, fsyncSync, openSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { PGlite } from '@electric-sql/pglite';
 import { btree_gist } from '@electric-sql/pglite/contrib/btree_gist';
 import { pg_trgm } from '@electric-sql/pglite/contrib/pg_trgm';
 import { tryLock } from 'fs-native-extensions';
+import { ensureDataFolder } from './folder-access.js';
 
 const POSTGRES_MAJOR = '19';
 const SETTINGS = ['wal_sync_method=fsync', 'timezone=UTC', 'max_wal_size=256MB'];
@@ -32,7 +23,7 @@ interface FileNode {
 
 /** PGlite would let a second process corrupt the folder. The system frees this lock when its owner dies. */
 export function lockFolder(dataDir: string): () => void {
-  mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+  ensureDataFolder(dataDir);
   const fd = openSync(join(dataDir, 'lock'), 'a', 0o600);
   if (tryLock(fd)) return () => closeSync(fd);
   closeSync(fd);
