@@ -24,18 +24,30 @@ const READ_SESSION = `${SESSION} SET plan_cache_mode = force_generic_plan; SET e
 
 const ignore = (): void => undefined;
 
-function createPool(url: string, session: string, options: pg.PoolConfig): pg.Pool {
+type Pool = pg.Pool & { cutOff: () => void };
+
+function createPool(url: string, session: string, options: pg.PoolConfig): Pool {
+  // The pool's own events miss a client that is still connecting.
+  const clients = new Set<pg.Client>();
+  class Client extends pg.Client {
+    constructor(config?: string | pg.ClientConfig) {
+      super(config);
+      clients.add(this);
+      this.once('end', () => clients.delete(this));
+    }
+  }
   const onConnect = (client: pg.ClientBase): unknown => client.query(session);
   const pool = new pg.Pool({
     connectionString: url,
     application_name: 'grantline',
     keepAlive: true,
     onConnect,
+    Client,
     ...options,
   });
   // A broken connection fails its own query and leaves the pool; unheard, the event would end the process.
   pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
-  return pool;
+  return Object.assign(pool, { cutOff: () => clients.forEach((client) => client.connection.stream.destroy()) });
 }
 
 /** One connection with no time limits, to a database that is not migrated for it. */
@@ -66,30 +78,16 @@ export async function withPostgres(url: string, work: ConnectionWork): Promise<v
  * Admin statements may rightly run long, so no short timeout can tell them from a frozen server.
  * While any is running, the server is pinged, and they are cut off when it stops answering.
  */
-function watchForFreeze(ping: () => Promise<unknown>): {
-  Client: typeof pg.Client;
-  watch: (pool: pg.Pool) => () => void;
-} {
-  const clients = new Set<pg.Client>();
-  class Client extends pg.Client {
-    constructor(config?: string | pg.ClientConfig) {
-      super(config);
-      clients.add(this);
-      this.once('end', () => clients.delete(this));
-    }
-  }
-  function watch(pool: pg.Pool): () => void {
-    let pinging = false;
-    const timer = setInterval(() => {
-      if (pinging || pool.totalCount === pool.idleCount) return;
-      pinging = true;
-      void ping()
-        .catch(() => clients.forEach((client) => client.connection.stream.destroy()))
-        .finally(() => (pinging = false));
-    }, WATCH_INTERVAL_MS).unref();
-    return () => clearInterval(timer);
-  }
-  return { Client, watch };
+function watchForFreeze(pool: Pool, ping: () => Promise<unknown>): () => void {
+  let pinging = false;
+  const timer = setInterval(() => {
+    if (pinging || pool.totalCount === pool.idleCount) return;
+    pinging = true;
+    void ping()
+      .catch(pool.cutOff)
+      .finally(() => (pinging = false));
+  }, WATCH_INTERVAL_MS).unref();
+  return () => clearInterval(timer);
 }
 
 export async function openPostgres(url: string, poolSize: number): Promise<Database> {
@@ -100,9 +98,8 @@ export async function openPostgres(url: string, poolSize: number): Promise<Datab
     connectionTimeoutMillis: READ_TIMEOUT_MS,
     query_timeout: READ_TIMEOUT_MS,
   });
-  const { Client, watch } = watchForFreeze(() => reads.query(PING.text, [null]));
-  const main = createPool(url, MAIN_SESSION, { max: poolSize, connectionTimeoutMillis: POOL_WAIT_MS, Client });
-  const stopWatching = watch(main);
+  const main = createPool(url, MAIN_SESSION, { max: poolSize, connectionTimeoutMillis: POOL_WAIT_MS });
+  const stopWatching = watchForFreeze(main, () => reads.query(PING.text, [null]));
   const prisma = createPrisma(new PrismaPg(main), POOL_WAIT_MS, () => statements++);
 
   async function read<Row>(statement: Statement, argument: unknown): Promise<Row[]> {
@@ -141,10 +138,11 @@ export async function openPostgres(url: string, poolSize: number): Promise<Datab
       })),
     statementCount: () => statements,
     async close() {
-      await prisma.$disconnect();
-      await main.end();
       stopWatching();
-      await reads.end();
+      // A frozen server never answers the goodbye, and its sockets would keep the process alive.
+      setTimeout(() => [main, reads].forEach((pool) => pool.cutOff()), READ_TIMEOUT_MS).unref();
+      await prisma.$disconnect();
+      await Promise.all([main.end(), reads.end()]);
     },
   };
 }
