@@ -5,6 +5,7 @@ import { gzip } from 'node:zlib';
 import { notFound, unavailable } from '../rules/errors.js';
 import { quote } from '../rules/wording.js';
 import type { Exchange, Route } from './exchange.js';
+import { endWithShared } from './slow-peers.js';
 
 // By way of the package's root, so that it is the same folder from src/ and from dist/.
 const BUILT = new URL('../../dist/web/', import.meta.url);
@@ -75,7 +76,7 @@ async function sendAsset({ request, response, params: { name = '' } }: Exchange)
     vary: [response.getHeader('vary'), 'accept-encoding'].filter(Boolean).join(', '),
     'x-content-type-options': 'nosniff',
   });
-  response.end(body);
+  endWithShared(response, body);
 }
 
 export const webRoutes: Route[] = [
