@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { AUDITOR } from '../support/credentials.js';
 import { login, newServer, WIKI } from '../support/scenario.js';
-import { button, expectAccessible, settled, textOf, useBrowser } from './browser.js';
+import { button, expectAccessible, panel, settled, textOf, useBrowser } from './browser.js';
 
 const { app, visit } = await useBrowser();
 
@@ -82,6 +82,15 @@ test('an auditor sees no write controls', async () => {
     const editable = ':is(input, textarea, select, [role=checkbox]):not([readonly], :disabled, .toolbar *)';
     expect(await main.locator(editable).count(), view).toBe(0);
   }
+});
+
+test('the keyboard alone leads past the navigation to a tab', async () => {
+  const page = await visit(`/servers/${server.slug}/access`);
+  await panel(page, 'Default access').waitFor();
+  await page.keyboard.press('Tab');
+  await textOf(page.locator(':focus')).toBe('Skip to content');
+  for (const key of ['Enter', 'Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
+  await panel(page, 'Scopes').waitFor();
 });
 
 test('an address that names nothing says so, and the chosen theme is kept', async () => {

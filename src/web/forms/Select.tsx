@@ -1,5 +1,5 @@
 import { ChevronDownIcon } from '@radix-ui/react-icons';
-import type { ComponentProps, ReactNode } from 'react';
+import { type ComponentProps, type ReactNode, useMemo } from 'react';
 
 export interface SelectOption {
   value: string;
@@ -15,15 +15,20 @@ interface Props extends Omit<ComponentProps<'select'>, 'onChange'> {
 
 /** The browser's own, which stays quick with thousands of options and suits a phone. */
 export function Select({ options, blank, onChange, ...props }: Props): ReactNode {
+  const items = useMemo(
+    () =>
+      options.map(({ value, label }) => (
+        <option key={value} value={value}>
+          {label}
+        </option>
+      )),
+    [options],
+  );
   return (
     <span className="select">
       <select {...props} onChange={(event) => onChange(event.target.value)}>
         {blank && <option value="">{blank}</option>}
-        {options.map(({ value, label }) => (
-          <option key={value} value={value}>
-            {label}
-          </option>
-        ))}
+        {items}
       </select>
       <ChevronDownIcon aria-hidden />
     </span>

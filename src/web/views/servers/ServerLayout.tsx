@@ -24,7 +24,9 @@ function Frame({ found }: { found: ServerFragment | null | undefined }): ReactNo
   const tab = useMatch('/servers/:slug/:tab/*')?.params.tab;
   const tabs = useRef<HTMLElement>(null);
   useEffect(() => {
-    tabs.current?.querySelector('.active')?.scrollIntoView({ block: 'nearest', inline: 'center' });
+    // Not scrollIntoView, which would also move where the Tab key starts.
+    const active = tabs.current?.querySelector<HTMLElement>('.active');
+    if (active) tabs.current?.scrollTo({ left: active.offsetLeft - (innerWidth - active.offsetWidth) / 2 });
   }, [tab]);
   if (!server) return <NotFound what="server" back="/servers" />;
   return (

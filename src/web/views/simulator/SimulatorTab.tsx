@@ -1,5 +1,5 @@
 import { LightningBoltIcon } from '@radix-ui/react-icons';
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect, useRef } from 'react';
 import { useRead } from '../../api/hooks.js';
 import { formatMoment, sameValue } from '../../format.js';
 import { graphql } from '../../generated/index.js';
@@ -46,8 +46,13 @@ export function SimulatorTab(): ReactNode {
   const asked = question.user.text !== '' && question.tool !== '';
   const query = useRead(Simulate, { input }, { enabled: asked, fresh: true });
   const onAsk = (next: Question): void => (sameValue(next, question) ? void query.refetch() : ask(next));
+  const layout = useRef<HTMLDivElement>(null);
+  // On a narrow screen the answer is below the form, and out of sight.
+  useEffect(() => {
+    if (query.data) layout.current?.querySelector('.notice')?.scrollIntoView({ block: 'nearest' });
+  }, [query.data]);
   return (
-    <div className="with-aside aside-first">
+    <div className="with-aside aside-first" ref={layout}>
       <Panel title="Simulate a call" lead="Nothing is called or changed.">
         <QuestionForm initial={question} onAsk={onAsk} />
       </Panel>
