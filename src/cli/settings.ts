@@ -26,7 +26,7 @@ const wholeNumber = (least: number, most: number): z.ZodType<number, string> =>
     )
     .transform(Number);
 
-const variables = z.object({
+export const VARIABLES = z.object({
   HOST: z.string().default('127.0.0.1'),
   PORT: wholeNumber(0, 65_535).default(4000),
   DATABASE_URL: z
@@ -74,7 +74,7 @@ export interface Settings extends DatabaseSettings, HttpSettings {
 
 /** An empty variable counts as unset. No message repeats a value, which may be a secret. */
 export function readSettings(environment: NodeJS.ProcessEnv = process.env): Settings {
-  const parsed = variables.safeParse(Object.fromEntries(Object.entries(environment).filter(([, value]) => value)));
+  const parsed = VARIABLES.safeParse(Object.fromEntries(Object.entries(environment).filter(([, value]) => value)));
   if (!parsed.success) throw new Error(`${String(parsed.error.issues[0]?.path[0])} ${parsed.error.issues[0]?.message}`);
   const env = parsed.data;
   const { GRANTLINE_ADMIN_JWT_SECRET: jwtSecret, GRANTLINE_ADMIN_JWKS_URL: jwksUrl, DATABASE_URL: databaseUrl } = env;
