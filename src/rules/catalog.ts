@@ -106,4 +106,10 @@ export class Catalog {
     const role = this.rolesById.get(roleId);
     return role ? this.expandOwn(role.scopes) : new Set();
   }
+
+  /** The IDs of the roles that hold a scope which one of these tools names. */
+  rolesBearingOn(toolNames: readonly string[]): string[] {
+    const named = new Set(toolNames.flatMap((name) => this.entries.tool.get(name)?.requires.flat() ?? []));
+    return [...this.rolesById.keys()].filter((id) => [...this.scopesOfRole(id)].some((scope) => named.has(scope)));
+  }
 }

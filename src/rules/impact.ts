@@ -1,6 +1,6 @@
 import type { Catalog } from './catalog.js';
 import { decide, gatesFor } from './decision.js';
-import { groupBy, without } from './lists.js';
+import { groupBy, sortedUnique, without } from './lists.js';
 
 export interface ToolDifference {
   toolsGained: string[];
@@ -10,7 +10,11 @@ export interface ToolDifference {
 export const differs = ({ toolsGained, toolsLost }: ToolDifference): boolean =>
   toolsGained.length + toolsLost.length > 0;
 
-export type Comparison = (rolesBefore: readonly string[], rolesAfter?: readonly string[]) => ToolDifference;
+export interface Comparison {
+  between: (rolesBefore: readonly string[], rolesAfter: readonly string[]) => ToolDifference;
+  /** The roles that bear on a tool which could differ. Holding any other changes nothing in the difference. */
+  rolesInvolved: () => string[];
+}
 
 /**
  * Compares what a set of roles opens in two catalogs. Only tools that could differ are decided:
@@ -31,12 +35,18 @@ export function compareAccess(before: Catalog, after: Catalog): Comparison {
     let shifted = shiftedByRole.get(roleId);
     if (!shifted) {
       const [old, current] = [before.scopesOfRole(roleId), after.scopesOfRole(roleId)];
-      shiftedByRole.set(roleId, (shifted = toolsNaming([...without(old, current), ...without(current, old)])));
+      shifted = toolsNaming([...old, ...current].filter((scope) => old.has(scope) !== current.has(scope)));
+      shiftedByRole.set(roleId, shifted);
     }
     return shifted;
   }
 
-  return (rolesBefore, rolesAfter = rolesBefore) => {
+  function rolesInvolved(): string[] {
+    const tools = [...new Set([...edited, ...[...before.rolesById.keys()].flatMap(shiftedTools)])];
+    return sortedUnique([...before.rolesBearingOn(tools), ...after.rolesBearingOn(tools)]);
+  }
+
+  function between(rolesBefore: readonly string[], rolesAfter: readonly string[]): ToolDifference {
     const candidates = new Set([
       ...edited,
       ...rolesBefore.flatMap(shiftedTools),
@@ -50,5 +60,7 @@ export function compareAccess(before: Catalog, after: Catalog): Comparison {
       if (allowed !== decide(before, gatesBefore, name).allowed) (allowed ? toolsGained : toolsLost).push(name);
     }
     return { toolsGained: toolsGained.sort(), toolsLost: toolsLost.sort() };
-  };
+  }
+
+  return { between, rolesInvolved };
 }

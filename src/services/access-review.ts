@@ -96,13 +96,10 @@ export async function findCallers(
   const afterUserId = keyAfter(args, isId);
   const opens = (roleIds: readonly string[]): boolean =>
     decide(catalog, gatesFor(catalog, roleIds, question), question.tool).allowed;
-  const named = catalog.entries.tool.get(question.tool)?.requires.flat() ?? [];
   const population: Population = {
     serverId: catalog.resourceServerId,
     at: question.at,
-    roleIds: [...catalog.rolesById.keys()].filter((roleId) =>
-      named.some((scope) => catalog.scopesOfRole(roleId).has(scope)),
-    ),
+    roleIds: catalog.rolesBearingOn([question.tool]),
     includeOthers: opens([]),
   };
   const sets = (await readRoleSets(prisma, population)).filter((set) => opens(set.roleIds));

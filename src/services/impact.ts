@@ -64,16 +64,16 @@ const impactArgs = z.object({
 });
 
 async function affectedByCatalog({ db }: Store, before: Catalog, after: Catalog): Promise<Affected> {
-  const compare = compareAccess(before, after);
+  const { between, rolesInvolved } = compareAccess(before, after);
   const difference = (roleIds: string[]): ToolDifference =>
-    compare(
+    between(
       roleIds,
       roleIds.filter((roleId) => after.rolesById.has(roleId)),
     );
   const population: Population = {
     serverId: before.resourceServerId,
     at: null,
-    roleIds: [...before.rolesById.keys()],
+    roleIds: rolesInvolved(),
     includeOthers: differs(difference([])),
   };
   const groups = (await readRoleSets(db.prisma, population))
@@ -94,11 +94,11 @@ async function affectedByRemoval(store: Store, { catalog, policy }: ServerState,
   refuseOtherServer(catalog, resourceServerId);
   const [held, now] = await Promise.all([readBindings(store.db.prisma, { userId, resourceServerId }), store.now()]);
   const remaining = held.filter((binding) => binding.id !== bindingId);
-  const [roleIds = [], rolesAfter] = [held, remaining].map((bindings) =>
+  const [roleIds = [], rolesAfter = []] = [held, remaining].map((bindings) =>
     bindings.filter((binding) => isInForce(binding, now)).map((binding) => binding.roleId),
   );
   const groups = [
-    { userId, subject: null, roleIds, users: 1, ...compareAccess(catalog, catalog)(roleIds, rolesAfter) },
+    { userId, subject: null, roleIds, users: 1, ...compareAccess(catalog, catalog).between(roleIds, rolesAfter) },
   ].filter(differs);
   return {
     groups,
@@ -133,7 +133,7 @@ function summarize(
     defaultReturns,
     newUsers: () => ({
       tools: allowedTools(after.catalog, gatesFor(after.catalog, defaultRoles(after.policy))),
-      ...compareAccess(before.catalog, after.catalog)(defaultRoles(before.policy), defaultRoles(after.policy)),
+      ...compareAccess(before.catalog, after.catalog).between(defaultRoles(before.policy), defaultRoles(after.policy)),
     }),
     async people(input) {
       const args = parse(pageArgs, input);
