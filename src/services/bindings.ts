@@ -6,6 +6,7 @@ import type { Context, Store } from './context.js';
 import { id, moment, parse, search, userRef } from './input.js';
 import { idOf, keyAfter, literally, newestFirst, type Page, pageArgs, rowsToRead, toPage } from './paging.js';
 import { findUserId } from './user-lookup.js';
+import { userMatches } from './users.js';
 
 export type BindingQuery = Pick<Prisma.RoleBindingFindManyArgs, 'include'>;
 type Where = Prisma.RoleBindingWhereInput;
@@ -61,16 +62,17 @@ export async function listBindings(
   const args = parse(listArgs, input);
   const { roleBinding } = store.db.prisma;
   const filters = [owner, ...(await filtersOf(store, args))];
-  const matches = { searchText: { contains: literally(args.search ?? '') } };
+  const byUser = { user: userMatches(args.search ?? '') };
+  const byNote = { searchText: { contains: literally(args.search ?? '') } };
   // The user and the note are searched apart, because an OR across two tables can use neither index.
-  const branches: Where[] = args.search ? [{ user: matches }, matches] : [{}];
+  const branches: Where[] = args.search ? [byUser, byNote] : [{}];
   const found = await Promise.all(
     branches.map((branch) => roleBinding.findMany({ ...query, ...newestFirst({ AND: [...filters, branch] }, args) })),
   );
   const rows = [...new Map(found.flat().map((row) => [row.id, row])).values()].sort((a, b) => (a.id < b.id ? 1 : -1));
   const count = (...more: Where[]): Promise<number> => roleBinding.count({ where: { AND: [...filters, ...more] } });
   return toPage(rows, args, idOf, async () =>
-    args.search ? (await count({ user: matches })) + (await count(matches, { NOT: { user: matches } })) : count(),
+    args.search ? (await count(byUser)) + (await count(byNote, { NOT: byUser })) : count(),
   );
 }
 

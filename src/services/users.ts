@@ -13,6 +13,17 @@ const refArgs = z.object({ ref: userRef });
 const listArgs = pageArgs.extend({ search });
 const restUserArgs = z.object({ user_id: subject });
 
+/**
+ * A mail domain, or a subject's prefix such as `auth0|`, is in most rows, and walking its trigrams takes longer
+ * the more users there are. So the index is asked for the rest of the term, and the whole only filters.
+ */
+export function userMatches(term: string): Prisma.UserWhereInput {
+  const whole = { contains: literally(term) };
+  const telling = /([^|@]{3,})(@|$)/.exec(term)?.[1] ?? term;
+  // The arm on `name` adds no match. It has no index, which keeps this condition off the other one.
+  return { searchText: { contains: literally(telling) }, OR: [{ searchText: whole }, { name: whole }] };
+}
+
 export async function getUser({ store, caller }: Context, args: unknown, query: UserQuery = {}): Promise<User | null> {
   authorize(caller, 'read');
   const id = await findUserId(store, parse(refArgs, args).ref);
@@ -26,7 +37,7 @@ export async function listUsers(
 ): Promise<Page<User>> {
   authorize(caller, 'read');
   const args = parse(listArgs, input);
-  const where = { claimedById: null, ...(args.search && { searchText: { contains: literally(args.search) } }) };
+  const where = { claimedById: null, ...(args.search && userMatches(args.search)) };
   const { user } = store.db.prisma;
   return toPage(await user.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () =>
     user.count({ where }),
