@@ -58,7 +58,7 @@ else
             run: (login: () => Promise<unknown>, other: () => Promise<unknown>) => Promise<unknown>,
           ) {
             const [server, person] = [await newServer(app, { roles }), someone()];
-            if (user === 'known') await server.login(person.subject);
+            if (user === 'known') await server.login(person.subject, person.verified);
             await server.setPolicy({ enabled: true });
             await prepare?.(server, person);
             let granted, changed;

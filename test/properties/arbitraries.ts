@@ -5,6 +5,7 @@ export const SCOPES = ['s0', 's1', 's2', 's3', 's4'];
 export const TOOLS = ['t0', 't1', 't2', 't3'];
 export const ROLES = ['viewer', 'r1', 'r2'];
 export const SUBJECTS = ['u0', 'u1', 'u2'];
+export const CLIENTS = [undefined, 'c0', 'stranger'];
 const ADDRESSES = ['a@mail.example', 'A@Mail.Example', 'b@mail.example'];
 
 export const oneOf = <Item>(items: readonly Item[]) => fc.constantFrom(...items);
@@ -33,6 +34,12 @@ export const catalog = fc.record({
   clients: each(['c0'], (clientId) => someScopes.map((allowedScopes) => ({ clientId, allowedScopes }))),
 });
 export type Catalog = typeof catalog extends fc.Arbitrary<infer Value> ? Value : never;
+
+export const token = fc.record({
+  clientId: oneOf(CLIENTS),
+  consentedScopes: fc.option(someScopes, { nil: undefined, freq: 2 }),
+});
+export type Token = { clientId?: string; consentedScopes?: string[] };
 
 export type Person = { subject: string } | { email: string };
 const [subject, email, role] = [oneOf(SUBJECTS), oneOf(ADDRESSES), oneOf(ROLES)];

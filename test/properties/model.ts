@@ -1,5 +1,5 @@
 // The rules of docs/concepts.md as plainly as they can be put. It shares no code with src/.
-import type { Action, Catalog, Person } from './arbitraries.js';
+import type { Action, Catalog, Person, Token } from './arbitraries.js';
 
 export interface Row {
   /** A subject, or an address whose grants wait. */
@@ -35,7 +35,10 @@ export class Model {
   now = 0;
   verifiedAddresses = new Map<string, string | undefined>();
 
-  constructor(catalog: Catalog) {
+  constructor(
+    catalog: Catalog,
+    readonly requireRegisteredClient = false,
+  ) {
     this.catalog = structuredClone(catalog);
   }
 
@@ -45,9 +48,14 @@ export class Model {
   hasRole = (name: string) => this.catalog.roles.some((role) => role.name === name);
   drop = (gone: (row: Row) => boolean) => void (this.rows = this.rows.filter((row) => !gone(row)));
 
-  access(owner: string) {
+  access(owner: string, { clientId, consentedScopes }: Token = {}) {
+    const client = this.catalog.clients.find((one) => one.clientId === clientId);
+    if (clientId && !client && this.requireRegisteredClient) return { scopes: [], tools: [] };
     const roles = this.rows.filter((row) => row.owner === owner && this.inForce(row)).map((row) => row.role);
-    const scopes = scopesOfRoles(this.catalog, roles);
+    const limits = [client?.allowedScopes, consentedScopes].flatMap((limit) =>
+      limit ? [expand(this.catalog, limit)] : [],
+    );
+    const scopes = scopesOfRoles(this.catalog, roles).filter((scope) => limits.every((limit) => limit.includes(scope)));
     return { scopes, tools: toolsOpenTo(this.catalog, scopes) };
   }
 
