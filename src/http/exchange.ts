@@ -40,7 +40,7 @@ export interface Route {
   handle: (exchange: Exchange) => Promise<void> | void;
   /** Answers a refusal in the route's own format. */
   refuse?: (response: ServerResponse, error: GrantlineError) => void;
-  /** Too frequent to log each success at the default level. */
+  /** Quick and frequent: a success is logged only at debug level, and a queue of other work leaves it room. */
   quiet?: boolean;
 }
 

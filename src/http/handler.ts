@@ -75,8 +75,9 @@ export function createHandler({
       const match = findRoute(method, path);
       if ('route' in match) {
         route = match.route;
+        const places = route.quiet ? LIMITS.decisionsInFlight : LIMITS.requestsInFlight;
         // Slow senders are not counted, or a few of them could shut everyone out.
-        if (load.requests - load.receiving > LIMITS.requestsInFlight && path !== '/healthz')
+        if (load.requests - load.receiving > places && path !== '/healthz')
           throw unavailable('The server has too many requests waiting; try again shortly.');
         exchange = { request, response, params: match.params, search, store, auth, load, bodyBytes: 0, report };
         await route.handle(exchange);

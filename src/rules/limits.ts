@@ -14,6 +14,7 @@ export const LIMITS = {
   bufferedBodyBytes: 48 * MB,
   unreadAnswerBytes: 100 * MB,
   requestsInFlight: 2_000,
+  decisionsInFlight: 4_000,
   connections: 10_000,
   headersSeconds: 10,
   requestSeconds: 60,

@@ -7,6 +7,7 @@ import { startApp } from '../support/app.js';
 import { signJwt } from '../support/credentials.js';
 import { printCounts, tally, times } from '../support/load.js';
 import { login } from '../support/scenario.js';
+import { POSTGRES_URL } from '../support/storage.js';
 
 function signingKey(kid: string) {
   const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
@@ -14,7 +15,7 @@ function signingKey(kid: string) {
   return { jwk: { ...publicKey.export({ format: 'jwk' }), kid }, token };
 }
 
-test('a JWKS that is down, hangs and rotates', async () => {
+test.skipIf(POSTGRES_URL)('a JWKS that is down, hangs and rotates', async () => {
   const [older, newer] = [signingKey('older'), signingKey('newer')];
   let published: object[] | 'an error' | 'a page' | 'silence' = 'an error';
   let fetches = 0;

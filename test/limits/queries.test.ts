@@ -1,6 +1,10 @@
-import { buildClientSchema, getIntrospectionQuery } from 'graphql';
+import { buildClientSchema, getIntrospectionQuery, getOperationAST } from 'graphql';
 import { serverAudits } from 'graphql-http';
 import { expect, test } from 'vitest';
+import { checkCost } from '../../src/graphql/query-cost.js';
+import { parseWithinLimits } from '../../src/graphql/query-shape.js';
+import { schema } from '../../src/graphql/schema.js';
+import * as uiDocuments from '../../src/web/generated/graphql.js';
 import { useApp } from '../support/app.js';
 import { ADMIN } from '../support/credentials.js';
 import { times } from '../support/load.js';
@@ -132,12 +136,21 @@ test('the fullest standard introspection passes with no credential', async () =>
     inputValueDeprecation: true,
     oneOf: true,
   };
-  const schema = buildClientSchema(await app.gql(getIntrospectionQuery(options), {}, null));
-  expect(schema.getMutationType()!.getFields()).toHaveProperty('recordFirstLogin');
+  const built = buildClientSchema(await app.gql(getIntrospectionQuery(options), {}, null));
+  expect(built.getMutationType()!.getFields()).toHaveProperty('recordFirstLogin');
 });
 
 test('the graphql-http audit passes', async () => {
   const results = await Promise.all(serverAudits({ url: `${app.url}/graphql` }).map(({ fn }) => fn()));
   expect(results.length).toBeGreaterThan(50);
   expect(results.filter(({ status }) => status !== 'ok').map(({ id, name }) => `${id} ${name}`)).toEqual([]);
+});
+
+test("the UI's own operations are within the limits, at twice its largest page", () => {
+  const operations = Object.entries(uiDocuments).filter(([name]) => name.endsWith('Document'));
+  expect(operations.length).toBeGreaterThan(20);
+  for (const [name, text] of operations) {
+    const document = parseWithinLimits(String(text));
+    expect(() => checkCost(schema, document, getOperationAST(document)!, { first: 100 }), name).not.toThrow();
+  }
 });

@@ -64,7 +64,7 @@ test('connections past the limit are closed', async () => {
 });
 
 test('slow senders do not take the places of other requests', async () => {
-  lowerLimits({ requestsInFlight: 5 });
+  lowerLimits({ decisionsInFlight: 5 });
   for (let n = 0; n < 20; n++) {
     const client = await openSocket(app.url);
     await client.send(`${requestHead('POST /graphql', { 'content-length': 100 })}{`);
@@ -72,24 +72,20 @@ test('slow senders do not take the places of other requests', async () => {
   expect(await decide()).toBe(200);
 });
 
-test('the queue is bounded: the excess gets 503 at once, and those waiting are answered', async () => {
+test('the queue is bounded: the excess gets 503 at once, decisions pass it, and those waiting are answered', async () => {
   lowerLimits({ requestsInFlight: 10 });
-  let release = () => {};
-  const blocker = app.db.transaction(async (tx) => {
-    await tx.$executeRaw`LOCK TABLE users`;
-    await new Promise<void>((resolve) => (release = resolve));
-  });
-  const idle = release;
-  await eventually(() => release !== idle);
   const outcomes: string[] = [];
-  const requests = times(30, async () => {
-    const { status, headers } = await app.http('GET', `/graphql?query={users{totalCount}}`);
-    outcomes.push(`${status} ${headers.get('retry-after')}`);
+  let requests: Promise<unknown>[] = [];
+  await app.db.bulkTransaction(async (tx) => {
+    await tx.$executeRaw`LOCK TABLE audit_events`;
+    requests = times(30, async () => {
+      const { status, headers } = await app.http('GET', '/graphql?query={auditEvents{totalCount}}');
+      outcomes.push(`${status} ${headers.get('retry-after')}`);
+    });
+    await eventually(() => outcomes.length >= 20);
+    expect([(await app.http('GET', '/healthz')).status, await decide()]).toEqual([200, 200]);
   });
-  await eventually(() => outcomes.length >= 20);
-  expect((await app.http('GET', '/healthz')).status).toBe(200);
-  release();
-  await Promise.all([blocker, ...requests]);
+  await Promise.all(requests);
   expect(tally(outcomes)).toEqual({ '503 1': 20, '200 null': 10 });
 });
 
