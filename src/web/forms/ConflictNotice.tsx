@@ -63,7 +63,7 @@ export function SaveBar({ draft, write, submit = 'Save changes', blocked, descri
       <ConflictNotice {...{ write, draft, describe }} />
       {draft.dirty && (
         <div className="row end">
-          <span className="small muted grow">Unsaved changes</span>
+          <span className="small muted grow">Not saved</span>
           <QuietButton
             onClick={() => {
               draft.discard();

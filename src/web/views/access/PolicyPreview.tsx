@@ -96,7 +96,7 @@ export function PolicyPreview({ draft }: { draft: PolicyDraft }): ReactNode {
                 <Names names={preview.allowedTools} limit={6} color="green" />
               </Fact>
               {preview.warnings.length > 0 && (
-                <div className="warnings divided">
+                <div className="warnings">
                   {preview.warnings.map((warning) => (
                     <Notice key={warning} tone="warning">
                       {warning}

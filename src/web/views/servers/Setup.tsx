@@ -100,7 +100,7 @@ export function NextStep({ after }: { after: 'scopes' | 'tools' | 'role' }): Rea
   const progress = useProgress();
   if (!progress || progress.next <= ['scopes', 'tools', 'role'].indexOf(after)) return null;
   const action = (
-    <Button asChild size="1" variant="soft">
+    <Button asChild size="1" variant="soft" color="indigo">
       <Link to={progress.steps[progress.next]?.path ?? ''}>
         {STEPS[progress.next]?.title} <ArrowRightIcon aria-hidden />
       </Link>
