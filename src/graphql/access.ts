@@ -62,6 +62,7 @@ const OPEN_TO_PROVIDER: Record<string, string[]> = {
     'metadata',
     'startsAt',
     'expiresAt',
+    'version',
     'inForce',
   ],
   Role: ['id', 'name', 'description', 'scopes', 'version'],

@@ -4,12 +4,12 @@ import { type CsvExport, exportAuditEvents, exportBindings } from '../services/e
 import { parse } from '../services/input.js';
 import { refOfSubjectOrId } from '../services/users.js';
 import { type Exchange, queryOf, type Route } from './exchange.js';
-import { admit, SERVER_PATH, strictQuery, timestamp } from './rest-routes.js';
+import { admit, onlyKnown, SERVER_PATH, timestamp } from './rest-routes.js';
 import { dropIfStalled } from './slow-peers.js';
 
 const text = z.string().optional();
-const bindingsQuery = strictQuery({ source: text });
-const auditQuery = strictQuery({
+const bindingsQuery = onlyKnown({ source: text });
+const auditQuery = onlyKnown({
   resource_server_id: text,
   user_id: text,
   email: text,

@@ -19,12 +19,16 @@ export const SERVER_PATH = '/authsec/resource-servers/:id';
 const WITH_NAMES = { include: { user: true, role: { select: { name: true } } } } as const;
 type NamedBinding = Prisma.RoleBindingGetPayload<typeof WITH_NAMES>;
 
+/** Refuses other parameters: a misspelt one must not grant for ever, import for real, or delete everything. */
+export const onlyKnown = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> =>
+  z.strictObject(shape, `may have only the parameters ${Object.keys(shape).join(', ')}`);
+
 export const timestamp = z.iso
   .datetime({ offset: true, error: 'must be an RFC 3339 time, such as 2030-01-31T09:00:00Z' })
   .transform((text) => new Date(text))
   .nullish();
 const policyBody = z.object({ enabled: z.boolean().optional(), default_role_id: z.string().nullish() });
-const bindingBody = z.object({
+const bindingBody = onlyKnown({
   user_id: z.string(),
   role_id: z.string(),
   note: z.string().nullish(),
@@ -44,16 +48,12 @@ const listQuery = z.object({
   search: z.string().optional(),
 });
 
-/** Refuses other parameters: a misspelt one must not import for real, or delete or export everything. */
-export const strictQuery = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> =>
-  z.strictObject(shape, `may have only the parameters ${Object.keys(shape).join(', ')}`);
-
-const importQuery = strictQuery({
+const importQuery = onlyKnown({
   dry_run: z.stringbool('must be true or false').optional(),
   time_zone: z.string().optional(),
   date_order: z.string().toUpperCase().optional(),
 });
-const deleteQuery = strictQuery({ role_id: z.string().optional() });
+const deleteQuery = onlyKnown({ role_id: z.string().optional() });
 
 /** Refuses the caller before the request is read, so that they learn nothing from its validation. */
 export async function admit(exchange: Exchange, permission: Permission): Promise<Context> {
@@ -106,7 +106,12 @@ async function readBindings(exchange: Exchange): Promise<void> {
   const context = await contextOf(exchange);
   const { server } = await getPolicy(context, exchange.params.id ?? '');
   const { limit: first, cursor: after, ...filters } = parse(listQuery, queryOf(exchange));
-  const page = await listBindings(context, { resourceServerId: server.id }, { first, after, ...filters }, WITH_NAMES);
+  const page = await listBindings(
+    context,
+    { by: 'resourceServer', ownerId: server.id },
+    { first, after, ...filters },
+    WITH_NAMES,
+  );
   sendJson(exchange.response, 200, {
     bindings: (page.nodes as NamedBinding[]).map(bindingJson),
     next_cursor: page.hasNextPage ? endCursor(page) : null,

@@ -6,6 +6,8 @@ export type AssignmentMetadata = {
   assigned_by: string;
   assigned_at: string;
   note?: string;
+  /** Counts edits of the terms; absent until the first. */
+  version?: number;
   /** On a waiting grant: remove the default binding of whoever claims it. */
   replace_default?: true;
 };
@@ -45,6 +47,8 @@ export const isExpired = ({ expiresAt }: Period, now: Date): boolean => expiresA
 export const isScheduled = ({ startsAt }: Period, now: Date): boolean => startsAt !== null && startsAt > now;
 export const isInForce = (period: Period, now: Date): boolean => !isExpired(period, now) && !isScheduled(period, now);
 export const isDefault = (binding: Binding): boolean => binding.assignmentSource === 'default_policy';
+
+export const versionOf = (metadata: AssignmentMetadata): number => metadata.version ?? 1;
 
 export const removal = (before: Binding): BindingChange => ({ action: 'binding.removed', before, after: null });
 

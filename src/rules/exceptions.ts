@@ -9,6 +9,7 @@ import {
   newBinding,
   removal,
   type Stamp,
+  versionOf,
 } from './bindings.js';
 import { badInput, conflict } from './errors.js';
 import { keep } from './lists.js';
@@ -79,7 +80,9 @@ export function planExceptionUpdate(before: Binding, terms: ExceptionTerms, now:
     after.assignmentMetadata.note === before.assignmentMetadata.note &&
     sameMoment(after.startsAt, before.startsAt) &&
     sameMoment(after.expiresAt, before.expiresAt);
-  return unchanged ? [] : [{ action: 'binding.updated', before, after }];
+  if (unchanged) return [];
+  after.assignmentMetadata.version = versionOf(before.assignmentMetadata) + 1;
+  return [{ action: 'binding.updated', before, after }];
 }
 
 /** A row of an import adds an exception, or brings the one that exists to the row's terms. */

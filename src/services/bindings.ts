@@ -1,14 +1,16 @@
 import { z } from 'zod';
 import type { Prisma, RoleBinding } from '../db/generated/prisma/client.js';
+import type { Owned } from '../db/owned-rows.js';
 import { isId } from '../rules/identifiers.js';
 import { authorize } from './caller.js';
 import type { Context, Store } from './context.js';
 import { id, moment, parse, search, userRef } from './input.js';
-import { idOf, keyAfter, literally, newestFirst, type Page, pageArgs, rowsToRead, toPage } from './paging.js';
+import { idOf, literally, type Page, pageArgs, pageOfOwned, toPage } from './paging.js';
 import { findUserId } from './user-lookup.js';
 import { userMatches } from './users.js';
 
 export type BindingQuery = Pick<Prisma.RoleBindingFindManyArgs, 'include'>;
+type Owner = Omit<Owned, 'model'>;
 type Where = Prisma.RoleBindingWhereInput;
 
 export const BINDING_STATUSES = ['IN_FORCE', 'SCHEDULED', 'EXPIRING_SOON', 'EXPIRED'] as const;
@@ -51,40 +53,33 @@ async function filtersOf(
   return filters;
 }
 
-/** A server's bindings, newest first. */
+/** A server's or a user's bindings, newest first. */
 export async function listBindings(
   { store, caller }: Context,
-  owner: { resourceServerId: string },
+  owner: Owner,
   input: unknown,
   query: BindingQuery = {},
 ): Promise<Page<RoleBinding>> {
   authorize(caller, 'read');
   const args = parse(listArgs, input);
-  const { roleBinding } = store.db.prisma;
-  const filters = [owner, ...(await filtersOf(store, args))];
-  const byUser = { user: userMatches(args.search ?? '') };
-  const byNote = { searchText: { contains: literally(args.search ?? '') } };
+  const filters = await filtersOf(store, args);
+  const owned = { model: 'roleBinding', ...owner } as const;
+  const page = (...more: Where[]): Promise<Page<RoleBinding>> =>
+    pageOfOwned(store, owned, { AND: [...filters, ...more] }, args, query);
+  if (!args.search) return page();
+
   // The user and the note are searched apart, because an OR across two tables can use neither index.
-  const branches: Where[] = args.search ? [byUser, byNote] : [{}];
-  const found = await Promise.all(
-    branches.map((branch) => roleBinding.findMany({ ...query, ...newestFirst({ AND: [...filters, branch] }, args) })),
-  );
-  const rows = [...new Map(found.flat().map((row) => [row.id, row])).values()].sort((a, b) => (a.id < b.id ? 1 : -1));
-  const count = (...more: Where[]): Promise<number> => roleBinding.count({ where: { AND: [...filters, ...more] } });
-  return toPage(rows, args, idOf, async () =>
-    args.search ? (await count(byUser)) + (await count(byNote, { NOT: byUser })) : count(),
-  );
+  const byUser = { user: userMatches(args.search) };
+  const pages = await Promise.all([
+    page(byUser),
+    page({ searchText: { contains: literally(args.search) } }, { NOT: byUser }),
+  ]);
+  const rows = pages.flatMap(({ nodes }) => nodes).sort((a, b) => (a.id < b.id ? 1 : -1));
+  const merged = toPage(rows, args, idOf, async () => (await pages[0].totalCount()) + (await pages[1].totalCount()));
+  return { ...merged, hasNextPage: [merged, ...pages].some(({ hasNextPage }) => hasNextPage) };
 }
 
-/** A user's bindings on every server, newest first. The users of a list share the statements. */
-export async function listUserBindings(
-  { store, caller }: Context,
-  userId: string,
-  input: unknown,
-  query: BindingQuery,
-): Promise<Page<RoleBinding>> {
+export function countBindings({ store, caller }: Context, owner: Owner): Promise<number> {
   authorize(caller, 'read');
-  const args = parse(pageArgs, input);
-  const rows = await store.bindingsOfUser({ userId, after: keyAfter(args, isId), take: rowsToRead(args), query });
-  return toPage(rows, args, idOf, () => store.bindingCountOfUser(userId));
+  return store.count({ model: 'roleBinding', ...owner });
 }

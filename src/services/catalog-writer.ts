@@ -1,8 +1,8 @@
 import { deleteRows, insertRows } from '../db/bulk.js';
-import { countBindings } from '../db/counts.js';
 import type { Tx } from '../db/database.js';
 import type { ResourceServer } from '../db/generated/prisma/client.js';
 import { lockPolicies } from '../db/locks.js';
+import { countOwned } from '../db/owned-rows.js';
 import { type CatalogEntry, definitionOf, ENTRY_KINDS, type EntryKind, keyOf } from '../rules/catalog.js';
 import type { CatalogPlan, EntryChange } from '../rules/catalog-edit.js';
 import { catalogDrift } from '../rules/drift.js';
@@ -39,10 +39,9 @@ export async function refuseRolesInUse(
     );
   }
   if (mayRemoveBindings || roles.length === 0) return;
-  const counts = await countBindings(
+  const counts = await countOwned(
     client,
-    'roleId',
-    roles.map((role) => role.id),
+    roles.map((role) => ({ model: 'roleBinding', by: 'role', ownerId: role.id })),
   );
   roles.forEach((role, index) => {
     const bindings = counts[index];

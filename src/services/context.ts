@@ -1,13 +1,12 @@
 import { type CatalogCache, createCatalogCache } from '../db/catalog-cache.js';
-import { countBindings, countOpenDrift } from '../db/counts.js';
 import type { Database } from '../db/database.js';
-import type { RoleBinding, User } from '../db/generated/prisma/client.js';
+import type { User } from '../db/generated/prisma/client.js';
 import { joined, type Joined } from '../db/joined.js';
 import { readClock } from '../db/locks.js';
+import { countOwned, type CountQuestion, listOwned, type ListQuestion } from '../db/owned-rows.js';
 import { readReturningUsers } from '../db/returning-users.js';
 import { readStandings, type Standing, type StandingQuestion } from '../db/standings.js';
 import { type AccessQuestion, type AccessRecord, readAccess } from '../db/user-access.js';
-import { type BindingPageQuestion, readBindingPages } from '../db/user-bindings.js';
 import type { Caller } from './caller.js';
 import type { UserRef } from './input.js';
 import { createMetrics, type Metrics } from './metrics.js';
@@ -22,11 +21,8 @@ export interface Store {
   returningUser: Joined<string, User | undefined>;
   access: Joined<AccessQuestion, AccessRecord>;
   userCandidates: Joined<UserRef, Candidate[]>;
-  bindingsOfUser: Joined<BindingPageQuestion, RoleBinding[]>;
-  bindingCountOfUser: Joined<string, number>;
-  bindingCountOfRole: Joined<string, number>;
-  bindingCountOfServer: Joined<string, number>;
-  openDriftCount: Joined<string, number>;
+  list: Joined<ListQuestion, unknown[]>;
+  count: Joined<CountQuestion, number>;
   now: Joined<void, Date>;
 }
 
@@ -46,11 +42,8 @@ export function createStore(db: Database): Store {
     returningUser: joined((subjects) => readReturningUsers(db, subjects)),
     access: joined((questions) => readAccess(db, questions)),
     userCandidates: joined((refs) => findCandidates(prisma, refs)),
-    bindingsOfUser: joined((questions) => readBindingPages(prisma, questions)),
-    bindingCountOfUser: joined((ids) => countBindings(prisma, 'userId', ids)),
-    bindingCountOfRole: joined((ids) => countBindings(prisma, 'roleId', ids)),
-    bindingCountOfServer: joined((ids) => countBindings(prisma, 'resourceServerId', ids)),
-    openDriftCount: joined((ids) => countOpenDrift(prisma, ids)),
+    list: joined((questions) => listOwned(prisma, questions)),
+    count: joined((questions) => countOwned(prisma, questions)),
     now: joined(async (askers) => new Array<Date>(askers.length).fill(await readClock(prisma))),
   };
 }

@@ -1,19 +1,23 @@
 import { z } from 'zod';
 import type { Tx } from '../db/database.js';
 import type { DriftEvent, ResourceServer } from '../db/generated/prisma/client.js';
+import type { Owned } from '../db/owned-rows.js';
 import { notFound } from '../rules/errors.js';
 import { isId } from '../rules/identifiers.js';
 import { quote } from '../rules/wording.js';
 import { authorize, type Caller } from './caller.js';
 import type { Context } from './context.js';
 import { flag, id, parse } from './input.js';
-import { idOf, newestFirst, type Page, pageArgs, toPage } from './paging.js';
+import { type Page, pageArgs, pageOfOwned } from './paging.js';
 import { beginWrite, recordAudit } from './records.js';
 import { findServer } from './server-lookup.js';
 
 const listArgs = pageArgs.extend({ includeDismissed: flag });
 const idArgs = z.object({ id });
 const serverArgs = z.object({ resourceServerId: id });
+
+const OPEN = { dismissedAt: null };
+const driftOf = (ownerId: string): Owned<'driftEvent'> => ({ model: 'driftEvent', by: 'resourceServer', ownerId });
 
 export async function listDrift(
   { store, caller }: Context,
@@ -22,17 +26,18 @@ export async function listDrift(
 ): Promise<Page<DriftEvent>> {
   authorize(caller, 'read');
   const args = parse(listArgs, input);
-  const [{ driftEvent }, where] = [
-    store.db.prisma,
-    { resourceServerId, ...(!args.includeDismissed && { dismissedAt: null }) },
-  ];
-  return toPage(await driftEvent.findMany(newestFirst(where, args)), args, idOf, () => driftEvent.count({ where }));
+  return pageOfOwned(store, driftOf(resourceServerId), args.includeDismissed ? {} : OPEN, args);
+}
+
+export function countOpenDrift({ store, caller }: Context, resourceServerId: string): Promise<number> {
+  authorize(caller, 'read');
+  return store.count({ ...driftOf(resourceServerId), where: OPEN });
 }
 
 async function dismiss(tx: Tx, caller: Caller, server: ResourceServer, only: { id?: string }): Promise<number> {
   const write = await beginWrite(tx, caller);
   const dismissed = await tx.driftEvent.updateManyAndReturn({
-    where: { ...only, resourceServerId: server.id, dismissedAt: null },
+    where: { ...only, resourceServerId: server.id, ...OPEN },
     data: { dismissedAt: write.now, dismissedBy: write.actor },
     select: { id: true, type: true, message: true },
   });

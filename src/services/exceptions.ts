@@ -2,24 +2,24 @@ import { z } from 'zod';
 import type { Tx } from '../db/database.js';
 import type { RoleBinding } from '../db/generated/prisma/client.js';
 import { lockAddresses, lockServer, lockUsers, readClock } from '../db/locks.js';
-import { type Binding, removal } from '../rules/bindings.js';
+import { type Binding, removal, versionOf } from '../rules/bindings.js';
 import { type GrantlineError, notFound } from '../rules/errors.js';
 import { planException, planExceptionUpdate } from '../rules/exceptions.js';
 import { isId } from '../rules/identifiers.js';
-import { roleOf } from '../rules/policy.js';
+import { refuseStaleVersion, roleOf } from '../rules/policy.js';
 import { quote } from '../rules/wording.js';
 import { readBindings, removeBindings, saveBindingChanges } from './binding-writer.js';
 import type { BindingQuery } from './bindings.js';
 import { authorize } from './caller.js';
 import type { Context } from './context.js';
-import { flag, id, moment, note, parse, type UserRef, userRef } from './input.js';
+import { flag, id, moment, note, parse, type UserRef, userRef, version } from './input.js';
 import { beginWrite } from './records.js';
 import { holdServer } from './server-lookup.js';
 import { addressOf, holdUsers, orThrow } from './user-lookup.js';
 
 const terms = z.object({ note, startsAt: moment, expiresAt: moment });
 const addition = terms.extend({ resourceServerId: id, user: userRef, roleId: id, replaceDefault: flag });
-const update = terms.extend({ id });
+const update = terms.extend({ id, expectedVersion: version });
 const idArgs = z.object({ id });
 const userRemoval = z.object({ resourceServerId: id, user: userRef, roleId: id.nullish() });
 
@@ -67,9 +67,10 @@ export async function updateException(
   query: BindingQuery = {},
 ): Promise<RoleBinding> {
   authorize(caller, 'write');
-  const { id, ...patch } = parse(update, input);
+  const { id, expectedVersion, ...patch } = parse(update, input);
   return store.db.transaction(async (tx) => {
     const binding = await holdBinding(tx, id);
+    refuseStaleVersion('The exception', versionOf(binding.assignmentMetadata), expectedVersion);
     const write = await beginWrite(tx, caller);
     await saveBindingChanges(write, planExceptionUpdate(binding, patch, write.now));
     return tx.roleBinding.findUniqueOrThrow({ ...query, where: { id } });

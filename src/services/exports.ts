@@ -61,7 +61,7 @@ export async function exportBindings(context: Context, reference: unknown, filte
   authorize(context.caller, 'read');
   const { server } = await findServer(context.store.db.prisma, parse(z.object({ id }), { id: reference }).id);
   const read = (page: PageArgs): Promise<Page<RoleBinding>> =>
-    listBindings(context, { resourceServerId: server.id }, { ...filters, ...page }, BINDING_QUERY);
+    listBindings(context, { by: 'resourceServer', ownerId: server.id }, { ...filters, ...page }, BINDING_QUERY);
   return {
     fileName: `${server.slug}-bindings.csv`,
     chunks: bindingsCsv(everyPage(read, (row) => bindingRecord(row as BindingRow))),

@@ -1,7 +1,9 @@
 import { z } from 'zod';
+import type { Owned, OwnedRows } from '../db/owned-rows.js';
 import { badInput } from '../rules/errors.js';
 import { isId, isStorable } from '../rules/identifiers.js';
 import { LIMITS } from '../rules/limits.js';
+import type { Store } from './context.js';
 import { text } from './input.js';
 
 /** A cursor is the last row's sort key, so it still works once that row is deleted. */
@@ -68,6 +70,18 @@ export function newestFirst<Where>(where: Where, args: PageArgs): NewestFirst<Wh
     orderBy: { id: 'desc' },
     take: rowsToRead(args),
   };
+}
+
+/** A page, newest first, of the rows that belong to one server or user. */
+export async function pageOfOwned<Model extends keyof OwnedRows>(
+  store: Store,
+  owned: Owned<Model>,
+  where: object,
+  args: PageArgs,
+  query: object = {},
+): Promise<Page<OwnedRows[Model]>> {
+  const rows = await store.list({ ...owned, args: { ...query, ...newestFirst(where, args) } });
+  return toPage(rows as OwnedRows[Model][], args, idOf, () => store.count({ ...owned, where }));
 }
 
 /** A page of items that are in memory, sorted by `keyOf`. */

@@ -7,7 +7,7 @@ import { quote } from '../rules/wording.js';
 import { authorize } from './caller.js';
 import type { Context, Store } from './context.js';
 import { id, name, parse } from './input.js';
-import { idOf, newestFirst, type Page, pageArgs, toPage } from './paging.js';
+import { type Page, pageArgs, pageOfOwned } from './paging.js';
 import { beginWrite, recordAudit } from './records.js';
 import { holdServer } from './server-lookup.js';
 
@@ -33,8 +33,7 @@ export async function listRuntimeKeys(
 ): Promise<Page<RuntimeKey>> {
   authorize(caller, 'read');
   const args = parse(pageArgs, input);
-  const [{ runtimeKey }, where] = [store.db.prisma, { resourceServerId }];
-  return toPage(await runtimeKey.findMany(newestFirst(where, args)), args, idOf, () => runtimeKey.count({ where }));
+  return pageOfOwned(store, { model: 'runtimeKey', by: 'resourceServer', ownerId: resourceServerId }, {}, args);
 }
 
 export async function createRuntimeKey(

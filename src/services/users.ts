@@ -21,7 +21,10 @@ export function userMatches(term: string): Prisma.UserWhereInput {
   const whole = { contains: literally(term) };
   const telling = /([^|@]{3,})(@|$)/.exec(term)?.[1] ?? term;
   // The arm on `name` adds no match. It has no index, which keeps this condition off the other one.
-  return { searchText: { contains: literally(telling) }, OR: [{ searchText: whole }, { name: whole }] };
+  return {
+    searchText: { contains: literally(telling) },
+    OR: [{ searchText: whole }, { name: { ...whole, not: null } }],
+  };
 }
 
 export async function getUser({ store, caller }: Context, args: unknown, query: UserQuery = {}): Promise<User | null> {

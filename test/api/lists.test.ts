@@ -167,6 +167,11 @@ describe('the number of statements', async () => {
       'users with their bindings',
       'users(first: $n) { nodes { roleBindings(first: 5) { totalCount nodes { role { name } resourceServer { name } } } } }',
     ],
+    [
+      'servers with their bindings, drift and keys',
+      `resourceServers(first: $n) { nodes { roleBindings(first: 2) { totalCount nodes { id } }
+        driftEvents(first: 2) { totalCount nodes { id } } runtimeKeys(first: 2) { totalCount nodes { id } } } }`,
+    ],
     ['audit events', 'auditEvents(first: $n, action: "binding.created") { nodes { after user { subject } } }'],
     [
       'servers',
@@ -200,4 +205,27 @@ describe('the number of statements', async () => {
     expect(granted).toBe(10);
     expect(await cost(subject)).toBe(1);
   });
+});
+
+test('a search for an address finds it in users and in notes, and not its namesake at another domain', async () => {
+  const server = await newServer(app);
+  await server.add({ email: 'pat@one.example' }, 'editor');
+  await server.add({ email: 'pat@two.example' }, 'editor');
+  await server.add({ email: 'pat@three.example' }, 'editor', { note: 'Covers for pat@one.example' });
+  const page = await bindings({ id: server.id, search: 'Pat@One.example' });
+  expect([page.totalCount, page.nodes.length]).toEqual([2, 2]);
+  expect((await app.gql(Users, { search: 'pat@one.example' })).users.totalCount).toBe(1);
+});
+
+test('each server in a list gets its own page, newest first', async () => {
+  const servers = [await newServer(app, null, { name: 'Paired' }), await newServer(app, null, { name: 'Paired' })];
+  for (const server of servers)
+    for (const user of ['a', 'b', 'c']) await server.add(`${server.slug}-${user}`, 'viewer');
+  const { resourceServers } = await app.gql(
+    '{ resourceServers(search: "Paired") { nodes { slug roleBindings(first: 2) { totalCount nodes { user { subject } } } } } }',
+  );
+  expect(resourceServers.nodes).toHaveLength(2);
+  for (const { slug, roleBindings } of resourceServers.nodes) {
+    expect([roleBindings.totalCount, subjectsOf(roleBindings)]).toEqual([3, [`${slug}-c`, `${slug}-b`]]);
+  }
 });

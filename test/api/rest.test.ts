@@ -126,3 +126,11 @@ test.each(['missing', '00000000-0000-0000-0000-000000000000', '%00', "'%20OR%201
     for (const { status } of replies) expect(id === '%00' ? [400, 404] : [404]).toContain(status);
   },
 );
+
+test('a misspelt expiry is refused, and grants nothing', async () => {
+  const server = await newServer(app);
+  const json = { user_id: 'typo', role_id: await server.roleId('editor'), expiresAt: inHours(1) };
+  const { status, body } = await app.http('POST', `${server.rest}/role-bindings`, { json });
+  expect([status, body.error]).toEqual([400, expect.stringContaining('expires_at')]);
+  expect(await server.bindings()).toEqual([]);
+});

@@ -134,3 +134,17 @@ test('a conflicting edit says what changed and loses no typing', async () => {
   await page.getByText('Default access saved').waitFor();
   expect(await server.setPolicy({})).toMatchObject({ enabled: false, defaultRole: { name: 'editor' } });
 });
+
+test('a conflicting edit of an exception is shown before it can overwrite', async () => {
+  const { server, page } = await openAccess();
+  const { id } = await server.add('contested', 'editor');
+  await page.reload();
+  const dialog = await openDialog(page, 'Edit editor for contested');
+  await field(dialog, 'Note').fill('Mine');
+  await app.gql('mutation ($id: ID!) { updateException(input: { id: $id, note: "Theirs" }) { id } }', { id });
+  await button(dialog, 'Save').click();
+  await textOf(dialog.getByRole('alert')).toContain('They set note to: Theirs');
+  await button(dialog, 'Keep my edits').click();
+  await submit(dialog, 'Save');
+  expect(await server.bindings('contested')).toMatchObject([{ note: 'Mine' }]);
+});

@@ -231,3 +231,15 @@ test('rule 12: removal deletes the row, and the audit log keeps what it was', as
     },
   ]);
 });
+
+test("an exception's version rises with each edit, and a stale one is refused", async () => {
+  const { id } = await (await newServer(app)).add('versioned', 'editor');
+  const edit = async (note: string, expectedVersion: number) =>
+    (
+      await app.gql('mutation ($input: UpdateExceptionInput!) { updateException(input: $input) { version } }', {
+        input: { id, note, expectedVersion },
+      })
+    ).updateException.version;
+  expect([await edit('first', 1), await edit('first', 2)]).toEqual([2, 2]);
+  await expect(edit('second', 1)).rejects.toMatchObject({ code: 'CONFLICT' });
+});

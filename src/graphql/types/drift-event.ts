@@ -1,5 +1,5 @@
 import type { DriftEvent } from '../../db/generated/prisma/client.js';
-import { dismissAllDrift, dismissDriftEvent, listDrift } from '../../services/drift.js';
+import { countOpenDrift, dismissAllDrift, dismissDriftEvent, listDrift } from '../../services/drift.js';
 import { builder, SERVER_ID } from '../builder.js';
 import { connectionOf, pageArguments } from '../connection.js';
 
@@ -29,7 +29,7 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
   }),
   openDriftCount: t.int({
     description: 'How many drift events have not been dismissed.',
-    resolve: (server, _, { store }) => store.openDriftCount(server.id),
+    resolve: (server, _, context) => countOpenDrift(context, server.id),
   }),
 }));
 

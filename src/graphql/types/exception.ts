@@ -1,5 +1,5 @@
 import { addException, removeBinding, updateException } from '../../services/exceptions.js';
-import { builder, SERVER_ID } from '../builder.js';
+import { builder, EXPECTED_VERSION, SERVER_ID } from '../builder.js';
 import { KEEPS_OR_CLEARS } from './catalog-entry.js';
 import { EXPIRES_AT, NOTE, RoleBindingType, STARTS_AT } from './role-binding.js';
 import { UserRef } from './user.js';
@@ -30,6 +30,7 @@ const UpdateExceptionInput = builder.inputType('UpdateExceptionInput', {
     note: t.string({ description: NOTE }),
     startsAt: t.field({ type: 'DateTime', description: STARTS_AT }),
     expiresAt: t.field({ type: 'DateTime', description: EXPIRES_AT }),
+    expectedVersion: t.int({ description: EXPECTED_VERSION }),
   }),
 });
 

@@ -1,10 +1,11 @@
 import type { RoleBinding } from '../../db/generated/prisma/client.js';
-import { isInForce } from '../../rules/bindings.js';
+import { isInForce, versionOf } from '../../rules/bindings.js';
 import { metadataOf } from '../../services/binding-writer.js';
-import { BINDING_STATUSES, EXPIRING_SOON_DAYS, listBindings, listUserBindings } from '../../services/bindings.js';
+import { BINDING_STATUSES, countBindings, EXPIRING_SOON_DAYS, listBindings } from '../../services/bindings.js';
 import { builder } from '../builder.js';
 import { connectionOf, nodeQuery, pageArguments } from '../connection.js';
 import { AssignmentSource } from './access-policy.js';
+import { VERSION } from './catalog-entry.js';
 import { RoleType } from './role.js';
 import { UserRef } from './user.js';
 
@@ -43,6 +44,7 @@ export const RoleBindingType = builder.prismaObject('RoleBinding', {
     metadata: t.field({ type: 'JSONObject', description: 'Who, when and the note, as stored.', resolve: metadataOf }),
     startsAt: t.expose('startsAt', { type: 'DateTime', nullable: true, description: STARTS_AT }),
     expiresAt: t.expose('expiresAt', { type: 'DateTime', nullable: true, description: EXPIRES_AT }),
+    version: t.int({ description: VERSION, resolve: (binding) => versionOf(metadataOf(binding)) }),
     inForce: t.boolean({
       description: "Whether it counts now, by the database's clock.",
       resolve: (binding, _, { store }) =>
@@ -66,11 +68,11 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
       search: t.arg.string({ description: "Part of the user's subject, address or name, or of the note." }),
     },
     resolve: (server, args, context, info) =>
-      listBindings(context, { resourceServerId: server.id }, args, nodeQuery(context, info)),
+      listBindings(context, { by: 'resourceServer', ownerId: server.id }, args, nodeQuery(context, info)),
   }),
   bindingCount: t.int({
     description: 'How many bindings it has, in force or not.',
-    resolve: (server, _, { store }) => store.bindingCountOfServer(server.id),
+    resolve: (server, _, context) => countBindings(context, { by: 'resourceServer', ownerId: server.id }),
   }),
 }));
 
@@ -79,6 +81,7 @@ builder.prismaObjectField('User', 'roleBindings', (t) =>
     type: RoleBindingConnection,
     description: "The user's bindings on every server, newest first.",
     args: pageArguments(t.arg),
-    resolve: (user, args, context, info) => listUserBindings(context, user.id, args, nodeQuery(context, info)),
+    resolve: (user, args, context, info) =>
+      listBindings(context, { by: 'user', ownerId: user.id }, args, nodeQuery(context, info)),
   }),
 );

@@ -1,5 +1,6 @@
 import type { Role } from '../../rules/catalog.js';
 import { scopesOf, toolsOf } from '../../rules/preview.js';
+import { countBindings } from '../../services/bindings.js';
 import { deleteRole, saveEntry, updateRole } from '../../services/catalog-edits.js';
 import { currentCatalog, getEntry, listEntries } from '../../services/catalog-reads.js';
 import { builder, EXPECTED_VERSION, SERVER_ID } from '../builder.js';
@@ -28,7 +29,7 @@ export const RoleType = builder.objectRef<Role>('Role').implement({
     }),
     bindingCount: t.int({
       description: 'Its bindings, in force or not.',
-      resolve: (role, _, { store }) => store.bindingCountOfRole(role.id),
+      resolve: (role, _, context) => countBindings(context, { by: 'role', ownerId: role.id }),
     }),
   }),
 });

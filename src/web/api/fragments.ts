@@ -27,6 +27,7 @@ graphql(`
     startsAt
     expiresAt
     inForce
+    version
     role {
       id
       name

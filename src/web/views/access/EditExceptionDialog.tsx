@@ -23,9 +23,11 @@ export function EditExceptionDialog({
   binding: BindingRowFragment;
   onClose: () => void;
 }): ReactNode {
-  const { id, note, startsAt, expiresAt, role, user } = binding;
-  // A binding has no version. Only the edited terms are sent, so someone else's change to another one stands.
-  const draft = useDraft({ note: note ?? '', startsAt: toLocalInput(startsAt), expiresAt: toLocalInput(expiresAt) }, 0);
+  const { id, note, startsAt, expiresAt, role, user, version } = binding;
+  const draft = useDraft(
+    { note: note ?? '', startsAt: toLocalInput(startsAt), expiresAt: toLocalInput(expiresAt) },
+    version,
+  );
   const write = useWrite(UpdateException, closeWith('Exception saved', onClose));
   return (
     <FormDialog
@@ -33,7 +35,8 @@ export function EditExceptionDialog({
       lead={`The role ${quote(role.name)} for ${nameOf(user)}.`}
       submit="Save"
       write={write}
-      onSubmit={() => write.mutate({ input: { id, ...termsInput(draft.edits) } })}
+      draft={draft}
+      onSubmit={() => write.mutate({ input: { id, ...termsInput(draft.edits), expectedVersion: draft.version } })}
       onClose={onClose}
     >
       <TermsFields terms={draft.values} set={draft.set} />
