@@ -1,0 +1,68 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { freePort } from '../scripts/postgres-cluster.js';
+import { range, roleName, roleOpens, ROLES, toolName, TOOLS } from './dataset.js';
+import { fileHere, scratchFolder, startProcess } from './processes.js';
+
+export const CERBOS_VERSION = '0.55.0';
+const PLATFORM = `cerbos-${process.platform}-${process.arch}`;
+
+function install() {
+  const folder = fileHere(`../node_modules/.cache/cerbos-${CERBOS_VERSION}`);
+  const binary = join(folder, 'node_modules/@cerbos', PLATFORM, PLATFORM);
+  if (!existsSync(binary)) {
+    mkdirSync(folder, { recursive: true });
+    const args = [
+      'install',
+      '--silent',
+      '--no-save',
+      '--ignore-scripts',
+      '--prefix',
+      folder,
+      `@cerbos/${PLATFORM}@${CERBOS_VERSION}`,
+    ];
+    execFileSync('npm', args, { stdio: ['ignore', 2, 2] });
+  }
+  return binary;
+}
+
+const ruleOf = (role) => {
+  const tools = range(TOOLS)
+    .filter((tool) => roleOpens(role, tool))
+    .map(toolName);
+  const condition = { match: { expr: `R.id in ${JSON.stringify(tools)}` } };
+  return { effect: 'EFFECT_ALLOW', actions: ['tools/call'], roles: [roleName(role)], condition };
+};
+
+const POLICY = {
+  apiVersion: 'api.cerbos.dev/v1',
+  resourcePolicy: { resource: 'tool', version: 'default', rules: range(ROLES).map(ruleOf) },
+};
+
+export async function startCerbos() {
+  const [folder, port, grpcPort] = [scratchFolder(), await freePort(), await freePort()];
+  const directory = join(folder, 'policies');
+  mkdirSync(directory);
+  writeFileSync(join(directory, 'tool.json'), JSON.stringify(POLICY));
+  const config = {
+    server: {
+      httpListenAddr: `127.0.0.1:${port}`,
+      grpcListenAddr: `127.0.0.1:${grpcPort}`,
+      metricsEnabled: false,
+      requestLimits: { maxActionsPerResource: 500, maxResourcesPerRequest: 500 },
+    },
+    storage: { driver: 'disk', disk: { directory, watchForChanges: false } },
+    telemetry: { disabled: true },
+    audit: { enabled: false },
+  };
+  writeFileSync(join(folder, 'config.yaml'), JSON.stringify(config));
+  const args = ['server', '--config', join(folder, 'config.yaml'), '--log-level', 'error'];
+  return startProcess({
+    command: install(),
+    args,
+    env: { CERBOS_NO_TELEMETRY: '1', HOME: folder },
+    port,
+    readyPath: '/_cerbos/health',
+  });
+}

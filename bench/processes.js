@@ -1,0 +1,57 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { freePort } from '../scripts/postgres-cluster.js';
+
+const START_ATTEMPTS = 600;
+const cleanups = [];
+
+export const onCleanup = (cleanup) => cleanups.push(cleanup);
+
+/** Runs `work`, then ends everything that it started, last first. */
+export async function withCleanup(work) {
+  const kept = cleanups.length;
+  try {
+    return await work();
+  } finally {
+    await cleanUp(kept);
+  }
+}
+
+export async function cleanUp(kept = 0) {
+  while (cleanups.length > kept) await cleanups.pop()();
+}
+
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'grantline-bench-'));
+  onCleanup(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+export const fileHere = (name) => fileURLToPath(new URL(name, import.meta.url));
+
+/** Starts a server on loopback and waits until `readyPath` answers. */
+export async function startProcess({ command = process.execPath, args, env, port, readyPath }) {
+  const child = spawn(command, args, { env: { PATH: process.env.PATH, PORT: port, ...env }, stdio: 'ignore' });
+  const exited = once(child, 'exit');
+  onCleanup(() => (child.kill(), exited));
+  const url = `http://127.0.0.1:${port}`;
+  for (let attempt = 0; attempt < START_ATTEMPTS && child.exitCode === null; attempt++) {
+    if (
+      await fetch(url + readyPath).then(
+        (reply) => reply.ok,
+        () => false,
+      )
+    )
+      return { url, port, pid: child.pid };
+    await sleep(100);
+  }
+  throw new Error(`${[command, ...args].join(' ')} did not start.`);
+}
+
+export const startConstant = async (kind) =>
+  startProcess({ args: [fileHere('constant-server.js'), kind], port: await freePort(), readyPath: '/health' });

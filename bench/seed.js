@@ -1,0 +1,50 @@
+// Catalogs go through the product's use cases. Users and bindings are written in SQL, which is quicker at a million.
+import { applyCatalog } from '../dist/services/catalog-edits.js';
+import { getPolicy, updatePolicy } from '../dist/services/policy.js';
+import { registerServer } from '../dist/services/servers.js';
+import { CATALOG, EVERYWHERE_USERS, range, roleName, ROLES, SCRAMBLE_SQL, SERVERS } from './dataset.js';
+
+const idSql = (prefix, number) => `('${prefix}' || lpad(to_hex(${number}), 24, '0'))::uuid`;
+const USER_ID = idSql('01000000', 'n');
+
+export async function addServer(admin, slug, catalog, defaultRole) {
+  await registerServer(admin, { slug, name: slug, resourceUri: `https://${slug}.example/mcp` });
+  if (catalog) await applyCatalog(admin, { resourceServerId: slug, ...catalog });
+  if (!defaultRole) return;
+  const defaultRoleId = (await getPolicy(admin, slug)).catalog.entries.role.get(defaultRole).id;
+  await updatePolicy(admin, { resourceServerId: slug, enabled: true, defaultRoleId });
+}
+
+export function addUsers({ store }, users) {
+  return store.db.prisma.$executeRawUnsafe(`
+    INSERT INTO users (id, subject, email, email_key, search_text, created_at, first_login_at)
+    SELECT ${USER_ID}, 'idp|' || tag, email, email, 'idp|' || tag || E'\\n' || email, now(), now()
+    FROM generate_series(0::bigint, ${users - 1}) n, LATERAL (SELECT ${SCRAMBLE_SQL} AS tag) t,
+      LATERAL (SELECT 'm' || tag || '@example.com' AS email) e`);
+}
+
+let batches = 0;
+
+/** Binds every `step`th of the first `users` to the role whose number `roleSql` gives for user `n`. */
+export function addBindings({ store }, slug, { users, step = 1, roleSql, source = 'manual' }) {
+  const prefix = `01${(++batches).toString(16).padStart(6, '0')}`;
+  return store.db.prisma.$executeRawUnsafe(`
+    INSERT INTO role_bindings (id, user_id, role_id, resource_server_id, assignment_source, assignment_metadata, valid_from)
+    SELECT ${idSql(prefix, 'n')}, ${USER_ID}, r.id, r.resource_server_id, '${source}',
+      '{"assigned_by": "benchmark", "assigned_at": "2030-01-01T00:00:00.000Z"}', now()
+    FROM generate_series(0::bigint, ${users - 1}, ${step}) n
+    JOIN roles r ON r.name = 'role-' || (${roleSql})
+      AND r.resource_server_id = (SELECT id FROM resource_servers WHERE slug = '${slug}')
+    ORDER BY n`);
+}
+
+export const usualData = (users) => async (admin) => {
+  await addUsers(admin, users);
+  for (const server of range(SERVERS)) {
+    const slug = `server-${server}`;
+    await addServer(admin, slug, CATALOG, roleName(0));
+    const bound = server === 0 ? users : Math.min(users, EVERYWHERE_USERS);
+    await addBindings(admin, slug, { users: bound, roleSql: `n % ${ROLES}`, source: 'default_policy' });
+    if (server === 0) await addBindings(admin, slug, { users, step: 5, roleSql: `(n + 7) % ${ROLES}` });
+  }
+};
