@@ -6,14 +6,15 @@ import { type Database, readInside, type Statement, TRANSACTION_TIMEOUT_MS, type
 import { type ConnectionWork, migrate } from './migrate.js';
 
 const MAINTENANCE_INTERVAL_MS = 60_000;
-const BINDING_COLUMNS = 'user_id, role_id, resource_server_id, starts_at, expires_at';
+const BINDING_COLUMNS = 'subject, role_id, resource_server_id, starts_at, expires_at';
 
 /** Shows a statement inside a transaction the bindings as they were before that transaction began. */
 const onCommittedBindings = ({ name, text }: Statement): Statement => ({
   name,
   text: `WITH role_bindings AS NOT MATERIALIZED (
     SELECT ${BINDING_COLUMNS} FROM role_bindings WHERE NOT xmin = pg_current_xact_id()::xid
-    UNION ALL SELECT ${BINDING_COLUMNS} FROM role_binding_history WHERE xmin = pg_current_xact_id()::xid
+    UNION ALL SELECT ${BINDING_COLUMNS} FROM role_binding_history ended JOIN users ON users.id = ended.user_id
+    WHERE ended.xmin = pg_current_xact_id()::xid
   ) SELECT * FROM (${text}) statement`,
 });
 

@@ -95,6 +95,8 @@ export async function openPostgres(url: string, poolSize: number): Promise<Datab
   let statements = 0;
   const reads = createPool(url, READ_SESSION, {
     max: READ_CONNECTIONS,
+    // A new connection is slow until it has planned its statements and touched the indexes' pages.
+    idleTimeoutMillis: 0,
     connectionTimeoutMillis: READ_TIMEOUT_MS,
     query_timeout: READ_TIMEOUT_MS,
   });

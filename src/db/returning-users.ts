@@ -11,7 +11,7 @@ const RETURNING_USERS: Statement = {
       FROM users WHERE subject = asked.subject AND first_login_at IS NOT NULL LIMIT 1
     ) u
     WHERE ARRAY(SELECT resource_server_id FROM resource_server_access_policies WHERE enabled)
-      <@ ARRAY(SELECT b.resource_server_id FROM role_bindings b WHERE b.user_id = u.id AND ${IN_FORCE_NOW})`,
+      <@ ARRAY(SELECT b.resource_server_id FROM role_bindings b WHERE b.subject = u.subject AND ${IN_FORCE_NOW})`,
 };
 
 /** For each subject, the user, if they have logged in before and hold a binding under every enabled policy. */

@@ -1,11 +1,10 @@
 import type { Database, Statement } from './database.js';
 import { IN_FORCE_NOW } from './in-force.js';
+import { joined, type Joined } from './joined.js';
 
-/** Exactly one is set, or none for text that cannot name a server. */
 export interface ServerKey {
-  id?: string;
-  slug?: string;
-  resourceUri?: string;
+  by: 'id' | 'slug' | 'resourceUri';
+  value: string;
 }
 
 export interface StandingQuestion {
@@ -24,49 +23,57 @@ export interface Standing {
   roleIds: string[][];
 }
 
-type Group = ServerKey & { keyHash: string | undefined; subjects: string[] };
-type Row = Omit<Standing, 'roleIds'> & { position: number; roles: string | null };
+export const NO_SERVER: ServerKey = { by: 'slug', value: '' };
 
-const STANDINGS: Statement = {
-  name: 'standings',
+type Group = [server: string, keyHash: string | undefined, subjects: string[]];
+type Answer = [serverId: string | null, revision: number, keyServerId: string | null, roleIds: string[][]];
+
+// Starting a statement costs as much as ten look-ups, so each way to name a server has its own, with the fewest steps.
+const standingsWhere = (name: string, isServer: string): Statement => ({
+  name: `standings_by_${name}`,
   text: `
-    SELECT q.position::int, s.id AS "serverId", (extract(epoch FROM s.catalog_revision) * 1000)::float8 AS revision,
-      (SELECT k.resource_server_id FROM runtime_keys k WHERE k.secret_hash = q.key_hash) AS "keyServerId",
-      array_to_string(ARRAY(
-        SELECT array_to_string(ARRAY(
+    SELECT json_agg(json_build_array(
+      s.id, round(date_part('epoch', s.catalog_revision) * 1000),
+      (SELECT k.resource_server_id FROM runtime_keys k WHERE k.secret_hash = q.asked->>1),
+      ARRAY(
+        SELECT to_json(ARRAY(
           SELECT b.role_id FROM role_bindings b
-          WHERE b.user_id = (SELECT u.id FROM users u WHERE u.subject = asked.subject)
-            AND b.resource_server_id = s.id AND ${IN_FORCE_NOW}
-        ), ',')
-        FROM json_array_elements_text(q.subjects) WITH ORDINALITY asked(subject, position) ORDER BY asked.position
-      ), ';') AS roles
-    FROM ROWS FROM (json_to_recordset($1::json) AS (id uuid, slug text, "resourceUri" text, "keyHash" text, subjects json))
-      WITH ORDINALITY q(id, slug, uri, key_hash, subjects, position)
-    LEFT JOIN LATERAL (
-      SELECT id, catalog_revision FROM resource_servers WHERE id = q.id OR slug = q.slug OR resource_uri = q.uri LIMIT 1
-    ) s ON true`,
-};
+          WHERE b.subject = asked.subject AND b.resource_server_id = s.id AND ${IN_FORCE_NOW}
+        ))
+        FROM json_array_elements_text(q.asked->2) WITH ORDINALITY asked(subject, position) ORDER BY asked.position
+      )
+    ) ORDER BY q.position) AS answers
+    FROM json_array_elements($1::json) WITH ORDINALITY q(asked, position)
+    LEFT JOIN LATERAL (SELECT id, catalog_revision FROM resource_servers WHERE ${isServer} OFFSET 0) s ON true`,
+});
 
 /** Questions with the same server and key share one look-up of both. */
-export async function readStandings(db: Database, questions: readonly StandingQuestion[]): Promise<Standing[]> {
-  const groups = new Map<string, { position: number; group: Group }>();
+async function readStandings(
+  db: Database,
+  statement: Statement,
+  questions: readonly StandingQuestion[],
+): Promise<Standing[]> {
+  const groups: Group[] = [];
   const places = questions.map(({ server, keyHash, subjects }) => {
-    const name = `${keyHash} ${server.id ?? server.slug ?? server.resourceUri ?? ''}`;
-    let entry = groups.get(name);
-    if (!entry) groups.set(name, (entry = { position: groups.size, group: { ...server, keyHash, subjects: [] } }));
-    const end = entry.group.subjects.push(...subjects);
-    return { position: entry.position, start: end - subjects.length, end };
+    let position = groups.findIndex((group) => group[0] === server.value && group[1] === keyHash);
+    if (position < 0) position = groups.push([server.value, keyHash, []]) - 1;
+    const end = (groups[position] as Group)[2].push(...subjects);
+    return { position, start: end - subjects.length, end };
   });
-  const rows = await db.read<Row>(
-    STANDINGS,
-    [...groups.values()].map(({ group }) => group),
-  );
-  const answers = rows
-    .sort((a, b) => a.position - b.position)
-    .map((row) => ({ row, roles: row.roles?.split(';') ?? [] }));
+  const [row] = await db.read<{ answers: Answer[] }>(statement, groups);
   return places.map(({ position, start, end }) => {
-    const { row, roles } = answers[position] as (typeof answers)[number];
-    const roleIds = roles.slice(start, end).map((ids) => (ids === '' ? [] : ids.split(',')));
-    return { serverId: row.serverId, revision: row.revision, keyServerId: row.keyServerId, roleIds };
+    const [serverId, revision, keyServerId, roleIds] = row?.answers[position] as Answer;
+    return { serverId, revision, keyServerId, roleIds: roleIds.slice(start, end) };
   });
+}
+
+export function joinStandings(db: Database): Joined<StandingQuestion, Standing> {
+  const join = (statement: Statement): Joined<StandingQuestion, Standing> =>
+    joined((questions) => readStandings(db, statement, questions));
+  const readers = {
+    id: join(standingsWhere('id', 'id = (q.asked->>0)::uuid')),
+    slug: join(standingsWhere('slug', 'slug = q.asked->>0')),
+    resourceUri: join(standingsWhere('uri', 'resource_uri = q.asked->>0')),
+  };
+  return (question) => readers[question.server.by](question);
 }

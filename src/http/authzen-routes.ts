@@ -27,7 +27,11 @@ async function serve(exchange: Exchange, answer: Endpoint): Promise<void> {
   const body = await readBody(exchange, context.caller, LIMITS.jsonBodyBytes);
   authorize(context.caller, 'decide');
   try {
-    sendJson(response, 200, await answer(context, server, parseJsonObject(request, body)));
+    const json = JSON.stringify(await answer(context, server, parseJsonObject(request, body)));
+    const length = Buffer.byteLength(json);
+    response
+      .writeHead(200, { 'content-type': 'application/json', 'content-length': length, 'x-request-id': exchange.id })
+      .end(json);
   } catch (error) {
     // The key is checked along with the decision. If it never came to one, a bad key still comes first.
     const isAboutRequest = error instanceof GrantlineError && ['BAD_USER_INPUT', 'LIMIT_EXCEEDED'].includes(error.code);
@@ -49,6 +53,7 @@ export const authzenRoutes = (publicUrl: string): Route[] => [
     method: 'POST',
     path: `/pdp/:server/access/v1/${path}`,
     quiet: true,
+    sendsOwnId: true,
     handle: (exchange) => serve(exchange, answer),
   })),
   {

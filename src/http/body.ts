@@ -49,7 +49,9 @@ function collect(exchange: Exchange, declared: number, limit: number, tooLarge: 
 /** Reads at most `limit` bytes, or far fewer without a valid credential. A declared excess is refused unread. */
 export async function readBody(exchange: Exchange, caller: Caller, limit: number): Promise<Buffer> {
   const declared = Number(exchange.request.headers['content-length']);
-  const confirmed = declared <= LIMITS.anonymousBodyBytes ? caller : await exchange.auth.confirm(caller);
+  const isSmall = declared <= LIMITS.anonymousBodyBytes;
+  if (isSmall && exchange.request.complete) return (exchange.request.read() as Buffer | null) ?? EMPTY;
+  const confirmed = isSmall ? caller : await exchange.auth.confirm(caller);
   const trusted = confirmed.kind !== 'anonymous' && confirmed.kind !== 'roleless';
   const allowed = trusted ? limit : LIMITS.anonymousBodyBytes;
   function tooLarge(): GrantlineError {

@@ -18,6 +18,8 @@ export interface Load {
 
 /** One request with its answer. */
 export interface Exchange {
+  /** For the `X-Request-ID` header. */
+  id: string;
   request: IncomingMessage;
   response: ServerResponse;
   /** The path's `:name` parts, decoded. */
@@ -42,6 +44,8 @@ export interface Route {
   refuse?: (response: ServerResponse, error: GrantlineError) => void;
   /** Quick and frequent: a success is logged only at debug level, and a queue of other work leaves it room. */
   quiet?: boolean;
+  /** Writes `X-Request-ID` with its other headers, as setting one beforehand slows them all. */
+  sendsOwnId?: boolean;
 }
 
 export const STATUS_OF: Record<ErrorCode, number> = {

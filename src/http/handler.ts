@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Authenticator } from '../auth/authenticate.js';
@@ -23,6 +23,12 @@ export interface HandlerParts {
 }
 
 const LONGEST_LOGGED_ID = 200;
+
+let turn: Promise<void> | undefined;
+
+/** Requests that arrive together go through each step together, which keeps the processor's caches warm. */
+const nextTurn = (): Promise<void> =>
+  (turn ??= new Promise((resolve) => setImmediate(() => resolve((turn = undefined)))));
 
 function fail(
   response: ServerResponse,
@@ -56,30 +62,33 @@ export function createHandler({
 }: HandlerParts): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
   const findRoute = createRouter(routes);
   const reportError = errorReporter(log);
+  const idPrefix = randomBytes(8).toString('hex');
+  let served = 0;
 
   return async (request, response) => {
     const started = performance.now();
+    await nextTurn();
     const { url = '/', method = 'GET' } = request;
     const givenId = request.headers['x-request-id'];
-    const id = typeof givenId === 'string' && givenId !== '' ? givenId : randomUUID();
+    const id = typeof givenId === 'string' && givenId !== '' ? givenId : `${idPrefix}-${++served}`;
     const requestId = id.slice(0, LONGEST_LOGGED_ID);
     const report = (error: unknown): void => reportError(requestId, error);
     let route: Route | undefined;
     let exchange: Exchange | undefined;
     load.requests++;
     try {
-      response.setHeader('x-request-id', id);
-      if (applyCors(corsOrigins, request, response)) return;
       const queryStart = url.indexOf('?');
       const [path, search] = queryStart < 0 ? [url, ''] : [url.slice(0, queryStart), url.slice(queryStart + 1)];
       const match = findRoute(method, path);
+      if (!('route' in match && match.route.sendsOwnId)) response.setHeader('x-request-id', id);
+      if (applyCors(corsOrigins, request, response)) return;
       if ('route' in match) {
         route = match.route;
         const places = route.quiet ? LIMITS.decisionsInFlight : LIMITS.requestsInFlight;
         // Slow senders are not counted, or a few of them could shut everyone out.
         if (load.requests - load.receiving > places && path !== '/healthz')
           throw unavailable('The server has too many requests waiting; try again shortly.');
-        exchange = { request, response, params: match.params, search, store, auth, load, bodyBytes: 0, report };
+        exchange = { id, request, response, params: match.params, search, store, auth, load, bodyBytes: 0, report };
         await route.handle(exchange);
       } else if (match.allowed.length > 0) {
         response.setHeader('allow', match.allowed.join(', '));
@@ -89,6 +98,7 @@ export function createHandler({
         });
       } else throw notFound(`There is no route ${quote(path)}.`);
     } catch (error) {
+      if (!response.headersSent) response.setHeader('x-request-id', id);
       fail(response, route, error, report);
     } finally {
       load.requests--;
@@ -97,7 +107,7 @@ export function createHandler({
       const [ms, status] = [performance.now() - started, response.statusCode];
       // The route's pattern, not the URL, which can hold users' text and misplaced secrets.
       const pattern = route?.path ?? 'unknown';
-      store.metrics.requestSeconds.observe({ route: pattern, status }, ms / 1000);
+      store.metrics.timeRequest(pattern, status, ms / 1000);
       const level = route?.quiet && status < 400 ? 'debug' : 'info';
       if (log.isLevelEnabled(level))
         log[level]({ requestId, method, route: pattern, status, ms: Math.round(ms * 10) / 10 }, 'request');

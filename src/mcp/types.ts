@@ -18,7 +18,7 @@ export interface Decision {
   allowed: boolean;
   /** A `DecisionReason`, such as `ROLE_LACKS_SCOPE`. */
   reason: string;
-  /** Written for admins: it can name roles and tools that the caller may not see. */
+  /** For a denial, and written for admins: it can name roles and tools that the caller may not see. */
   explanation: string;
   /** Scopes that would allow the call if the user consented to them. Empty when consent cannot help. */
   stepUpScopes: string[];

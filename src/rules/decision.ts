@@ -76,18 +76,14 @@ export function decide(catalog: Catalog, gates: Gates, toolName: string): Decisi
 
   let open = tool.requires;
   for (const { refusal, passes } of SCOPE_GATES) {
-    const passing = open.filter((alternative) => alternative.every((scope) => passes(gates, scope)));
-    if (passing.length === 0) {
-      return open
-        .map((alternative) =>
-          verdict(
-            refusal,
-            alternative,
-            alternative.filter((scope) => !passes(gates, scope)),
-          ),
-        )
-        .reduce((closest, next) => (next.missing.length < closest.missing.length ? next : closest));
+    const passing: string[][] = [];
+    let closest: Decision | undefined;
+    for (const alternative of open) {
+      const missing = alternative.filter((scope) => !passes(gates, scope));
+      if (missing.length === 0) passing.push(alternative);
+      else if (!closest || missing.length < closest.missing.length) closest = verdict(refusal, alternative, missing);
     }
+    if (closest && passing.length === 0) return closest;
     open = passing;
   }
   return verdict('ALLOWED', open[0]);

@@ -10,6 +10,7 @@ export function quote(text: string): string {
 }
 
 export function quoteList(names: readonly string[]): string {
+  if (names.length === 1) return quote(names[0] as string);
   const shown = names.slice(0, LONGEST_LIST).map(quote).join(', ');
   return names.length > LONGEST_LIST ? `${shown} and ${names.length - LONGEST_LIST} more` : shown;
 }

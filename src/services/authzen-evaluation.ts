@@ -5,7 +5,7 @@ import { GrantlineError, limitExceeded } from '../rules/errors.js';
 import { explain } from '../rules/explanation.js';
 import { LIMITS } from '../rules/limits.js';
 import { formatBytes } from '../rules/wording.js';
-import { type Evaluation, evaluation, isToolCall, tokenOf } from './authzen-request.js';
+import { compiledEvaluation, type Evaluation, isToolCall, tokenOf } from './authzen-request.js';
 import type { Context } from './context.js';
 import { readLiveAccess } from './decisions.js';
 import { parse } from './input.js';
@@ -14,26 +14,30 @@ interface Answer {
   decision: boolean;
   context: {
     reason: string;
-    explanation: string;
-    step_up_scopes: readonly string[];
+    /** Only a denial has these two. */
+    explanation?: string;
+    step_up_scopes?: readonly string[];
     error?: { status: number; message: string };
   };
 }
 
 const STOPS_AT = { execute_all: undefined, deny_on_first_deny: false, permit_on_first_permit: true };
-const PARTS = ['subject', 'action', 'resource'] as const;
 
 const anyObject = z.looseObject({}).nullish();
-const batch = z.object({
-  subject: anyObject,
-  action: anyObject,
-  resource: anyObject,
-  context: anyObject,
-  evaluations: z.array(z.unknown()).max(LIMITS.evaluations).nullish(),
-  options: z
-    .object({ evaluations_semantic: z.enum(['execute_all', 'deny_on_first_deny', 'permit_on_first_permit']).nullish() })
-    .nullish(),
-});
+const batch = z.compile(
+  z.object({
+    subject: anyObject,
+    action: anyObject,
+    resource: anyObject,
+    context: anyObject,
+    evaluations: z.array(z.unknown()).max(LIMITS.evaluations).nullish(),
+    options: z
+      .object({
+        evaluations_semantic: z.enum(['execute_all', 'deny_on_first_deny', 'permit_on_first_permit']).nullish(),
+      })
+      .nullish(),
+  }),
+);
 
 const refusal = (reason: string, explanation: string): Answer => ({
   decision: false,
@@ -49,8 +53,9 @@ function answer({ store }: Context, catalog: Catalog, roleIds: readonly string[]
   }
   const decision = decide(catalog, gatesFor(catalog, roleIds, tokenOf(request.context)), request.resource.id);
   store.metrics.countDecision(decision.reason);
+  if (decision.allowed) return { decision: true, context: { reason: decision.reason } };
   return {
-    decision: decision.allowed,
+    decision: false,
     context: {
       reason: decision.reason,
       explanation: explain(decision, request.resource.id),
@@ -60,7 +65,7 @@ function answer({ store }: Context, catalog: Catalog, roleIds: readonly string[]
 }
 
 export async function evaluate(context: Context, server: string, body: unknown): Promise<Answer> {
-  const request = parse(evaluation, body);
+  const request = parse(compiledEvaluation, body);
   const { catalog, roleIds } = await readLiveAccess(context, server, [request.subject.id]);
   return answer(context, catalog, roleIds[0], request);
 }
@@ -71,17 +76,21 @@ const isObject = (value: unknown): value is Record<string, unknown> =>
 /** A part that an item gives replaces the batch's. Only its `type` may be inherited: never which user, action or tool. */
 function withDefaults(item: unknown, defaults: z.infer<typeof batch>): unknown {
   if (!isObject(item)) return item;
-  const merged: Record<string, unknown> = { context: item.context ?? defaults.context };
-  for (const part of PARTS) {
-    const [own, shared] = [item[part], defaults[part]];
-    merged[part] = isObject(own) ? { type: shared?.type, ...own } : (own ?? shared ?? undefined);
-  }
-  return merged;
+  return {
+    subject: withType(item.subject, defaults.subject),
+    action: item.action ?? defaults.action ?? undefined,
+    resource: withType(item.resource, defaults.resource),
+    context: item.context ?? defaults.context,
+  };
+}
+
+function withType(own: unknown, shared: Record<string, unknown> | null | undefined): unknown {
+  return isObject(own) && own.type === undefined ? { type: shared?.type, id: own.id } : (own ?? shared ?? undefined);
 }
 
 function parseItem(item: unknown): Evaluation | Answer {
   try {
-    return parse(evaluation, item);
+    return parse(compiledEvaluation, item);
   } catch (error) {
     if (!(error instanceof GrantlineError)) throw error;
     const { decision, context } = refusal('INVALID_REQUEST', error.message);
@@ -108,7 +117,7 @@ export async function evaluateBatch(
   if (!request.evaluations?.length) return evaluate(context, server, body);
   const items = request.evaluations.map((item) => parseItem(withDefaults(item, request)));
   checkScopeClaims(items);
-  const subjects = [...new Set(items.flatMap((item) => ('subject' in item ? item.subject.id : [])))];
+  const subjects = [...new Set(items.filter((item) => 'subject' in item).map((item) => item.subject.id))];
   const { catalog, roleIds } = await readLiveAccess(context, server, subjects);
   const rolesBySubject = new Map(subjects.map((subject, index) => [subject, roleIds[index]]));
 

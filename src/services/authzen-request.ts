@@ -15,6 +15,7 @@ export const action = z.object({ name: z.string() });
 export const tokenClaims = z.object({ agent: z.string().nullish(), scope: z.string().nullish() }).nullish();
 
 export const evaluation = z.object({ subject: entity, action, resource: entity, context: tokenClaims });
+export const compiledEvaluation = z.compile(evaluation);
 export type Evaluation = z.infer<typeof evaluation>;
 
 interface Kinds {

@@ -11,7 +11,7 @@ export const BINDINGS_PER_STATEMENT = 500;
 export const metadataOf = (row: RoleBinding): AssignmentMetadata => row.assignmentMetadata as AssignmentMetadata;
 
 export async function readBindings(client: Tx, where: Prisma.RoleBindingWhereInput, take?: number): Promise<Binding[]> {
-  const rows = await client.roleBinding.findMany({ where, take, omit: { searchText: true } });
+  const rows = await client.roleBinding.findMany({ where, take, omit: { subject: true, searchText: true } });
   return rows as Binding[];
 }
 

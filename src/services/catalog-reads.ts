@@ -17,7 +17,7 @@ export async function catalogOf({ store, caller }: Context, server: ResourceServ
 
 export async function currentCatalog({ store, caller }: Context, serverId: string): Promise<Catalog> {
   authorize(caller, 'read');
-  const standing = await store.standing({ server: { id: serverId }, keyHash: undefined, subjects: [] });
+  const standing = await store.standing({ server: { by: 'id', value: serverId }, keyHash: undefined, subjects: [] });
   if (standing.serverId === null) throw noSuchServer(serverId);
   return store.catalogs.at({ serverId, revision: standing.revision });
 }

@@ -5,7 +5,7 @@ import { joined, type Joined } from '../db/joined.js';
 import { readClock } from '../db/locks.js';
 import { countOwned, type CountQuestion, listOwned, type ListQuestion } from '../db/owned-rows.js';
 import { readReturningUsers } from '../db/returning-users.js';
-import { readStandings, type Standing, type StandingQuestion } from '../db/standings.js';
+import { joinStandings, type Standing, type StandingQuestion } from '../db/standings.js';
 import { type AccessQuestion, type AccessRecord, readAccess } from '../db/user-access.js';
 import type { Caller } from './caller.js';
 import type { UserRef } from './input.js';
@@ -38,7 +38,7 @@ export function createStore(db: Database): Store {
     db,
     metrics: createMetrics(db),
     catalogs: createCatalogCache(db),
-    standing: joined((questions) => readStandings(db, questions)),
+    standing: joinStandings(db),
     returningUser: joined((subjects) => readReturningUsers(db, subjects)),
     access: joined((questions) => readAccess(db, questions)),
     userCandidates: joined((refs) => findCandidates(prisma, refs)),

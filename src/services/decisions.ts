@@ -22,7 +22,7 @@ export interface TokenScopes {
 }
 
 export const consentedScopes = listOf(text(LIMITS.nameLength), LIMITS.scopes);
-const tokenInput = z.object({ resourceServerId: id, subject, consentedScopes, clientId: id.nullish() });
+const tokenInput = z.compile(z.object({ resourceServerId: id, subject, consentedScopes, clientId: id.nullish() }));
 
 /** One statement checks the runtime key and reads the roles and the catalog's revision, so nothing is stale. */
 export async function readLiveAccess(

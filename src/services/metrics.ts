@@ -5,8 +5,10 @@ export interface Metrics {
   registry: Registry;
   countDecision: (reason: string) => void;
   logins: Counter<'outcome'>;
-  requestSeconds: Histogram<'route' | 'status'>;
+  timeRequest: (route: string, status: number, seconds: number) => void;
 }
+
+const TIMINGS_AT_ONCE = 128;
 
 /** No label holds a user's, server's or tool's name: /metrics needs no credential. */
 export function createMetrics(db: Database): Metrics {
@@ -45,6 +47,19 @@ export function createMetrics(db: Database): Metrics {
       decisions.clear();
     },
   });
+  // For the same reason these are observed many at a time.
+  const timings: { route: string; status: number; seconds: number }[] = [];
+  function observeTimings(): void {
+    for (const { route, status, seconds } of timings.splice(0)) requestSeconds.observe({ route, status }, seconds);
+  }
+  const requestSeconds = new Histogram({
+    name: 'grantline_http_request_duration_seconds',
+    help: 'Time to answer a request.',
+    labelNames: ['route', 'status'],
+    buckets: [0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 30],
+    registers,
+    collect: observeTimings,
+  });
   return {
     registry,
     countDecision: (reason) => decisions.set(reason, (decisions.get(reason) ?? 0) + 1),
@@ -54,12 +69,8 @@ export function createMetrics(db: Database): Metrics {
       labelNames: ['outcome'],
       registers,
     }),
-    requestSeconds: new Histogram({
-      name: 'grantline_http_request_duration_seconds',
-      help: 'Time to answer a request.',
-      labelNames: ['route', 'status'],
-      buckets: [0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 30],
-      registers,
-    }),
+    timeRequest(route, status, seconds) {
+      if (timings.push({ route, status, seconds }) >= TIMINGS_AT_ONCE) observeTimings();
+    },
   };
 }

@@ -1,6 +1,7 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { hash, randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import type { RuntimeKey } from '../db/generated/prisma/client.js';
+import { NO_SERVER } from '../db/standings.js';
 import { notFound } from '../rules/errors.js';
 import { isId, newId } from '../rules/identifiers.js';
 import { quote } from '../rules/wording.js';
@@ -18,12 +19,12 @@ const creation = z.object({ resourceServerId: id, name });
 const idArgs = z.object({ id });
 
 /** A fast hash is enough: the secret is 256 random bits, not a password. */
-export const hashSecret = (secret: string): string => createHash('sha256').update(secret).digest('hex');
+export const hashSecret = (secret: string): string => hash('sha256', secret);
 
 const describe = ({ id, name, hint }: RuntimeKey): object => ({ id, name, hint });
 
 export async function isLiveKey(store: Store, keyHash: string): Promise<boolean> {
-  return (await store.standing({ server: {}, keyHash, subjects: [] })).keyServerId !== null;
+  return (await store.standing({ server: NO_SERVER, keyHash, subjects: [] })).keyServerId !== null;
 }
 
 export async function listRuntimeKeys(

@@ -1,8 +1,8 @@
 import type { Revision } from '../db/catalog-cache.js';
 import type { Tx } from '../db/database.js';
-import type { AccessPolicy, ResourceServer } from '../db/generated/prisma/client.js';
+import type { AccessPolicy, Prisma, ResourceServer } from '../db/generated/prisma/client.js';
 import { lockServer } from '../db/locks.js';
-import type { ServerKey } from '../db/standings.js';
+import { NO_SERVER, type ServerKey } from '../db/standings.js';
 import type { Catalog } from '../rules/catalog.js';
 import { type GrantlineError, notFound } from '../rules/errors.js';
 import { isId, isSlug } from '../rules/identifiers.js';
@@ -19,16 +19,15 @@ export interface ServerState {
 
 /** An ID, a slug and a resource URI never look alike. */
 export function serverKey(reference: string): ServerKey {
-  if (isId(reference)) return { id: reference };
-  if (isSlug(reference)) return { slug: reference };
-  const resourceUri = normalizeResourceUri(reference);
-  return resourceUri === undefined ? {} : { resourceUri };
+  if (isId(reference)) return { by: 'id', value: reference };
+  if (isSlug(reference)) return { by: 'slug', value: reference };
+  const value = normalizeResourceUri(reference);
+  return value === undefined ? NO_SERVER : { by: 'resourceUri', value };
 }
 
-/** Prisma would read an empty condition as "any server". */
-export function serverWhere(reference: string): ServerKey {
-  const key = serverKey(reference);
-  return Object.keys(key).length > 0 ? key : { slug: '' };
+export function serverWhere(reference: string): Prisma.ResourceServerWhereInput {
+  const { by, value } = serverKey(reference);
+  return { [by]: value };
 }
 
 export const noSuchServer = (reference: string): GrantlineError =>

@@ -127,6 +127,7 @@ CREATE TABLE "role_bindings" (
     "resource_server_id" UUID NOT NULL,
     "assignment_source" "assignment_source" NOT NULL,
     "assignment_metadata" JSONB NOT NULL,
+    "subject" TEXT COLLATE "C",
     "search_text" TEXT,
     "starts_at" TIMESTAMPTZ(3),
     "expires_at" TIMESTAMPTZ(3),
@@ -206,6 +207,7 @@ CREATE INDEX "role_bindings_role_id_id_idx" ON "role_bindings"("role_id", "id");
 CREATE INDEX "role_bindings_manual_idx" ON "role_bindings"("resource_server_id", "id") WHERE (assignment_source = 'manual'::assignment_source);
 CREATE INDEX "role_bindings_resource_server_id_expires_at_idx" ON "role_bindings"("resource_server_id", "expires_at") WHERE (expires_at IS NOT NULL);
 CREATE INDEX "role_bindings_search_text_idx" ON "role_bindings" USING GIN ("search_text" gin_trgm_ops) WHERE (search_text IS NOT NULL);
+CREATE INDEX "role_bindings_decision_idx" ON "role_bindings"("subject", "resource_server_id", "role_id", "starts_at", "expires_at") WHERE (subject IS NOT NULL);
 CREATE UNIQUE INDEX "role_bindings_user_id_resource_server_id_role_id_key" ON "role_bindings"("user_id", "resource_server_id", "role_id");
 CREATE INDEX "role_binding_history_user_id_resource_server_id_valid_to_idx" ON "role_binding_history"("user_id", "resource_server_id", "valid_to");
 CREATE UNIQUE INDEX "runtime_keys_secret_hash_key" ON "runtime_keys"("secret_hash");
@@ -292,3 +294,23 @@ $$;
 
 CREATE TRIGGER "catalog_names_known_scopes" AFTER INSERT ON "catalog_revisions"
   FOR EACH ROW EXECUTE FUNCTION "check_scope_references"();
+
+-- A user's subject never changes, so a binding's copy of it cannot go stale.
+CREATE FUNCTION "copy_subject"() RETURNS trigger LANGUAGE plpgsql SET enable_seqscan = off AS $$
+BEGIN
+  NEW.subject := (SELECT subject FROM users WHERE id = NEW.user_id);
+  RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER "binding_copies_subject" BEFORE INSERT OR UPDATE OF "user_id", "subject" ON "role_bindings"
+  FOR EACH ROW EXECUTE FUNCTION "copy_subject"();
+
+CREATE FUNCTION "refuse_new_subject"() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  RAISE check_violation USING MESSAGE = 'a user''s subject cannot change';
+END
+$$;
+
+CREATE TRIGGER "subject_never_changes" BEFORE UPDATE OF "subject" ON "users"
+  FOR EACH ROW WHEN (OLD.subject IS DISTINCT FROM NEW.subject) EXECUTE FUNCTION "refuse_new_subject"();
