@@ -4,7 +4,7 @@ import { CATALOG, emailOf, isAllowed, MEASURED, pick, range, roleName, ROLES, su
 import { startGrantline } from '../grantline.js';
 import { median, medianMs, repeatDuring, round, timed } from '../measure.js';
 import { withCleanup } from '../processes.js';
-import { addBindings, addServer, addUsers } from '../seed.js';
+import { addBindings, addServer, addUsers, usualData } from '../seed.js';
 import { grantlineCall } from '../workloads.js';
 
 const PAGE = `query ($after: String, $search: String) { resourceServer(id: "${MEASURED}") {
@@ -45,7 +45,7 @@ export async function lists(engine) {
 /** Imports into a new database, while asking for a decision every 20 ms. */
 async function importOnce(engine, rows) {
   const users = 1000;
-  const server = await startGrantline(engine, oneServer(users));
+  const server = await startGrantline(engine, usualData(users));
   const key = await server.newKey(MEASURED);
   async function run(count, prefix) {
     const lines = range(count).map(

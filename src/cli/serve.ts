@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { mintAdminJwt } from '../auth/admin-jwt.js';
 import type { Database } from '../db/database.js';
 import { openDatabase } from '../db/open.js';
@@ -39,6 +40,8 @@ function giveUp(): never {
 }
 
 export async function serve(demo: boolean): Promise<void> {
+  // On a machine with memory to spare, V8 lets the heap reach four times its live size before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   const settings = readSettings(demo ? demoEnvironment() : process.env);
   const credentials = { adminJwt: settings.adminJwt(), internalTokens: settings.internalTokens() };
   const log = createLogger(settings.logLevel);
