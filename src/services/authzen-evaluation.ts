@@ -14,9 +14,9 @@ interface Answer {
   decision: boolean;
   context: {
     reason: string;
-    /** Only a denial has these two. */
+    /** Only a denial is explained. */
     explanation?: string;
-    step_up_scopes?: readonly string[];
+    step_up_scopes: readonly string[];
     error?: { status: number; message: string };
   };
 }
@@ -53,12 +53,11 @@ function answer({ store }: Context, catalog: Catalog, roleIds: readonly string[]
   }
   const decision = decide(catalog, gatesFor(catalog, roleIds, tokenOf(request.context)), request.resource.id);
   store.metrics.countDecision(decision.reason);
-  if (decision.allowed) return { decision: true, context: { reason: decision.reason } };
   return {
-    decision: false,
+    decision: decision.allowed,
     context: {
       reason: decision.reason,
-      explanation: explain(decision, request.resource.id),
+      explanation: decision.allowed ? undefined : explain(decision, request.resource.id),
       step_up_scopes: stepUpScopes(decision),
     },
   };
