@@ -4,8 +4,9 @@ import type { DocumentTypeDecoration } from '@graphql-typed-document-node/core';
 import { type Command, Option } from 'commander';
 import { z } from 'zod';
 import { mintAdminJwt } from '../auth/admin-jwt.js';
+import { localUrl } from '../http/local-url.js';
 import { messageOf } from '../rules/errors.js';
-import { demoEnvironment, readSettings, type Settings } from './settings.js';
+import { ADMIN_SECRET_FILE, demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from './settings.js';
 
 export interface ClientOptions {
   url?: string;
@@ -116,11 +117,11 @@ export class Client {
 
     const settings = this.#settings();
     // A secret made here and now would be one that no server knows.
-    if (settings.usesLocalSecret && !existsSync(join(settings.dataDir, 'admin-jwt-secret'))) {
+    if (settings.usesLocalSecret && !existsSync(join(settings.dataDir, ADMIN_SECRET_FILE))) {
       throw new Error(`Set GRANTLINE_TOKEN, or run this where the server runs: ${settings.dataDir} holds no secret.`);
     }
     try {
-      return mintAdminJwt(settings.adminJwt(), { subject: 'local-admin', role: 'admin', seconds: TOKEN_SECONDS });
+      return mintAdminJwt(settings.adminJwt(), { subject: LOCAL_ADMIN, role: 'admin', seconds: TOKEN_SECONDS });
     } catch (error) {
       throw new Error(`Set GRANTLINE_TOKEN. ${messageOf(error)}`);
     }
@@ -133,11 +134,6 @@ async function* whole(body: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Arr
   } catch {
     throw new Error('The export broke off before its end; try again.');
   }
-}
-
-function localUrl({ host, port }: Settings): string {
-  const reachable = host === '0.0.0.0' || host === '::' ? 'localhost' : host;
-  return `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`;
 }
 
 function baseUrl(text: string): string {

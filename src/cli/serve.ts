@@ -7,7 +7,7 @@ import { startServer } from '../http/server.js';
 import { LIMITS } from '../rules/limits.js';
 import { createStore } from '../services/context.js';
 import { seedDemo } from './demo.js';
-import { demoEnvironment, readSettings, type Settings } from './settings.js';
+import { demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from './settings.js';
 
 const SIGN_IN_SECONDS = 12 * 3600;
 const CLOSE_SECONDS = 4;
@@ -17,7 +17,7 @@ function banner(url: string, settings: Settings, demo: boolean): string {
   const { key } = settings.adminJwt();
   const tokenCommand = `npx grantline token${demo ? ' --demo' : ''}`;
   const signIn = settings.usesLocalSecret
-    ? `#token=${mintAdminJwt(settings.adminJwt(), { subject: 'local-admin', role: 'admin', seconds: SIGN_IN_SECONDS })}`
+    ? `#token=${mintAdminJwt(settings.adminJwt(), { subject: LOCAL_ADMIN, role: 'admin', seconds: SIGN_IN_SECONDS })}`
     : '';
   return [
     `Grantline is listening on ${url}`,

@@ -6,6 +6,9 @@ import type { HttpSettings } from '../http/server.js';
 import { localSecret } from './local-secrets.js';
 
 const SHORTEST_SECRET = 32;
+export const ADMIN_SECRET_FILE = 'admin-jwt-secret';
+/** The subject of the tokens that Grantline signs for itself. */
+export const LOCAL_ADMIN = 'local-admin';
 
 const secret = z
   .string()
@@ -104,7 +107,7 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
     adminJwt: () => ({
       key: jwksUrl
         ? { jwksUrl }
-        : { secret: jwtSecret ?? kept('admin-jwt-secret', 'GRANTLINE_ADMIN_JWT_SECRET or GRANTLINE_ADMIN_JWKS_URL') },
+        : { secret: jwtSecret ?? kept(ADMIN_SECRET_FILE, 'GRANTLINE_ADMIN_JWT_SECRET or GRANTLINE_ADMIN_JWKS_URL') },
       issuer: env.GRANTLINE_ADMIN_JWT_ISSUER,
       audience: env.GRANTLINE_ADMIN_JWT_AUDIENCE,
     }),

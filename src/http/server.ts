@@ -7,6 +7,7 @@ import { type AuthSettings, createAuthenticator } from '../auth/authenticate.js'
 import { LIMITS } from '../rules/limits.js';
 import type { Store } from '../services/context.js';
 import { createHandler } from './handler.js';
+import { localUrl } from './local-url.js';
 import { allRoutes } from './routes.js';
 
 export interface HttpSettings {
@@ -36,8 +37,7 @@ async function listen(server: Server, { host, port }: HttpSettings): Promise<str
       throw new Error(`Port ${port} on ${host} is already in use; stop what is using it or set PORT.`);
     throw new Error(`Cannot listen on ${host}, port ${port} (${code}); check HOST and PORT.`);
   }
-  const reachable = host === '0.0.0.0' || host === '::' ? 'localhost' : host;
-  return `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`;
+  return localUrl({ host, port: (server.address() as AddressInfo).port });
 }
 
 export async function startServer(

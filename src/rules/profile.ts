@@ -14,8 +14,6 @@ export interface LoginClaims {
   name?: string | null;
 }
 
-export const EMPTY_PROFILE: Profile = { email: null, emailKey: null, name: null };
-
 /** A claim that is left out keeps its value, but a new address is unverified until a login says otherwise. */
 export function profileAfterLogin(current: Profile, claims: LoginClaims): Profile {
   const email = keep(claims.email, current.email) || null;

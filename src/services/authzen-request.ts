@@ -12,7 +12,7 @@ export const entity = entityType.extend({
 });
 export const action = z.object({ name: z.string() });
 // A scope or an agent of the wrong type is refused, as ignoring it would widen the answer.
-export const tokenClaims = z.object({ agent: z.string().nullish(), scope: z.string().nullish() }).nullish();
+const tokenClaims = z.object({ agent: z.string().nullish(), scope: z.string().nullish() }).nullish();
 
 export const evaluation = z.object({ subject: entity, action, resource: entity, context: tokenClaims });
 export const compiledEvaluation = z.compile(evaluation);

@@ -193,3 +193,13 @@ describe('rule 14: a waiting grant for a role that the user holds leaves one row
     expect(await held(server, subject)).toEqual([expected]);
   });
 });
+
+test("the database keeps a binding's copy of its subject true", async () => {
+  const { subject } = someone();
+  const { id, user } = await (await newServer(app)).add(subject, 'editor');
+  const { prisma } = app.db;
+  expect((await prisma.roleBinding.update({ where: { id }, data: { subject: 'another' } })).subject).toBe(subject);
+  await expect(prisma.user.update({ where: { id: user.id }, data: { subject: 'another' } })).rejects.toThrow(
+    'cannot change',
+  );
+});

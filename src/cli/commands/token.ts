@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { mintAdminJwt } from '../../auth/admin-jwt.js';
-import { demoEnvironment, readSettings } from '../settings.js';
+import { demoEnvironment, LOCAL_ADMIN, readSettings } from '../settings.js';
 
 interface Options {
   role: 'admin' | 'auditor';
@@ -30,7 +30,7 @@ export function addTokenCommand(program: Command): void {
     .command('token')
     .description("print an admin's or an auditor's JWT, signed with this installation's secret")
     .addOption(new Option('--role <role>', 'what the token may do').choices(['admin', 'auditor']).default('admin'))
-    .option('--subject <sub>', 'the actor that the audit log will name', 'local-admin')
+    .option('--subject <sub>', 'the actor that the audit log will name', LOCAL_ADMIN)
     .addOption(
       new Option('--expires-in <duration>', 'how long it lasts')
         .argParser(parseDuration)

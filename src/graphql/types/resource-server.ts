@@ -8,7 +8,7 @@ const NAME = 'The display name.';
 const URI = "The server's resource indicator (RFC 8707), which is its tokens' audience.";
 const STRICT = 'Whether a client that is not registered gets nothing.';
 
-export const ResourceServerType = builder.prismaObject('ResourceServer', {
+const ResourceServerType = builder.prismaObject('ResourceServer', {
   description: 'An MCP server, with its catalog, access policy and role bindings.',
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
