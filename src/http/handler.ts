@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Authenticator } from '../auth/authenticate.js';
@@ -62,15 +62,13 @@ export function createHandler({
 }: HandlerParts): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
   const findRoute = createRouter(routes);
   const reportError = errorReporter(log);
-  const idPrefix = randomBytes(8).toString('hex');
-  let served = 0;
 
   return async (request, response) => {
     const started = performance.now();
     await nextTurn();
     const { url = '/', method = 'GET' } = request;
     const givenId = request.headers['x-request-id'];
-    const id = typeof givenId === 'string' && givenId !== '' ? givenId : `${idPrefix}-${++served}`;
+    const id = typeof givenId === 'string' && givenId !== '' ? givenId : randomUUID();
     const requestId = id.slice(0, LONGEST_LOGGED_ID);
     const report = (error: unknown): void => reportError(requestId, error);
     let route: Route | undefined;
