@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
-import { mintAdminJwt } from '../dist/auth/admin-jwt.js';
-import { openDatabase } from '../dist/db/open.js';
-import { createStore } from '../dist/services/context.js';
+import { mintAdminJwt } from '../dist/modules/callers/admin-jwt.js';
+import { openDatabase } from '../dist/platform/db/open.js';
+import { createStore } from '../dist/platform/context.js';
 import { freePort, startCluster } from '../scripts/postgres-cluster.js';
 import { fileHere, onCleanup, scratchFolder, startProcess } from './processes.js';
 

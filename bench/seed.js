@@ -1,7 +1,7 @@
 // Catalogs go through the product's use cases. Users and bindings are written in SQL, which is quicker at a million.
-import { applyCatalog } from '../dist/services/catalog-edits.js';
-import { getPolicy, updatePolicy } from '../dist/services/policy.js';
-import { registerServer } from '../dist/services/servers.js';
+import { applyCatalog } from '../dist/modules/catalog/edits.js';
+import { getPolicy, updatePolicy } from '../dist/modules/grants/policy/policy.js';
+import { registerServer } from '../dist/modules/servers/servers.js';
 import { CATALOG, EVERYWHERE_USERS, range, roleName, ROLES, SCRAMBLE_SQL, SERVERS } from './dataset.js';
 
 const idSql = (prefix, number) => `('${prefix}' || lpad(to_hex(${number}), 24, '0'))::uuid`;

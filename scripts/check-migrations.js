@@ -1,6 +1,6 @@
 // Migrates a throwaway PostgreSQL as the server does, and fails if Prisma sees it differ from schema.prisma.
 import { spawnSync } from 'node:child_process';
-import { openDatabase } from '../dist/db/open.js';
+import { openDatabase } from '../dist/platform/db/open.js';
 import { startCluster } from './postgres-cluster.js';
 
 const cluster = await startCluster();

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { buildSchema, findBreakingChanges } from 'graphql';
 import { expect, test } from 'vitest';
-import { knownMigrations } from '../src/db/migrate.js';
+import { knownMigrations } from '../src/platform/db/migrate.js';
 
 const read = (path: string) => readFileSync(path, 'utf8');
 

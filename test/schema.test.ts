@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { isInputObjectType, isIntrospectionType, isObjectType, printSchema } from 'graphql';
 import { expect, test } from 'vitest';
-import { schema } from '../src/graphql/schema.js';
+import { schema } from '../src/schema.js';
 
 test('schema.graphql is what the code builds; `npm run schema` rewrites it', () => {
   expect(readFileSync('schema.graphql', 'utf8')).toBe(`${printSchema(schema)}\n`);

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import type { DocumentTypeDecoration } from '@graphql-typed-document-node/core';
 import { type Command, Option } from 'commander';
 import { z } from 'zod';
-import { mintAdminJwt } from '../auth/admin-jwt.js';
-import { localUrl } from '../http/local-url.js';
-import { messageOf } from '../rules/errors.js';
-import { ADMIN_SECRET_FILE, demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from './settings.js';
+import { mintAdminJwt } from '../modules/callers/admin-jwt.js';
+import { messageOf } from '../platform/errors.js';
+import { localUrl } from '../platform/http/local-url.js';
+import { ADMIN_SECRET_FILE, demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from '../settings.js';
 
 export interface ClientOptions {
   url?: string;

@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream';
 import { parse } from 'csv-parse';
-import { unguardCell } from '../formats/safe-cell.js';
+import { unguardCell } from '../platform/files/safe-cell.js';
 import { Client, type ClientOptions } from './client.js';
 import { writeOutput } from './output.js';
 

@@ -1,9 +1,9 @@
-import { applyCatalog } from '../services/catalog-edits.js';
-import type { Context, Store } from '../services/context.js';
-import { addException } from '../services/exceptions.js';
-import { recordLogin } from '../services/login.js';
-import { getPolicy, updatePolicy } from '../services/policy.js';
-import { registerServer } from '../services/servers.js';
+import { applyCatalog } from '../modules/catalog/edits.js';
+import { addException } from '../modules/grants/exceptions/exceptions.js';
+import { getPolicy, updatePolicy } from '../modules/grants/policy/policy.js';
+import { recordLogin } from '../modules/login/login.js';
+import { registerServer } from '../modules/servers/servers.js';
+import type { Context, Store } from '../platform/context.js';
 
 const DAY_MS = 24 * 3600 * 1000;
 const USERS = 12;

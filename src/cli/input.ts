@@ -3,9 +3,9 @@ import { buffer } from 'node:stream/consumers';
 import { getSystemErrorMap } from 'node:util';
 import { InvalidArgumentError } from 'commander';
 import { DateTime } from 'luxon';
-import { FileError } from '../formats/file-error.js';
-import type { Path } from '../formats/located-document.js';
-import { messageOf } from '../rules/errors.js';
+import { messageOf } from '../platform/errors.js';
+import { FileError } from '../platform/files/file-error.js';
+import type { Path } from '../platform/files/located-document.js';
 import { ApiError } from './client.js';
 
 export const describeFileFault = (error: unknown): string =>

@@ -1,15 +1,15 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { messageOf } from '../rules/errors.js';
+import { messageOf } from '../platform/errors.js';
+import { addCatalogCommand } from './catalog/command.js';
+import { addToolsCommand } from './catalog/tools-command.js';
 import { addAuditCommand } from './commands/audit.js';
 import { addBackupCommands } from './commands/backup.js';
-import { addCatalogCommand } from './commands/catalog.js';
 import { addCheckCommand } from './commands/check.js';
 import { addExceptionsCommand } from './commands/exceptions.js';
 import { addServeCommand } from './commands/serve.js';
 import { addTokenCommand } from './commands/token.js';
-import { addToolsCommand } from './commands/tools.js';
 
 const { version, description } = JSON.parse(
   readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),

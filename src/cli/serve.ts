@@ -1,13 +1,13 @@
 import { setFlagsFromString } from 'node:v8';
-import { mintAdminJwt } from '../auth/admin-jwt.js';
-import type { Database } from '../db/database.js';
-import { openDatabase } from '../db/open.js';
-import { createLogger } from '../http/log.js';
-import { startServer } from '../http/server.js';
-import { LIMITS } from '../rules/limits.js';
-import { createStore } from '../services/context.js';
+import { mintAdminJwt } from '../modules/callers/admin-jwt.js';
+import { createStore } from '../platform/context.js';
+import type { Database } from '../platform/db/database.js';
+import { openDatabase } from '../platform/db/open.js';
+import { startServer } from '../platform/http/server.js';
+import { LIMITS } from '../platform/limits.js';
+import { createLogger } from '../platform/log.js';
+import { demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from '../settings.js';
 import { seedDemo } from './demo.js';
-import { demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from './settings.js';
 
 const SIGN_IN_SECONDS = 12 * 3600;
 const CLOSE_SECONDS = 4;

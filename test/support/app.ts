@@ -1,9 +1,9 @@
 import { afterAll } from 'vitest';
-import { readSettings } from '../../src/cli/settings.js';
-import { openDatabase } from '../../src/db/open.js';
-import { createLogger } from '../../src/http/log.js';
-import { startServer } from '../../src/http/server.js';
-import { createStore } from '../../src/services/context.js';
+import { readSettings } from '../../src/settings.js';
+import { openDatabase } from '../../src/platform/db/open.js';
+import { createLogger } from '../../src/platform/log.js';
+import { startServer } from '../../src/platform/http/server.js';
+import { createStore } from '../../src/platform/context.js';
 import { createClient } from './client.js';
 import { CREDENTIAL_ENV } from './credentials.js';
 import { newStorage } from './storage.js';

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { existsSync, renameSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { knownMigrations } from '../../src/db/migrate.js';
-import { openDatabase } from '../../src/db/open.js';
+import { knownMigrations } from '../../src/platform/db/migrate.js';
+import { openDatabase } from '../../src/platform/db/open.js';
 
 /** Creating an embedded database takes seconds, so tests copy one that is made once for each set of migrations. */
 export default async function createTemplate() {

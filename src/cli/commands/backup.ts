@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { checkBackup } from '../../formats/backup-file.js';
-import { count } from '../../rules/wording.js';
+import { checkBackup } from '../../modules/backup/file.js';
+import { count } from '../../platform/wording.js';
+import { readSettings } from '../../settings.js';
 import { Client, type ClientOptions, withClientOptions } from '../client.js';
 import { print, writeOutput } from '../output.js';
-import { readSettings } from '../settings.js';
 
 async function backup(file: string, options: ClientOptions): Promise<void> {
   let rows: number | undefined;
@@ -17,7 +17,7 @@ async function backup(file: string, options: ClientOptions): Promise<void> {
 
 async function restore(file: string, options: { json?: true }): Promise<void> {
   const settings = readSettings();
-  const { restoreBackup } = await import('../../services/backup.js');
+  const { restoreBackup } = await import('../../modules/backup/backup.js');
   const { rows } = await restoreBackup(settings, file);
   const place = settings.databaseUrl ? 'the database at DATABASE_URL' : settings.dataDir;
   print(options, { rows }, [`Restored ${count(rows, 'row')} into ${place}.`]);

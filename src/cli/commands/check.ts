@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
-import { messageOf } from '../../rules/errors.js';
+import { messageOf } from '../../platform/errors.js';
 import { Client, remoteCommand, type ServerOptions } from '../client.js';
-import type { CheckQuery } from '../generated/graphql.js';
-import { graphql } from '../generated/index.js';
 import { parseMoment } from '../input.js';
 import { print, printable } from '../output.js';
+import type { CheckQuery } from '../generated/graphql.js';
+import { graphql } from '../generated/index.js';
 
 interface Options extends ServerOptions {
   subject?: string;

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { refuseOversizeImport } from '../../formats/exceptions-file.js';
-import { count, formatNumber, quote } from '../../rules/wording.js';
-import type { ImportReport } from '../../services/import.js';
+import { refuseOversizeImport } from '../../modules/grants/import/file.js';
+import type { ImportReport } from '../../modules/grants/import/import.js';
+import { count, formatNumber, quote } from '../../platform/wording.js';
 import { Client, queryString, remoteCommand, type ServerOptions } from '../client.js';
 import { downloadCsv } from '../csv-download.js';
 import { atLine, readInput } from '../input.js';

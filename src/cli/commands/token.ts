@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { mintAdminJwt } from '../../auth/admin-jwt.js';
-import { demoEnvironment, LOCAL_ADMIN, readSettings } from '../settings.js';
+import { mintAdminJwt } from '../../modules/callers/admin-jwt.js';
+import { demoEnvironment, LOCAL_ADMIN, readSettings } from '../../settings.js';
 
 interface Options {
   role: 'admin' | 'auditor';

@@ -1,0 +1,134 @@
+import type { CatalogContent } from '../../modules/catalog/file.js';
+import { LIMITS } from '../../platform/limits.js';
+import { quote } from '../../platform/wording.js';
+import type { Client } from '../client.js';
+import type { ApplyCatalogInput, ApplyCatalogMutation, CatalogImpactQuery } from '../generated/graphql.js';
+import { graphql } from '../generated/index.js';
+
+export type Changes = ApplyCatalogMutation['applyCatalog'];
+export type Impact = CatalogImpactQuery['changeImpact'];
+
+export interface Outcome extends Changes {
+  applied: boolean;
+  /** Only in a dry run. */
+  impact?: Impact;
+}
+
+const CatalogPage = graphql(`
+  query CatalogPage($id: ID!, $first: Int!, $scopes: String, $tools: String, $roles: String, $clients: String) {
+    resourceServer(id: $id) {
+      scopes(first: $first, after: $scopes) {
+        nodes {
+          name
+          description
+          implies
+        }
+        pageInfo {
+          hasNextPage
+          endCursor
+        }
+      }
+      tools(first: $first, after: $tools) {
+        nodes {
+          name
+          description
+          public
+          requires
+        }
+        pageInfo {
+          hasNextPage
+          endCursor
+        }
+      }
+      roles(first: $first, after: $roles) {
+        nodes {
+          name
+          description
+          scopes
+        }
+        pageInfo {
+          hasNextPage
+          endCursor
+        }
+      }
+      clients(first: $first, after: $clients) {
+        nodes {
+          clientId
+          name
+          allowedScopes
+        }
+        pageInfo {
+          hasNextPage
+          endCursor
+        }
+      }
+    }
+  }
+`);
+
+const ApplyCatalog = graphql(`
+  mutation ApplyCatalog($input: ApplyCatalogInput!) {
+    applyCatalog(input: $input) {
+      created
+      updated
+      deleted
+      changes {
+        action
+        kind
+        name
+        before
+        after
+      }
+    }
+  }
+`);
+
+const CatalogImpact = graphql(`
+  query CatalogImpact($id: ID!, $input: ApplyCatalogInput!) {
+    changeImpact(resourceServerId: $id, change: { applyCatalog: $input }) {
+      usersGaining
+      usersLosing
+      toolsGained
+      toolsLost
+      newUsers {
+        toolsGained
+        toolsLost
+      }
+      people(first: 20) {
+        totalCount
+        nodes {
+          user {
+            subject
+            email
+          }
+          toolsGained
+          toolsLost
+        }
+      }
+    }
+  }
+`);
+
+const LISTS = ['scopes', 'tools', 'roles', 'clients'] as const;
+
+/** Pages through the four lists side by side. */
+export async function fetchCatalog(client: Client, id: string): Promise<Required<CatalogContent>> {
+  const catalog: Required<CatalogContent> = { scopes: [], tools: [], roles: [], clients: [] };
+  const cursors: Partial<Record<(typeof LISTS)[number], string>> = {};
+  for (;;) {
+    const { resourceServer: page } = await client.graphql(CatalogPage, { id, first: LIMITS.pageSize, ...cursors });
+    if (!page) throw new Error(`No resource server has the ID or slug ${quote(id)}.`);
+    for (const list of LISTS) {
+      (catalog[list] as object[]).push(...page[list].nodes);
+      cursors[list] = page[list].pageInfo.endCursor ?? cursors[list];
+    }
+    if (!LISTS.some((list) => page[list].pageInfo.hasNextPage)) return catalog;
+  }
+}
+
+export async function applyCatalog(client: Client, input: ApplyCatalogInput): Promise<Outcome> {
+  const { applyCatalog: changes } = await client.graphql(ApplyCatalog, { input });
+  if (!input.dryRun) return { applied: true, ...changes };
+  const { changeImpact: impact } = await client.graphql(CatalogImpact, { id: input.resourceServerId, input });
+  return { applied: false, ...changes, impact };
+}

@@ -1,0 +1,55 @@
+import { timingSafeEqual } from 'node:crypto';
+import type { Store } from '../../platform/context.js';
+import { GrantlineError } from '../../platform/errors.js';
+import { hashSecret, isLiveKey, RUNTIME_KEY_PREFIX } from '../servers/runtime-keys/runtime-keys.js';
+import { type AdminJwtSettings, adminJwtVerifier } from './admin-jwt.js';
+import { type Caller, unknownRuntimeKey } from './permissions.js';
+
+export interface AuthSettings {
+  adminJwt: AdminJwtSettings;
+  /** The current token and, during a rotation, the previous one. */
+  internalTokens: string[];
+}
+
+export interface Authenticator {
+  /** Leaves a runtime key unchecked, for the decision's own statement to check. */
+  identify: (authorization: string | undefined) => Caller | Promise<Caller>;
+  /** Makes sure that a runtime key exists. */
+  confirm: (caller: Caller) => Caller | Promise<Caller>;
+}
+
+const NO_CREDENTIAL: Caller = {
+  kind: 'anonymous',
+  problem: new GrantlineError(
+    'UNAUTHENTICATED',
+    "This needs a credential; send it as 'Authorization: Bearer <token>'.",
+  ),
+};
+
+function anonymous(problem: unknown): Caller {
+  if (problem instanceof GrantlineError) return { kind: 'anonymous', problem };
+  throw problem;
+}
+
+/** A bad credential makes an anonymous caller, who is told why when they first need one. */
+export function createAuthenticator(store: Store, settings: AuthSettings): Authenticator {
+  const verifyAdminJwt = adminJwtVerifier(settings.adminJwt);
+  const internalHashes = settings.internalTokens.map((token) => Buffer.from(hashSecret(token)));
+  return {
+    identify(authorization) {
+      const token = /^Bearer +(\S.*)$/i.exec(authorization ?? '')?.[1];
+      if (token === undefined) return NO_CREDENTIAL;
+      const hash = hashSecret(token);
+      if (token.startsWith(RUNTIME_KEY_PREFIX)) return { kind: 'runtime', keyHash: hash };
+      if (internalHashes.some((known) => timingSafeEqual(known, Buffer.from(hash)))) return { kind: 'provider' };
+      return verifyAdminJwt(token).catch(anonymous);
+    },
+    confirm(caller) {
+      if (caller.kind !== 'runtime') return caller;
+      return isLiveKey(store, caller.keyHash).then(
+        (live) => (live ? caller : anonymous(unknownRuntimeKey())),
+        anonymous,
+      );
+    },
+  };
+}

@@ -1,0 +1,117 @@
+import { deleteRows, insertRows } from '../../platform/db/bulk.js';
+import type { Tx } from '../../platform/db/database.js';
+import type { ResourceServer } from '../../platform/db/generated/prisma/client.js';
+import { lockPolicies } from '../../platform/db/locks.js';
+import { countOwned } from '../../platform/db/owned-rows.js';
+import { conflict } from '../../platform/errors.js';
+import { count, quote } from '../../platform/wording.js';
+import type { Caller } from '../callers/permissions.js';
+import { removeBindings } from '../grants/writer.js';
+import { beginWrite, recordAudit, recordDrift } from '../journal/write.js';
+import type { ServerState } from '../servers/lookup.js';
+import { type CatalogEntry, definitionOf, ENTRY_KINDS, type EntryKind, keyOf } from './rules/catalog.js';
+import { catalogDrift } from './rules/drift.js';
+import type { CatalogPlan, EntryChange } from './rules/edit.js';
+
+export const nextRevision = (server: ResourceServer, now: Date): Date =>
+  new Date(Math.max(now.getTime(), server.catalogRevision.getTime() + 1));
+
+export async function addRevision(tx: Tx, server: ResourceServer, revision: Date): Promise<void> {
+  const { id, requireRegisteredClient } = server;
+  await tx.catalogRevision.create({ data: { resourceServerId: id, revision, requireRegisteredClient } });
+  await tx.resourceServer.update({ where: { id }, data: { catalogRevision: revision } });
+}
+
+const deletedRoles = ({ changes }: CatalogPlan): CatalogEntry[] =>
+  changes.filter(({ kind, action }) => kind === 'role' && action === 'deleted').map((change) => change.entry);
+
+export async function refuseRolesInUse(
+  client: Tx,
+  { policy }: ServerState,
+  plan: CatalogPlan,
+  mayRemoveBindings: boolean,
+): Promise<void> {
+  const roles = deletedRoles(plan);
+  const defaultRole = roles.find((role) => role.id === policy.defaultRoleId);
+  if (defaultRole) {
+    throw conflict(
+      `The role ${quote(keyOf(defaultRole))} is the policy's default; choose another default before deleting it.`,
+    );
+  }
+  if (mayRemoveBindings || roles.length === 0) return;
+  const counts = await countOwned(
+    client,
+    roles.map((role) => ({ model: 'roleBinding', by: 'role', ownerId: role.id })),
+  );
+  roles.forEach((role, index) => {
+    const bindings = counts[index];
+    if (!bindings) return;
+    throw conflict(
+      `The role ${quote(keyOf(role))} has ${count(bindings, 'binding')}; remove them, or use deleteRole with removeBindings.`,
+    );
+  });
+}
+
+async function saveEntries(tx: Tx, kind: EntryKind, changes: readonly EntryChange[], revision: Date): Promise<void> {
+  const table = `${kind}s` as const;
+  const ended = changes.flatMap((change) => change.before ?? []);
+  if (ended.length > 0) {
+    await tx.$executeRawUnsafe(
+      `INSERT INTO catalog_history (resource_server_id, entry_id, kind, entry, valid_from, valid_to)
+       SELECT live.resource_server_id, live.id, $1::text, entry, live.valid_from, $2::timestamptz
+       FROM jsonb_array_elements($3::text::jsonb) entry JOIN ${table} live ON live.id = (entry->>'id')::uuid`,
+      kind,
+      revision.toISOString(),
+      JSON.stringify(ended),
+    );
+  }
+  await deleteRows(
+    tx,
+    table,
+    changes.filter((change) => !change.after).map((change) => change.entry.id),
+  );
+  await insertRows(
+    tx,
+    table,
+    changes.flatMap(({ after }) => (after ? { ...after, validFrom: revision } : [])),
+    'upsert',
+  );
+}
+
+/** The only writer of catalogs: entries, history, audit and drift. The server must be held exclusively. */
+export async function saveCatalogPlan(
+  tx: Tx,
+  caller: Caller,
+  state: ServerState,
+  plan: CatalogPlan,
+  mayRemoveBindings = false,
+): Promise<void> {
+  if (plan.changes.length === 0) return;
+  const { server, policy } = state;
+  const deletedRoleIds = deletedRoles(plan).map((role) => role.id);
+  if (deletedRoleIds.length > 0) await lockPolicies(tx, 'exclusive');
+  await refuseRolesInUse(tx, state, plan, mayRemoveBindings);
+
+  const write = await beginWrite(tx, caller);
+  const revision = nextRevision(server, write.now);
+  if (mayRemoveBindings) await removeBindings(write, { roleId: { in: deletedRoleIds } });
+  for (const kind of ENTRY_KINDS) {
+    await saveEntries(
+      tx,
+      kind,
+      plan.changes.filter((change) => change.kind === kind),
+      revision,
+    );
+  }
+  await addRevision(tx, server, revision);
+  await recordAudit(
+    write,
+    plan.changes.map(({ kind, action, before, after }) => ({
+      action: `${kind}.${action}`,
+      server,
+      before: before && definitionOf(before),
+      after: after && definitionOf(after),
+    })),
+  );
+  await recordDrift(write, server.id, catalogDrift(plan, policy));
+}

@@ -1,0 +1,131 @@
+import { z } from 'zod';
+import type { Context } from '../../../platform/context.js';
+import { GrantlineError, limitExceeded } from '../../../platform/errors.js';
+import { parse } from '../../../platform/input.js';
+import { LIMITS } from '../../../platform/limits.js';
+import { formatBytes } from '../../../platform/wording.js';
+import type { Catalog } from '../../catalog/rules/catalog.js';
+import { decide, gatesFor, stepUpScopes } from '../rules/decide.js';
+import { explain } from '../rules/explain.js';
+import { readLiveAccess } from '../token-scopes.js';
+import { compiledEvaluation, type Evaluation, isToolCall, tokenOf } from './request.js';
+
+interface Answer {
+  decision: boolean;
+  context: {
+    reason: string;
+    /** Only a denial is explained. */
+    explanation?: string;
+    step_up_scopes: readonly string[];
+    error?: { status: number; message: string };
+  };
+}
+
+const STOPS_AT = { execute_all: undefined, deny_on_first_deny: false, permit_on_first_permit: true };
+
+const anyObject = z.looseObject({}).nullish();
+const batch = z.compile(
+  z.object({
+    subject: anyObject,
+    action: anyObject,
+    resource: anyObject,
+    context: anyObject,
+    evaluations: z.array(z.unknown()).max(LIMITS.evaluations).nullish(),
+    options: z
+      .object({
+        evaluations_semantic: z.enum(['execute_all', 'deny_on_first_deny', 'permit_on_first_permit']).nullish(),
+      })
+      .nullish(),
+  }),
+);
+
+const refusal = (reason: string, explanation: string): Answer => ({
+  decision: false,
+  context: { reason, explanation, step_up_scopes: [] },
+});
+
+function answer({ store }: Context, catalog: Catalog, roleIds: readonly string[] = [], request: Evaluation): Answer {
+  if (!isToolCall(request)) {
+    return refusal(
+      'UNSUPPORTED_REQUEST',
+      "Only an 'identity' or 'user' doing 'tools/call' on a 'tool' is decided here.",
+    );
+  }
+  const decision = decide(catalog, gatesFor(catalog, roleIds, tokenOf(request.context)), request.resource.id);
+  store.metrics.countDecision(decision.reason);
+  return {
+    decision: decision.allowed,
+    context: {
+      reason: decision.reason,
+      explanation: decision.allowed ? undefined : explain(decision, request.resource.id),
+      step_up_scopes: stepUpScopes(decision),
+    },
+  };
+}
+
+export async function evaluate(context: Context, server: string, body: unknown): Promise<Answer> {
+  const request = parse(compiledEvaluation, body);
+  const { catalog, roleIds } = await readLiveAccess(context, server, [request.subject.id]);
+  return answer(context, catalog, roleIds[0], request);
+}
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** A part that an item gives replaces the batch's. Only its `type` may be inherited: never which user, action or tool. */
+function withDefaults(item: unknown, defaults: z.infer<typeof batch>): unknown {
+  if (!isObject(item)) return item;
+  return {
+    subject: withType(item.subject, defaults.subject),
+    action: item.action ?? defaults.action ?? undefined,
+    resource: withType(item.resource, defaults.resource),
+    context: item.context ?? defaults.context,
+  };
+}
+
+function withType(own: unknown, shared: Record<string, unknown> | null | undefined): unknown {
+  return isObject(own) && own.type === undefined ? { type: shared?.type, id: own.id } : (own ?? shared ?? undefined);
+}
+
+function parseItem(item: unknown): Evaluation | Answer {
+  try {
+    return parse(compiledEvaluation, item);
+  } catch (error) {
+    if (!(error instanceof GrantlineError)) throw error;
+    const { decision, context } = refusal('INVALID_REQUEST', error.message);
+    return { decision, context: { ...context, error: { status: 400, message: error.message } } };
+  }
+}
+
+/** A claim that the items share is sent once but worked through for each. */
+function checkScopeClaims(items: readonly (Evaluation | Answer)[]): void {
+  const bytes = items.reduce((sum, item) => sum + (('subject' in item && item.context?.scope?.length) || 0), 0);
+  if (bytes <= LIMITS.batchScopeBytes) return;
+  throw limitExceeded(
+    `The scope claims of all items are over the limit of ${formatBytes(LIMITS.batchScopeBytes)}; send fewer at a time.`,
+  );
+}
+
+/** All items are decided on one snapshot. With no items it is a single evaluation. */
+export async function evaluateBatch(
+  context: Context,
+  server: string,
+  body: unknown,
+): Promise<Answer | { evaluations: Answer[] }> {
+  const request = parse(batch, body);
+  if (!request.evaluations?.length) return evaluate(context, server, body);
+  const items = request.evaluations.map((item) => parseItem(withDefaults(item, request)));
+  checkScopeClaims(items);
+  const subjects = [...new Set(items.filter((item) => 'subject' in item).map((item) => item.subject.id))];
+  const { catalog, roleIds } = await readLiveAccess(context, server, subjects);
+  const rolesBySubject = new Map(subjects.map((subject, index) => [subject, roleIds[index]]));
+
+  const stopAt = STOPS_AT[request.options?.evaluations_semantic ?? 'execute_all'];
+  const evaluations: Answer[] = [];
+  for (const item of items) {
+    const next = 'subject' in item ? answer(context, catalog, rolesBySubject.get(item.subject.id), item) : item;
+    evaluations.push(next);
+    if (next.decision === stopAt) break;
+  }
+  return { evaluations };
+}

@@ -1,0 +1,89 @@
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import type { Context } from '../../../platform/context.js';
+import { badInput } from '../../../platform/errors.js';
+import { parse, text } from '../../../platform/input.js';
+import { LIMITS } from '../../../platform/limits.js';
+import { endCursor, type Page, type PageArgs, pageOfList } from '../../../platform/paging.js';
+import { findCallers } from '../../review/access.js';
+import { allowedTools, decide, gatesFor } from '../rules/decide.js';
+import { readLiveAccess } from '../token-scopes.js';
+import { CALL_ACTION, entityType, evaluation, isToolCall, tokenOf, TOOL_TYPE } from './request.js';
+
+interface SearchAnswer {
+  page: { next_token: string; count: number };
+  results: object[];
+}
+
+const paged = evaluation.extend({
+  page: z
+    .object({
+      token: text(LIMITS.uriLength).nullish(),
+      limit: z.number().int().min(0, 'must not be negative').nullish(),
+    })
+    .nullish(),
+});
+const subjectSearch = paged.extend({ subject: entityType });
+const resourceSearch = paged.extend({ resource: entityType });
+const actionSearch = paged.omit({ action: true });
+
+type Search = Pick<z.infer<typeof paged>, 'page'>;
+
+/** A token carries a digest of its search, as the specification forbids changing the search between pages. */
+async function answerPage<Node>(
+  { page: asked, ...search }: Search,
+  find: (args: PageArgs) => Page<Node> | Promise<Page<Node>>,
+  shape: (node: Node) => object,
+): Promise<SearchAnswer> {
+  const digest = createHash('sha256').update(JSON.stringify(search)).digest('base64url').slice(0, 12);
+  const [tokenDigest, tokenLimit, after] = asked?.token ? asked.token.split('.') : [digest, String(LIMITS.pageSize)];
+  if (tokenDigest !== digest || !/^\d{1,4}$/.test(tokenLimit ?? '')) {
+    throw badInput(
+      'page.token',
+      'page.token is not from this search; repeat the search unchanged with its next_token.',
+    );
+  }
+  const first = Math.min(asked?.limit ?? Number(tokenLimit), LIMITS.pageSize);
+  const page = await find({ first, after });
+  const next = page.hasNextPage ? [digest, first || LIMITS.pageSize, endCursor(page) ?? after].join('.') : '';
+  return { page: { next_token: next, count: page.nodes.length }, results: page.nodes.map(shape) };
+}
+
+const listed =
+  (names: string[]) =>
+  (args: PageArgs): Page<string> =>
+    pageOfList(names, args, (name) => name);
+
+export async function searchSubjects(context: Context, server: string, body: unknown): Promise<SearchAnswer> {
+  const request = parse(subjectSearch, body);
+  const { catalog } = await readLiveAccess(context, server, []);
+  if (!isToolCall(request)) return answerPage(request, listed([]), (id) => ({ id }));
+  const question = { ...tokenOf(request.context), tool: request.resource.id, at: null, withSubjectOnly: true };
+  return answerPage(
+    request,
+    (args) => findCallers(context.store, catalog, question, args),
+    ({ subject }) => ({ type: request.subject.type, id: subject }),
+  );
+}
+
+export async function searchResources(context: Context, server: string, body: unknown): Promise<SearchAnswer> {
+  const request = parse(resourceSearch, body);
+  const {
+    catalog,
+    roleIds: [roleIds = []],
+  } = await readLiveAccess(context, server, [request.subject.id]);
+  const tools = isToolCall(request) ? allowedTools(catalog, gatesFor(catalog, roleIds, tokenOf(request.context))) : [];
+  return answerPage(request, listed(tools), (id) => ({ type: TOOL_TYPE, id }));
+}
+
+export async function searchActions(context: Context, server: string, body: unknown): Promise<SearchAnswer> {
+  const request = parse(actionSearch, body);
+  const {
+    catalog,
+    roleIds: [roleIds = []],
+  } = await readLiveAccess(context, server, [request.subject.id]);
+  const allowed =
+    isToolCall(request) &&
+    decide(catalog, gatesFor(catalog, roleIds, tokenOf(request.context)), request.resource.id).allowed;
+  return answerPage(request, listed(allowed ? [CALL_ACTION] : []), (name) => ({ name }));
+}

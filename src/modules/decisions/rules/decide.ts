@@ -1,0 +1,109 @@
+import { sortedUnique } from '../../../platform/lists.js';
+import type { Catalog } from '../../catalog/rules/catalog.js';
+
+/** The first that applies, in this order. */
+export const DECISION_REASONS = [
+  'UNKNOWN_TOOL',
+  'CLIENT_NOT_REGISTERED',
+  'PUBLIC_TOOL',
+  'UNMAPPED_TOOL',
+  'NO_BINDING',
+  'ROLE_LACKS_SCOPE',
+  'CLIENT_LACKS_SCOPE',
+  'CONSENT_LACKS_SCOPE',
+  'ALLOWED',
+] as const;
+export type DecisionReason = (typeof DECISION_REASONS)[number];
+
+/** What a token adds to a question. A part that is left out narrows nothing. */
+export interface TokenContext {
+  clientId?: string | null;
+  consentedScopes?: readonly string[] | null;
+}
+
+/** The three gates that a scope must pass, each expanded by implication. */
+export interface Gates {
+  roles: readonly ReadonlySet<string>[];
+  client: ReadonlySet<string> | undefined;
+  consent: ReadonlySet<string> | undefined;
+  clientRefused: boolean;
+}
+
+export interface Decision {
+  allowed: boolean;
+  reason: DecisionReason;
+  /** The alternative that was satisfied, or that came closest at the gate that refused. */
+  alternative: readonly string[];
+  /** The scopes of that alternative which the gate held back. */
+  missing: readonly string[];
+}
+
+const NONE: readonly string[] = [];
+
+export function gatesFor(catalog: Catalog, roleIds: readonly string[], token: TokenContext = {}): Gates {
+  const client = token.clientId == null ? undefined : catalog.entries.client.get(token.clientId);
+  const clientRefused = token.clientId != null && !client && catalog.requireRegisteredClient;
+  return {
+    roles: roleIds.map((id) => catalog.scopesOfRole(id)),
+    client: clientRefused ? new Set() : client && catalog.expandOwn(client.allowedScopes),
+    consent: token.consentedScopes ? catalog.expand(token.consentedScopes) : undefined,
+    clientRefused,
+  };
+}
+
+const passesRole = (gates: Gates, scope: string): boolean => gates.roles.some((role) => role.has(scope));
+const passesClient = (gates: Gates, scope: string): boolean => gates.client?.has(scope) ?? true;
+const passesConsent = (gates: Gates, scope: string): boolean => gates.consent?.has(scope) ?? true;
+
+const SCOPE_GATES = [
+  { refusal: 'ROLE_LACKS_SCOPE', passes: passesRole },
+  { refusal: 'CLIENT_LACKS_SCOPE', passes: passesClient },
+  { refusal: 'CONSENT_LACKS_SCOPE', passes: passesConsent },
+] as const;
+
+function verdict(reason: DecisionReason, alternative = NONE, missing = NONE): Decision {
+  return { allowed: reason === 'ALLOWED' || reason === 'PUBLIC_TOOL', reason, alternative, missing };
+}
+
+/** The one function that decides a tool call. Every list, preview and route asks it. */
+export function decide(catalog: Catalog, gates: Gates, toolName: string): Decision {
+  const tool = catalog.entries.tool.get(toolName);
+  if (!tool) return verdict('UNKNOWN_TOOL');
+  if (gates.clientRefused) return verdict('CLIENT_NOT_REGISTERED');
+  if (tool.public) return verdict('PUBLIC_TOOL');
+  if (tool.requires.length === 0) return verdict('UNMAPPED_TOOL');
+  if (gates.roles.length === 0) return verdict('NO_BINDING', tool.requires[0], tool.requires[0]);
+
+  let open = tool.requires;
+  for (const { refusal, passes } of SCOPE_GATES) {
+    const passing: string[][] = [];
+    let closest: Decision | undefined;
+    for (const alternative of open) {
+      const missing = alternative.filter((scope) => !passes(gates, scope));
+      if (missing.length === 0) passing.push(alternative);
+      else if (!closest || missing.length < closest.missing.length) closest = verdict(refusal, alternative, missing);
+    }
+    if (closest && passing.length === 0) return closest;
+    open = passing;
+  }
+  return verdict('ALLOWED', open[0]);
+}
+
+/** A whole alternative that new consent would satisfy; empty when consent cannot help. */
+export const stepUpScopes = (decision: Decision): readonly string[] =>
+  decision.reason === 'CONSENT_LACKS_SCOPE' ? decision.alternative : NONE;
+
+export const allowedTools = (catalog: Catalog, gates: Gates): string[] =>
+  [...catalog.entries.tool.keys()].filter((name) => decide(catalog, gates, name).allowed);
+
+export interface ScopeTrace {
+  afterRole: string[];
+  afterClient: string[];
+  afterConsent: string[];
+}
+
+export function traceScopes(gates: Gates): ScopeTrace {
+  const afterRole = sortedUnique(gates.roles.flatMap((role) => [...role]));
+  const afterClient = afterRole.filter((scope) => passesClient(gates, scope));
+  return { afterRole, afterClient, afterConsent: afterClient.filter((scope) => passesConsent(gates, scope)) };
+}

@@ -1,0 +1,97 @@
+import { badInput, conflict } from '../../../platform/errors.js';
+import { keep } from '../../../platform/lists.js';
+import {
+  type Binding,
+  type BindingChange,
+  type BindingKey,
+  creation,
+  isDefault,
+  isExpired,
+  isScheduled,
+  newBinding,
+  removal,
+  type Stamp,
+  versionOf,
+} from '../rules.js';
+
+export interface ExceptionTerms {
+  note?: string | null;
+  startsAt?: Date | null;
+  expiresAt?: Date | null;
+}
+
+export interface ExceptionRequest extends BindingKey, ExceptionTerms {
+  replaceDefault?: boolean | null;
+}
+
+const sameMoment = (a: Date | null, b: Date | null): boolean => a?.getTime() === b?.getTime();
+
+function withTerms(binding: Binding, terms: ExceptionTerms, now: Date): Binding {
+  const { note: oldNote, ...metadata } = binding.assignmentMetadata;
+  const note = keep(terms.note, oldNote);
+  const startsAt = keep(terms.startsAt, binding.startsAt);
+  const expiresAt = keep(terms.expiresAt, binding.expiresAt);
+  if (startsAt && expiresAt && startsAt >= expiresAt) {
+    throw badInput('expiresAt', 'The expiry is not after the start; move one of them.');
+  }
+  if (expiresAt && expiresAt <= now && !sameMoment(expiresAt, binding.expiresAt)) {
+    throw badInput('expiresAt', `The expiry ${expiresAt.toISOString()} has passed; choose a later one.`);
+  }
+  return {
+    ...binding,
+    assignmentMetadata: note ? { ...metadata, note } : metadata,
+    startsAt,
+    expiresAt,
+    validFrom: now,
+  };
+}
+
+/** `held` is every binding that the user has on the server, in force or not. */
+export function planException(held: readonly Binding[], request: ExceptionRequest, stamp: Stamp): BindingChange[] {
+  const { now } = stamp;
+  const added = withTerms(newBinding(request, 'manual', stamp), request, now);
+  const same = held.find((binding) => binding.roleId === request.roleId);
+  if (same && !isDefault(same) && !isExpired(same, now)) {
+    throw conflict('The user already has an exception for this role; update or remove that one.');
+  }
+  const convertsDefault = same !== undefined && isDefault(same);
+  if ((convertsDefault || request.replaceDefault) && isScheduled(added, now)) {
+    throw badInput(
+      'startsAt',
+      'An exception that takes the place of the default binding must start now; drop its start.',
+    );
+  }
+  if (request.replaceDefault) added.assignmentMetadata.replace_default = true;
+  const replaced = request.replaceDefault ? held.filter((binding) => isDefault(binding) && binding !== same) : [];
+  return [
+    ...replaced.map(removal),
+    convertsDefault
+      ? { action: 'binding.updated', before: same, after: { ...added, id: same.id } }
+      : creation(added, same),
+  ];
+}
+
+export function planExceptionUpdate(before: Binding, terms: ExceptionTerms, now: Date): BindingChange[] {
+  if (isDefault(before)) {
+    throw badInput('id', 'This binding comes from the default policy; add an exception for its role to give it terms.');
+  }
+  const after = withTerms(before, terms, now);
+  const unchanged =
+    after.assignmentMetadata.note === before.assignmentMetadata.note &&
+    sameMoment(after.startsAt, before.startsAt) &&
+    sameMoment(after.expiresAt, before.expiresAt);
+  if (unchanged) return [];
+  after.assignmentMetadata.version = versionOf(before.assignmentMetadata) + 1;
+  return [{ action: 'binding.updated', before, after }];
+}
+
+/** A row of an import adds an exception, or brings the one that exists to the row's terms. */
+export function planImportedException(
+  held: readonly Binding[],
+  request: ExceptionRequest,
+  stamp: Stamp,
+): BindingChange[] {
+  const same = held.find((binding) => binding.roleId === request.roleId && !isDefault(binding));
+  const describesSame = same && (!isExpired(same, stamp.now) || sameMoment(request.expiresAt ?? null, same.expiresAt));
+  return describesSame ? planExceptionUpdate(same, request, stamp.now) : planException(held, request, stamp);
+}

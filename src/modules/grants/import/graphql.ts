@@ -1,0 +1,56 @@
+import { builder, SERVER_ID } from '../../../platform/graphql/builder.js';
+import type { ImportProblem } from './file.js';
+import { importExceptions, type ImportReport } from './import.js';
+
+const DateOrder = builder.enumType('DateOrder', {
+  description: 'How to read a date such as 03/04/2090.',
+  values: { DMY: { description: 'Day first.' }, MDY: { description: 'Month first.' } },
+});
+
+const ImportExceptionsInput = builder.inputType('ImportExceptionsInput', {
+  description: 'A CSV file of exceptions.',
+  fields: (t) => ({
+    resourceServerId: t.id({ required: true, description: SERVER_ID }),
+    csv: t.string({
+      required: true,
+      description: 'Columns: `email` or `subject`, `role`, and optionally `note`, `starts_at` and `expires_at`.',
+    }),
+    base64: t.boolean({ description: "`csv` is the file's bytes in Base64, so that the server detects the encoding." }),
+    dryRun: t.boolean({ description: 'Report what would happen and write nothing.' }),
+    timeZone: t.string({ description: 'The IANA zone of times with no offset; UTC by default.' }),
+    dateOrder: t.field({ type: DateOrder, description: 'Needed only when the file does not settle it.' }),
+  }),
+});
+
+const ImportProblemType = builder.objectRef<ImportProblem>('ImportProblem').implement({
+  description: 'A fault in the file.',
+  fields: (t) => ({
+    line: t.exposeInt('line', { description: 'The line of the file, counted from 1.' }),
+    message: t.exposeString('message', { description: 'The cause, and a hint.' }),
+  }),
+});
+
+const ImportReportType = builder.objectRef<ImportReport>('ImportReport').implement({
+  description: 'What an import did; or, if it was not applied, what its sound rows would do.',
+  fields: (t) => ({
+    applied: t.exposeBoolean('applied', { description: 'False for a dry run, and for a file with any problem.' }),
+    created: t.exposeInt('created', { description: 'Rows that add a binding.' }),
+    updated: t.exposeInt('updated', {
+      description: "Rows that change an exception's terms or turn a default binding manual.",
+    }),
+    unchanged: t.exposeInt('unchanged', { description: 'Rows that already hold.' }),
+    problems: t.expose('problems', { type: [ImportProblemType], description: 'Every fault, by line.' }),
+    ignoredColumns: t.exposeStringList('ignoredColumns', { description: 'Columns of the file that were not read.' }),
+    timeZone: t.exposeString('timeZone', { description: 'The zone in which times with no offset were read.' }),
+  }),
+});
+
+builder.mutationField('importExceptions', (t) =>
+  t.field({
+    type: ImportReportType,
+    description: 'Imports exceptions: every row or none. A repeat changes nothing.',
+    args: { input: t.arg({ type: ImportExceptionsInput, required: true }) },
+    resolve: (_, { input }, context) =>
+      importExceptions(context, { ...input, csv: input.base64 ? Buffer.from(input.csv, 'base64') : input.csv }),
+  }),
+);

@@ -1,0 +1,76 @@
+import { newId } from '../../platform/identifiers.js';
+
+export type AssignmentSource = 'default_policy' | 'manual';
+
+export type AssignmentMetadata = {
+  assigned_by: string;
+  assigned_at: string;
+  note?: string;
+  /** Counts edits of the terms; absent until the first. */
+  version?: number;
+  /** On a waiting grant: remove the default binding of whoever claims it. */
+  replace_default?: true;
+};
+
+export interface Period {
+  startsAt: Date | null;
+  expiresAt: Date | null;
+}
+
+export interface BindingKey {
+  userId: string;
+  roleId: string;
+  resourceServerId: string;
+}
+
+export interface Binding extends BindingKey, Period {
+  id: string;
+  assignmentSource: AssignmentSource;
+  assignmentMetadata: AssignmentMetadata;
+  /** When this version of the row was written. */
+  validFrom: Date;
+}
+
+export interface BindingChange {
+  action: 'binding.created' | 'binding.updated' | 'binding.removed' | 'binding.replaced' | 'binding.claimed';
+  before: Binding | null;
+  after: Binding | null;
+}
+
+/** Who makes a change, and the database's time once its locks are held. */
+export interface Stamp {
+  actor: string;
+  now: Date;
+}
+
+export const isExpired = ({ expiresAt }: Period, now: Date): boolean => expiresAt !== null && expiresAt <= now;
+export const isScheduled = ({ startsAt }: Period, now: Date): boolean => startsAt !== null && startsAt > now;
+export const isInForce = (period: Period, now: Date): boolean => !isExpired(period, now) && !isScheduled(period, now);
+export const isDefault = (binding: Binding): boolean => binding.assignmentSource === 'default_policy';
+
+export const versionOf = (metadata: AssignmentMetadata): number => metadata.version ?? 1;
+
+export const removal = (before: Binding): BindingChange => ({ action: 'binding.removed', before, after: null });
+
+/** Adds `after`, in place of the expired row of the same role if there is one. */
+export const creation = (after: Binding, expired: Binding | undefined): BindingChange =>
+  expired ? { action: 'binding.replaced', before: expired, after } : { action: 'binding.created', before: null, after };
+
+export function newBinding(key: BindingKey, assignmentSource: AssignmentSource, { actor, now }: Stamp): Binding {
+  return {
+    id: newId(now),
+    userId: key.userId,
+    roleId: key.roleId,
+    resourceServerId: key.resourceServerId,
+    assignmentSource,
+    assignmentMetadata: { assigned_by: actor, assigned_at: now.toISOString() },
+    startsAt: null,
+    expiresAt: null,
+    validFrom: now,
+  };
+}
+
+export function afterChanges(held: readonly Binding[], changes: readonly BindingChange[]): Binding[] {
+  const ended = new Set(changes.map((change) => change.before?.id));
+  return [...held.filter((binding) => !ended.has(binding.id)), ...changes.flatMap((change) => change.after ?? [])];
+}

@@ -1,0 +1,49 @@
+import { insertRows } from '../../platform/db/bulk.js';
+import type { Tx } from '../../platform/db/database.js';
+import { readClock } from '../../platform/db/locks.js';
+import { newId } from '../../platform/identifiers.js';
+import { actorOf, type Caller } from '../callers/permissions.js';
+import type { Drift } from '../catalog/rules/drift.js';
+import type { Stamp } from '../grants/rules.js';
+
+export interface Write extends Stamp {
+  tx: Tx;
+}
+
+export interface AuditEntry {
+  action: string;
+  server?: { id: string; slug: string };
+  userId?: string;
+  before?: object | null;
+  after?: object | null;
+}
+
+/** Call it once the locks are held, so that the times of changes follow their order. */
+export async function beginWrite(tx: Tx, caller: Caller): Promise<Write> {
+  return { tx, actor: actorOf(caller), now: await readClock(tx) };
+}
+
+export function recordAudit({ tx, actor, now }: Write, entries: readonly AuditEntry[]): Promise<void> {
+  const occurredAt = now.toISOString();
+  const rows = entries.map(({ action, server, userId, before, after }) => ({
+    id: newId(now),
+    action,
+    actor,
+    occurredAt,
+    resourceServerId: server?.id,
+    resourceServerSlug: server?.slug,
+    userId,
+    before,
+    after,
+  }));
+  return insertRows(tx, 'audit_events', rows);
+}
+
+export function recordDrift(
+  { tx, actor, now }: Write,
+  resourceServerId: string,
+  drift: readonly Drift[],
+): Promise<void> {
+  const rows = drift.map((event) => ({ id: newId(now), resourceServerId, ...event, actor, occurredAt: now }));
+  return insertRows(tx, 'drift_events', rows);
+}

@@ -1,0 +1,127 @@
+import { z } from 'zod';
+import type { Context } from '../../platform/context.js';
+import type { Tx } from '../../platform/db/database.js';
+import type { RoleBinding, User } from '../../platform/db/generated/prisma/client.js';
+import { lockAddresses, lockPolicies, lockUsers } from '../../platform/db/locks.js';
+import { newId } from '../../platform/identifiers.js';
+import { flag, parse, subject, text } from '../../platform/input.js';
+import { LIMITS } from '../../platform/limits.js';
+import { authorize, type Caller } from '../callers/permissions.js';
+import type { BindingQuery } from '../grants/bindings.js';
+import { afterChanges, type Binding, type BindingChange } from '../grants/rules.js';
+import { readBindings, saveBindingChanges } from '../grants/writer.js';
+import { beginWrite, recordAudit, type Write } from '../journal/write.js';
+import { emailKey } from '../users/rules/email.js';
+import { type Profile, profileAfterLogin, sameProfile, searchTextOf } from '../users/rules/profile.js';
+import { type EnabledPolicy, planClaim, planDefaults } from './rules.js';
+
+export interface LoginResult {
+  user: User;
+  firstLogin: boolean;
+  granted: RoleBinding[];
+}
+
+// The address's form is not checked: an odd one must not stop a login.
+const loginInput = z.object({
+  subject,
+  email: text(LIMITS.emailLength).trim().nullish(),
+  emailVerified: flag,
+  name: text(LIMITS.nameLength).nullish(),
+});
+type Login = z.infer<typeof loginInput>;
+
+/** Called at every successful login; a repeat changes nothing. */
+export async function recordLogin(
+  { store, caller }: Context,
+  input: unknown,
+  grantedQuery: () => BindingQuery,
+): Promise<LoginResult> {
+  authorize(caller, 'login');
+  const login = parse(loginInput, input);
+  const known = await store.returningUser(login.subject);
+  const result =
+    known && sameProfile(known, profileAfterLogin(known, login))
+      ? { user: known, firstLogin: false, granted: [] }
+      : await store.db.transaction((tx) => writeLogin(tx, caller, login, grantedQuery));
+  store.metrics.logins.inc({ outcome: result.firstLogin ? 'first' : 'returning' });
+  return result;
+}
+
+async function writeLogin(
+  tx: Tx,
+  caller: Caller,
+  login: Login,
+  grantedQuery: () => BindingQuery,
+): Promise<LoginResult> {
+  await lockPolicies(tx, 'shared');
+  const waitingId =
+    login.emailVerified && login.email ? await holdWaitingAddress(tx, emailKey(login.email)) : undefined;
+  const before = await holdUser(tx, login.subject);
+  const write = await beginWrite(tx, caller);
+  const user = await saveProfile(write, before, profileAfterLogin(before, login));
+
+  const held = await readBindings(tx, { userId: user.id });
+  const claims = waitingId ? await claim(write, waitingId, user.id, held) : [];
+  await saveBindingChanges(write, claims);
+  const policies = await tx.accessPolicy.findMany({
+    where: { enabled: true },
+    select: { resourceServerId: true, defaultRoleId: true },
+  });
+  const defaults = planDefaults(user.id, afterChanges(held, claims), policies as EnabledPolicy[], write);
+  await saveBindingChanges(write, defaults);
+
+  const ids = defaults.flatMap((change) => change.after?.id ?? []);
+  const granted =
+    ids.length === 0
+      ? []
+      : await tx.roleBinding.findMany({ ...grantedQuery(), where: { id: { in: ids } }, orderBy: { id: 'asc' } });
+  return { user, firstLogin: before.firstLoginAt === null, granted };
+}
+
+async function holdWaitingAddress(tx: Tx, address: string): Promise<string | undefined> {
+  await lockAddresses(tx, [address]);
+  const waiting = await tx.user.findFirst({
+    where: { emailKey: address, subject: null, claimedById: null },
+    select: { id: true },
+  });
+  if (waiting) await lockUsers(tx, [waiting.id]);
+  return waiting?.id;
+}
+
+/** One atomic statement adds the user or locks the row that is there; `upsert` would not be atomic. */
+async function holdUser(tx: Tx, subject: string): Promise<User> {
+  await tx.$executeRaw`
+    INSERT INTO users (id, subject, search_text, created_at)
+    VALUES (${newId()}::uuid, ${subject}, ${searchTextOf(subject)}, date_trunc('milliseconds', clock_timestamp()))
+    ON CONFLICT (subject) DO UPDATE SET name = users.name WHERE false`;
+  return tx.user.findUniqueOrThrow({ where: { subject } });
+}
+
+async function saveProfile(write: Write, user: User, profile: Profile): Promise<User> {
+  const isFirst = user.firstLoginAt === null;
+  if (!isFirst && sameProfile(user, profile)) return user;
+  const describe = ({ email, emailKey, name }: Profile): object => ({
+    subject: user.subject,
+    email,
+    emailVerified: emailKey !== null,
+    name,
+  });
+  await recordAudit(write, [
+    {
+      action: isFirst ? 'user.first_login' : 'user.updated',
+      userId: user.id,
+      before: isFirst ? null : describe(user),
+      after: describe(profile),
+    },
+  ]);
+  const searchText = searchTextOf(user.subject, profile.email, profile.name);
+  return write.tx.user.update({
+    where: { id: user.id },
+    data: { ...profile, searchText, firstLoginAt: user.firstLoginAt ?? write.now },
+  });
+}
+
+async function claim({ tx, now }: Write, waitingId: string, userId: string, held: Binding[]): Promise<BindingChange[]> {
+  await tx.user.update({ where: { id: waitingId }, data: { claimedById: userId, claimedAt: now } });
+  return planClaim(userId, held, await readBindings(tx, { userId: waitingId }), now);
+}

@@ -1,0 +1,21 @@
+import type { Database, Statement } from '../../platform/db/database.js';
+import type { User } from '../../platform/db/generated/prisma/client.js';
+import { IN_FORCE_NOW } from '../grants/reader.js';
+
+const RETURNING_USERS: Statement = {
+  name: 'returning_users',
+  text: `
+    SELECT u.* FROM json_array_elements_text($1::json) asked(subject), LATERAL (
+      SELECT id, subject, email, email_key AS "emailKey", name, search_text AS "searchText", created_at AS "createdAt",
+        first_login_at AS "firstLoginAt", claimed_by_id AS "claimedById", claimed_at AS "claimedAt"
+      FROM users WHERE subject = asked.subject AND first_login_at IS NOT NULL LIMIT 1
+    ) u
+    WHERE ARRAY(SELECT resource_server_id FROM resource_server_access_policies WHERE enabled)
+      <@ ARRAY(SELECT b.resource_server_id FROM role_bindings b WHERE b.subject = u.subject AND ${IN_FORCE_NOW})`,
+};
+
+/** For each subject, the user, if they have logged in before and hold a binding under every enabled policy. */
+export async function readReturningUsers(db: Database, subjects: readonly string[]): Promise<(User | undefined)[]> {
+  const users = new Map((await db.read<User>(RETURNING_USERS, subjects)).map((user) => [user.subject, user]));
+  return subjects.map((subject) => users.get(subject));
+}

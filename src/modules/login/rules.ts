@@ -1,0 +1,84 @@
+import { groupBy } from '../../platform/lists.js';
+import {
+  type Binding,
+  type BindingChange,
+  creation,
+  isDefault,
+  isExpired,
+  isInForce,
+  isScheduled,
+  newBinding,
+  type Period,
+  removal,
+  type Stamp,
+} from '../grants/rules.js';
+
+export interface EnabledPolicy {
+  resourceServerId: string;
+  defaultRoleId: string;
+}
+
+/** Whether a login grants the default role, given the user's bindings on that server. */
+export function isDefaultDue(held: readonly Binding[], defaultRoleId: string, now: Date): boolean {
+  return !held.some(
+    (binding) => isInForce(binding, now) || (binding.roleId === defaultRoleId && !isExpired(binding, now)),
+  );
+}
+
+export function planDefaults(
+  userId: string,
+  held: readonly Binding[],
+  policies: readonly EnabledPolicy[],
+  stamp: Stamp,
+): BindingChange[] {
+  const heldByServer = groupBy(held, (binding) => binding.resourceServerId);
+  return policies.flatMap(({ resourceServerId, defaultRoleId: roleId }) => {
+    const onServer = heldByServer.get(resourceServerId) ?? [];
+    if (!isDefaultDue(onServer, roleId, stamp.now)) return [];
+    const expired = onServer.find((binding) => binding.roleId === roleId);
+    return creation(newBinding({ userId, roleId, resourceServerId }, 'default_policy', stamp), expired);
+  });
+}
+
+const startOf = (period: Period): number => period.startsAt?.getTime() ?? -Infinity;
+const endOf = (period: Period): number => period.expiresAt?.getTime() ?? Infinity;
+
+/** The row that remains when a waiting grant meets the user's own binding to the same role. */
+function merge(own: Binding, waiting: Binding, now: Date): Binding {
+  if (isExpired(waiting, now)) return own;
+  if (isExpired(own, now)) return waiting;
+  if (isDefault(own)) return isScheduled(waiting, now) ? own : waiting;
+  const [first, second] = startOf(own) <= startOf(waiting) ? [own, waiting] : [waiting, own];
+  // One row cannot hold two periods with a gap between them, and the user's own is never replaced.
+  if (startOf(second) > endOf(first)) return own;
+  return endOf(second) > endOf(first) ? { ...first, expiresAt: second.expiresAt } : first;
+}
+
+/** Moves the grants that wait for a verified address to the user who proved it. */
+export function planClaim(
+  userId: string,
+  held: readonly Binding[],
+  waiting: readonly Binding[],
+  now: Date,
+): BindingChange[] {
+  const changes: BindingChange[] = [];
+  const untouched = new Set(held);
+  for (const grant of waiting) {
+    const own = held.find((binding) => binding.roleId === grant.roleId);
+    const kept = own ? merge(own, grant, now) : grant;
+    if (kept === own) {
+      changes.push(removal(grant));
+      continue;
+    }
+    if (own && untouched.delete(own)) changes.push(removal(own));
+    changes.push({
+      action: 'binding.claimed',
+      before: grant,
+      after: { ...kept, id: grant.id, userId, validFrom: now },
+    });
+  }
+  const replacing = waiting.filter((grant) => grant.assignmentMetadata.replace_default && isInForce(grant, now));
+  const servers = new Set(replacing.map((grant) => grant.resourceServerId));
+  const replaced = [...untouched].filter((binding) => isDefault(binding) && servers.has(binding.resourceServerId));
+  return [...replaced.map(removal), ...changes];
+}

@@ -1,0 +1,148 @@
+import { AT, builder, SERVER_ID } from '../../platform/graphql/builder.js';
+import { pageArguments } from '../../platform/graphql/connection.js';
+import { RoleType } from '../catalog/graphql/role.js';
+import { allowedTools, DECISION_REASONS, stepUpScopes, traceScopes } from '../decisions/rules/decide.js';
+import { explain } from '../decisions/rules/explain.js';
+import { EXPIRES_AT, NOTE, STARTS_AT } from '../grants/graphql.js';
+import { AssignmentSource } from '../grants/policy/graphql.js';
+import { UserConnection, UserRef } from '../users/graphql.js';
+import {
+  getUserAccess,
+  type Grant,
+  listToolCallers,
+  simulateAccess,
+  type Simulation,
+  type UserAccess,
+} from './access.js';
+
+const IN_FORCE = "The user's bindings in force.";
+const TOOL = "The tool's name.";
+
+const DecisionReason = builder.enumType('DecisionReason', {
+  description: `Why a call is allowed or refused: the first that applies of ${DECISION_REASONS.join(', ')}.`,
+  values: DECISION_REASONS,
+});
+
+const GrantType = builder.objectRef<Grant>('Grant').implement({
+  description: 'A binding as it was at the moment asked about.',
+  fields: (t) => ({
+    bindingId: t.exposeID('id', { description: "The binding's ID. It may since have been removed." }),
+    role: t.expose('role', { type: RoleType, description: 'The role, with the name and scopes it had then.' }),
+    source: t.expose('source', { type: AssignmentSource, description: 'How the binding came to be.' }),
+    createdBy: t.string({ description: 'Who granted it.', resolve: (grant) => grant.metadata.assigned_by }),
+    note: t.string({ nullable: true, description: NOTE, resolve: (grant) => grant.metadata.note }),
+    startsAt: t.expose('startsAt', { type: 'DateTime', nullable: true, description: STARTS_AT }),
+    expiresAt: t.expose('expiresAt', { type: 'DateTime', nullable: true, description: EXPIRES_AT }),
+  }),
+});
+
+const UserAccessType = builder.objectRef<UserAccess>('UserAccess').implement({
+  description: 'What a user can do on a server, before any client or consent narrows it.',
+  fields: (t) => ({
+    scopes: t.stringList({
+      description: "Their roles' scopes, with those they imply.",
+      resolve: ({ gates }) => traceScopes(gates).afterRole,
+    }),
+    tools: t.stringList({
+      description: 'The tools they can call, public ones included.',
+      resolve: ({ catalog, gates }) => allowedTools(catalog, gates),
+    }),
+    bindings: t.expose('grants', { type: [GrantType], description: IN_FORCE }),
+  }),
+});
+
+const DecisionTrace = builder.objectRef<Simulation>('DecisionTrace').implement({
+  description: 'The scopes that are left after each gate.',
+  fields: (t) => ({
+    bindings: t.expose('grants', { type: [GrantType], description: IN_FORCE }),
+    afterRole: t.stringList({
+      description: 'What those roles grant.',
+      resolve: ({ gates }) => traceScopes(gates).afterRole,
+    }),
+    afterClient: t.stringList({
+      description: 'Of those, what the client is allowed.',
+      resolve: ({ gates }) => traceScopes(gates).afterClient,
+    }),
+    afterConsent: t.stringList({
+      description: 'Of those, what was consented to.',
+      resolve: ({ gates }) => traceScopes(gates).afterConsent,
+    }),
+    requires: t.field({
+      type: t.listRef(t.listRef('String')),
+      description: "The tool's alternatives; empty unless it is mapped.",
+      resolve: ({ catalog, tool }) => catalog.entries.tool.get(tool)?.requires ?? [],
+    }),
+    missingScopes: t.stringList({
+      description: 'What the refusing gate held back from the closest alternative.',
+      resolve: ({ decision }) => decision.missing,
+    }),
+  }),
+});
+
+const AccessDecision = builder.objectRef<Simulation>('AccessDecision').implement({
+  description: 'The verdict on one tool call.',
+  fields: (t) => ({
+    allowed: t.boolean({ description: 'Whether the call may go ahead.', resolve: ({ decision }) => decision.allowed }),
+    reason: t.field({
+      type: DecisionReason,
+      description: 'The gate that decided.',
+      resolve: ({ decision }) => decision.reason,
+    }),
+    explanation: t.string({
+      description: 'Why, and what would change it.',
+      resolve: ({ decision, tool }) => explain(decision, tool),
+    }),
+    stepUpScopes: t.stringList({
+      description: 'A whole alternative that new consent would satisfy; empty when consent cannot help.',
+      resolve: ({ decision }) => stepUpScopes(decision),
+    }),
+    trace: t.field({
+      type: DecisionTrace,
+      description: 'How the verdict was reached.',
+      resolve: (simulation) => simulation,
+    }),
+  }),
+});
+
+const SimulateAccessInput = builder.inputType('SimulateAccessInput', {
+  description: 'A tool call to try. A client or a consent that is left out does not narrow the answer.',
+  fields: (t) => ({
+    resourceServerId: t.id({ required: true, description: SERVER_ID }),
+    user: t.field({ type: UserRef, required: true, description: 'Who calls. An unknown user has no scopes.' }),
+    tool: t.string({ required: true, description: TOOL }),
+    clientId: t.string({ description: 'The OAuth client that makes the call.' }),
+    consentedScopes: t.stringList({ description: "The token's scopes." }),
+    at: t.field({ type: 'DateTime', description: AT }),
+  }),
+});
+
+builder.queryField('simulateAccess', (t) =>
+  t.field({
+    type: AccessDecision,
+    description: 'What happens if this user calls this tool through this client.',
+    args: { input: t.arg({ type: SimulateAccessInput, required: true }) },
+    resolve: (_, { input }, context) => simulateAccess(context, input),
+  }),
+);
+
+builder.prismaObjectFields('ResourceServer', (t) => ({
+  userAccess: t.field({
+    type: UserAccessType,
+    description: 'What one user can do here.',
+    args: {
+      user: t.arg({ type: UserRef, required: true, description: 'Which user.' }),
+      at: t.arg({ type: 'DateTime', description: AT }),
+    },
+    resolve: (server, args, context) => getUserAccess(context, server.id, args),
+  }),
+  toolCallers: t.field({
+    type: UserConnection,
+    description: 'Who can call a tool, oldest user first. For a public tool that is every known user.',
+    args: {
+      tool: t.arg.string({ required: true, description: TOOL }),
+      at: t.arg({ type: 'DateTime', description: AT }),
+      ...pageArguments(t.arg),
+    },
+    resolve: (server, args, context) => listToolCallers(context, server.id, args),
+  }),
+}));

@@ -1,0 +1,102 @@
+import type { Store } from '../../platform/context.js';
+import { insertRows } from '../../platform/db/bulk.js';
+import type { Tx } from '../../platform/db/database.js';
+import type { User } from '../../platform/db/generated/prisma/client.js';
+import { lockUsers } from '../../platform/db/locks.js';
+import { conflict, GrantlineError, notFound } from '../../platform/errors.js';
+import { isId, newId } from '../../platform/identifiers.js';
+import type { UserRef } from '../../platform/input.js';
+import { groupBy } from '../../platform/lists.js';
+import { quote } from '../../platform/wording.js';
+import { emailKey } from './rules/email.js';
+import { searchTextOf } from './rules/profile.js';
+
+export type Candidate = Pick<User, 'id' | 'subject' | 'emailKey' | 'createdAt' | 'claimedById' | 'claimedAt'>;
+
+export const addressOf = (ref: UserRef): string | undefined => (ref.email == null ? undefined : emailKey(ref.email));
+
+/** For each reference, the rows that it could mean. */
+export async function findCandidates(client: Tx, refs: readonly UserRef[]): Promise<Candidate[][]> {
+  const asked = refs.map((ref, position) => ({
+    position,
+    id: ref.id != null && isId(ref.id) ? ref.id : undefined,
+    subject: ref.subject,
+    address: addressOf(ref),
+  }));
+  // OFFSET 0 keeps each look-up on its index, whatever the statistics say about a table that is filling.
+  const rows = await client.$queryRaw<(Candidate & { position: number })[]>`
+    SELECT q.position, u.id, u.subject, u.email_key AS "emailKey", u.created_at AS "createdAt",
+      u.claimed_by_id AS "claimedById", u.claimed_at AS "claimedAt"
+    FROM json_to_recordset(${JSON.stringify(asked)}::text::json) q(position int, id uuid, subject text, address text),
+    LATERAL (
+      SELECT * FROM users WHERE q.id IS NOT NULL AND id = q.id
+      UNION ALL SELECT * FROM users WHERE q.subject IS NOT NULL AND subject = q.subject
+      UNION ALL SELECT * FROM users WHERE q.address IS NOT NULL AND email_key = q.address OFFSET 0
+    ) u`;
+  const byPosition = groupBy(rows, (row) => row.position);
+  return refs.map((_, position) => byPosition.get(position) ?? []);
+}
+
+/** An address whose grants have moved stands for the user who claimed them, except at moments when it still waited. */
+function chooseUser(
+  ref: UserRef,
+  candidates: readonly Candidate[],
+  at?: Date | null,
+): string | GrantlineError | undefined {
+  const waitingThen = at && candidates.find((user) => user.claimedAt && user.createdAt <= at && at < user.claimedAt);
+  if (waitingThen) return waitingThen.id;
+  if (ref.email == null) return candidates[0]?.claimedById ?? candidates[0]?.id;
+  const owners = candidates.filter((user) => user.claimedById === null);
+  if (owners.length < 2) return owners[0]?.id;
+  return conflict(`${owners.length} users share the address ${quote(ref.email)}; name the one you mean by subject.`);
+}
+
+export function orThrow<Value>(result: Value | GrantlineError): Value {
+  if (result instanceof GrantlineError) throw result;
+  return result;
+}
+
+export async function findUserId(store: Store, ref: UserRef, at?: Date | null): Promise<string | undefined> {
+  return orThrow(chooseUser(ref, await store.userCandidates(ref), at));
+}
+
+export type Found = string | GrantlineError | undefined;
+
+export async function findUserIds(client: Tx, refs: readonly UserRef[]): Promise<Found[]> {
+  const candidates = await findCandidates(client, refs);
+  return refs.map((ref, index) => chooseUser(ref, candidates[index] ?? []));
+}
+
+/** Adds users who have not logged in. One that a concurrent writer added first is left as it is. */
+export function addUsers(tx: Tx, refs: readonly UserRef[], createdAt: Date): Promise<void> {
+  const rows = refs.map((ref) => ({
+    id: newId(),
+    subject: ref.subject ?? null,
+    email: ref.email ?? null,
+    emailKey: addressOf(ref) ?? null,
+    searchText: searchTextOf(ref.subject ?? null, ref.email ?? null),
+    createdAt,
+  }));
+  return insertRows(tx, 'users', rows, 'skip');
+}
+
+/**
+ * Finds, adds if need be, and locks each user. The caller holds the locks on the addresses.
+ * A login may change who an address or an ID means until the lock is held, so those are read again.
+ */
+export async function holdUsers(tx: Tx, refs: readonly UserRef[], now: Date): Promise<(string | GrantlineError)[]> {
+  let found = await findUserIds(tx, refs);
+  const missing = refs.filter((ref, index) => found[index] === undefined && ref.id == null);
+  if (missing.length > 0) {
+    await addUsers(tx, missing, now);
+    found = await findUserIds(tx, refs);
+  }
+  await lockUsers(
+    tx,
+    found.filter((id) => typeof id === 'string'),
+  );
+  const current = refs.every((ref) => ref.subject != null) ? found : await findUserIds(tx, refs);
+  if (current.some((id, index) => !(id instanceof GrantlineError) && id !== found[index]))
+    return holdUsers(tx, refs, now);
+  return current.map((id, index) => id ?? notFound(`No user has the ID ${quote(refs[index]?.id ?? '')}.`));
+}

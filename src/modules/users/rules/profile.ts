@@ -1,0 +1,30 @@
+import { keep } from '../../../platform/lists.js';
+import { emailKey } from './email.js';
+
+export interface Profile {
+  email: string | null;
+  /** Set only while the address may match. */
+  emailKey: string | null;
+  name: string | null;
+}
+
+export interface LoginClaims {
+  email?: string | null;
+  emailVerified?: boolean | null;
+  name?: string | null;
+}
+
+/** A claim that is left out keeps its value, but a new address is unverified until a login says otherwise. */
+export function profileAfterLogin(current: Profile, claims: LoginClaims): Profile {
+  const email = keep(claims.email, current.email) || null;
+  const key = email === null ? null : emailKey(email);
+  const vouched = claims.emailVerified === true && claims.email !== undefined;
+  const stillVerified = keep(claims.emailVerified, true) === true && key === current.emailKey;
+  return { email, emailKey: vouched || stillVerified ? key : null, name: keep(claims.name, current.name) || null };
+}
+
+export const sameProfile = (a: Profile, b: Profile): boolean =>
+  a.email === b.email && a.emailKey === b.emailKey && a.name === b.name;
+
+/** Folded here, not by the database, whose idea of case depends on its locale. */
+export const searchTextOf = (...parts: (string | null)[]): string => parts.filter(Boolean).join('\n').toLowerCase();

@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import type { Context } from '../../platform/context.js';
+import type { Prisma, User } from '../../platform/db/generated/prisma/client.js';
+import { isId } from '../../platform/identifiers.js';
+import { parse, search, subject, userRef, type UserRef } from '../../platform/input.js';
+import { idOf, literally, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
+import { authorize } from '../callers/permissions.js';
+import { findUserId } from './lookup.js';
+
+export type UserQuery = Pick<Prisma.UserFindManyArgs, 'include'>;
+
+const refArgs = z.object({ ref: userRef });
+const listArgs = pageArgs.extend({ search });
+const restUserArgs = z.object({ user_id: subject });
+
+/**
+ * A mail domain, or a subject's prefix such as `auth0|`, is in most rows, and walking its trigrams takes longer
+ * the more users there are. So the index is asked for the rest of the term, and the whole only filters.
+ */
+export function userMatches(term: string): Prisma.UserWhereInput {
+  const whole = { contains: literally(term) };
+  const telling = /([^|@]{3,})(@|$)/.exec(term)?.[1] ?? term;
+  // The arm on `name` adds no match. It has no index, which keeps this condition off the other one.
+  return {
+    searchText: { contains: literally(telling) },
+    OR: [{ searchText: whole }, { name: { ...whole, not: null } }],
+  };
+}
+
+export async function getUser({ store, caller }: Context, args: unknown, query: UserQuery = {}): Promise<User | null> {
+  authorize(caller, 'read');
+  const id = await findUserId(store, parse(refArgs, args).ref);
+  return id === undefined ? null : store.db.prisma.user.findUnique({ ...query, where: { id } });
+}
+
+export async function listUsers(
+  { store, caller }: Context,
+  input: unknown,
+  query: UserQuery = {},
+): Promise<Page<User>> {
+  authorize(caller, 'read');
+  const args = parse(listArgs, input);
+  const where = { claimedById: null, ...(args.search && userMatches(args.search)) };
+  const { user } = store.db.prisma;
+  return toPage(await user.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () =>
+    user.count({ where }),
+  );
+}
+
+/** Reads text that is a subject, or the ID of a user who has none. A subject may look like an ID, and wins. */
+export async function refOfSubjectOrId({ store, caller }: Context, value: unknown): Promise<UserRef> {
+  authorize(caller, 'read');
+  const { user_id: given } = parse(restUserArgs, { user_id: value });
+  if (!isId(given)) return { subject: given };
+  const [bySubject, byId] = await Promise.all([
+    findUserId(store, { subject: given }),
+    findUserId(store, { id: given }),
+  ]);
+  return bySubject === undefined && byId !== undefined ? { id: given } : { subject: given };
+}

@@ -1,0 +1,20 @@
+import type { Database } from './database.js';
+import type { ConnectionWork } from './migrate.js';
+
+export interface DatabaseSettings {
+  databaseUrl: string | undefined;
+  dataDir: string;
+  poolSize: number;
+}
+
+/** Opens and migrates. Each engine is loaded only when chosen, as either takes memory. */
+export async function openDatabase({ databaseUrl, dataDir, poolSize }: DatabaseSettings): Promise<Database> {
+  if (databaseUrl) return (await import('./postgres/engine.js')).openPostgres(databaseUrl, poolSize);
+  return (await import('./embedded/engine.js')).openEmbedded(dataDir);
+}
+
+/** Opens the database as it is, with no migration, for as long as `work` runs. */
+export async function withConnection({ databaseUrl, dataDir }: DatabaseSettings, work: ConnectionWork): Promise<void> {
+  if (databaseUrl) return (await import('./postgres/engine.js')).withPostgres(databaseUrl, work);
+  return (await import('./embedded/engine.js')).withEmbedded(dataDir, work);
+}

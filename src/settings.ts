@@ -1,0 +1,129 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import type { AdminJwtSettings } from './modules/callers/admin-jwt.js';
+import type { DatabaseSettings } from './platform/db/open.js';
+import type { HttpSettings } from './platform/http/server.js';
+import { localSecret } from './platform/local-secrets.js';
+
+const SHORTEST_SECRET = 32;
+export const ADMIN_SECRET_FILE = 'admin-jwt-secret';
+/** The subject of the tokens that Grantline signs for itself. */
+export const LOCAL_ADMIN = 'local-admin';
+
+const secret = z
+  .string()
+  .min(SHORTEST_SECRET, `must have at least ${SHORTEST_SECRET} characters; try: openssl rand -hex 32`);
+const bearerToken = secret.regex(
+  /^(?!glk_)[\x21-\x7e]+$/,
+  "must be printable ASCII with no spaces, and not start with 'glk_'",
+);
+const webUrl = z
+  .url({ protocol: /^https?$/, error: 'must be an http or https URL', abort: true })
+  .refine((url) => !new URL(url).username && !new URL(url).password, 'must have no user name or password');
+const wholeNumber = (least: number, most: number): z.ZodType<number, string> =>
+  z
+    .string()
+    .refine(
+      (text) => /^\d+$/.test(text) && +text >= least && +text <= most,
+      `must be a whole number from ${least} to ${most}`,
+    )
+    .transform(Number);
+
+export const VARIABLES = z.object({
+  HOST: z.string().default('127.0.0.1'),
+  PORT: wholeNumber(0, 65_535).default(4000),
+  DATABASE_URL: z
+    .string()
+    .refine(
+      // The driver also takes a user with no host, for a Unix socket.
+      (url) => /^postgres(ql)?:\/\//.test(url) && URL.canParse(url.replace('@/', '@host/')),
+      'must be a URL such as postgresql://user:password@host/database, with special characters percent-encoded',
+    )
+    .optional(),
+  GRANTLINE_DATA_DIR: z.string().default('.grantline'),
+  GRANTLINE_DB_POOL_SIZE: wholeNumber(2, 1000).default(10),
+  GRANTLINE_ADMIN_JWT_SECRET: secret.optional(),
+  GRANTLINE_ADMIN_JWKS_URL: webUrl.optional(),
+  GRANTLINE_ADMIN_JWT_ISSUER: z.string().default('grantline'),
+  GRANTLINE_ADMIN_JWT_AUDIENCE: z.string().default('grantline-admin'),
+  GRANTLINE_INTERNAL_TOKEN: bearerToken.optional(),
+  GRANTLINE_INTERNAL_TOKEN_PREVIOUS: bearerToken.optional(),
+  GRANTLINE_PUBLIC_URL: webUrl
+    .regex(/^[^?#]*$/, 'must have no query or fragment')
+    .transform((url) => url.replace(/\/+$/, ''))
+    .optional(),
+  GRANTLINE_CORS_ORIGINS: z
+    .string()
+    .transform((list) => list.split(',').map((origin) => origin.trim()))
+    .refine(
+      (origins) => origins.every((origin) => URL.canParse(origin) && new URL(origin).origin === origin),
+      'must list origins, with commas between, such as https://admin.example',
+    )
+    .default([]),
+  GRANTLINE_INTROSPECTION: z.stringbool('must be true or false').default(true),
+  GRANTLINE_LOG_LEVEL: z
+    .enum(['debug', 'info', 'warn', 'error', 'silent'], 'must be debug, info, warn, error or silent')
+    .default('info'),
+});
+
+export interface Settings extends DatabaseSettings, HttpSettings {
+  logLevel: string;
+  /** Whether the admin secret is the one that Grantline made for itself. */
+  usesLocalSecret: boolean;
+  /** Functions, as they may create a secret, or fail for want of one that a command does not need. */
+  adminJwt: () => AdminJwtSettings;
+  internalTokens: () => string[];
+}
+
+/** An empty variable counts as unset. No message repeats a value, which may be a secret. */
+export function readSettings(environment: NodeJS.ProcessEnv = process.env): Settings {
+  const parsed = VARIABLES.safeParse(Object.fromEntries(Object.entries(environment).filter(([, value]) => value)));
+  if (!parsed.success) throw new Error(`${String(parsed.error.issues[0]?.path[0])} ${parsed.error.issues[0]?.message}`);
+  const env = parsed.data;
+  const { GRANTLINE_ADMIN_JWT_SECRET: jwtSecret, GRANTLINE_ADMIN_JWKS_URL: jwksUrl, DATABASE_URL: databaseUrl } = env;
+  if (jwtSecret && jwksUrl) throw new Error('Set GRANTLINE_ADMIN_JWT_SECRET or GRANTLINE_ADMIN_JWKS_URL, not both.');
+  const dataDir = resolve(env.GRANTLINE_DATA_DIR);
+
+  function kept(file: string, variable: string): string {
+    if (databaseUrl)
+      throw new Error(`With DATABASE_URL set, ${variable} is required, so that every replica shares it.`);
+    const value = localSecret(dataDir, file);
+    if (value.length < SHORTEST_SECRET)
+      throw new Error(`The file ${file} in ${dataDir} is too short to be a secret; delete it to get a new one.`);
+    return value;
+  }
+
+  return {
+    host: env.HOST,
+    port: env.PORT,
+    publicUrl: env.GRANTLINE_PUBLIC_URL,
+    corsOrigins: env.GRANTLINE_CORS_ORIGINS,
+    introspection: env.GRANTLINE_INTROSPECTION,
+    logLevel: env.GRANTLINE_LOG_LEVEL,
+    databaseUrl,
+    dataDir,
+    poolSize: env.GRANTLINE_DB_POOL_SIZE,
+    usesLocalSecret: !databaseUrl && !jwtSecret && !jwksUrl,
+    adminJwt: () => ({
+      key: jwksUrl
+        ? { jwksUrl }
+        : { secret: jwtSecret ?? kept(ADMIN_SECRET_FILE, 'GRANTLINE_ADMIN_JWT_SECRET or GRANTLINE_ADMIN_JWKS_URL') },
+      issuer: env.GRANTLINE_ADMIN_JWT_ISSUER,
+      audience: env.GRANTLINE_ADMIN_JWT_AUDIENCE,
+    }),
+    internalTokens: () => [
+      env.GRANTLINE_INTERNAL_TOKEN ?? kept('internal-token', 'GRANTLINE_INTERNAL_TOKEN'),
+      ...(env.GRANTLINE_INTERNAL_TOKEN_PREVIOUS ? [env.GRANTLINE_INTERNAL_TOKEN_PREVIOUS] : []),
+    ],
+  };
+}
+
+/** The demo has its own folder and secrets, whatever the environment says about the real ones. */
+export const demoEnvironment = (
+  { HOST, PORT, GRANTLINE_LOG_LEVEL }: NodeJS.ProcessEnv = process.env,
+): NodeJS.ProcessEnv => ({
+  HOST,
+  PORT,
+  GRANTLINE_LOG_LEVEL,
+  GRANTLINE_DATA_DIR: '.grantline-demo',
+});

@@ -1,0 +1,46 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { testFolder, testServer, testStorage } from '../../support/cleanup.js';
+import { CREDENTIAL_ENV } from '../../support/credentials.js';
+import { runCli } from '../../support/process.js';
+import { newServer, serverOn } from '../../support/scenario.js';
+import { embeddedStorage, POSTGRES_URL, postgresStorage } from '../../support/storage.js';
+import { answersOf, AWKWARD_NOTE, download, fillEveryTable, linesOf } from './sample.js';
+
+const route = POSTGRES_URL ? [embeddedStorage, postgresStorage, embeddedStorage] : [embeddedStorage, embeddedStorage];
+const sortedRows = (backup: Buffer) => linesOf(backup).slice(1, -1).sort();
+
+test(`rows and answers survive ${route.map(({ name }) => name).join(' to ')}`, { timeout: 180_000 }, async () => {
+  const file = join(testFolder(), 'backup.gz');
+  let server = await testServer(await testStorage(route[0]));
+  const sample = await fillEveryTable(server);
+  // More rows than one fetch reads, or one statement loads.
+  const csv = ['subject,role', ...Array.from({ length: 1500 }, (_, n) => `bulk-${n},viewer`)].join('\n');
+  const other = await newServer(server);
+  await server.http('POST', `${other.rest}/role-bindings/import`, { body: csv });
+  const [answers, rows] = [await answersOf(server, sample), sortedRows(await download(server))];
+  expect(answers).toMatchObject({
+    now: { tools: ['about'] },
+    then: { tools: ['about', 'edit_page', 'get_page'] },
+    decisions: [false, true],
+  });
+  expect(answers.roleBindings.nodes).toContainEqual(expect.objectContaining({ note: AWKWARD_NOTE }));
+  expect(rows.length).toBeGreaterThan(4500);
+
+  for (const create of route.slice(1)) {
+    expect((await runCli(['backup', file, '--url', server.url], CREDENTIAL_ENV)).status).toBe(0);
+    await server.stop();
+    const env = await testStorage(create);
+    expect(await runCli(['restore', file, '--json'], env)).toEqual({
+      status: 0,
+      stdout: expect.stringContaining(`"rows": ${rows.length}\n`),
+      stderr: '',
+    });
+    server = await testServer(env);
+    expect(await answersOf(server, sample)).toEqual(answers);
+    expect(sortedRows(await download(server))).toEqual(rows);
+  }
+  const restored = serverOn(server, sample.server);
+  expect(await restored.login('user-4', { email: 'waiting@example.com', emailVerified: true })).toEqual([]);
+  expect((await restored.access('user-4')).scopes).toEqual(['write']);
+});

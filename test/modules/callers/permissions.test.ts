@@ -1,0 +1,160 @@
+import { buildSchema, graphql as execute, type GraphQLObjectType, isRequiredArgument } from 'graphql';
+import { describe, expect, test } from 'vitest';
+import { denyByDefault } from '../../../src/modules/callers/field-rules.js';
+import { schema } from '../../../src/schema.js';
+import { allRoutes } from '../../../src/routes.js';
+import { useApp } from '../../support/app.js';
+import type { HttpOptions } from '../../support/client.js';
+import { ADMIN, AUDITOR, INTERNAL, signJwt } from '../../support/credentials.js';
+import { enabledServer, outcome, someone } from '../../support/fixtures.js';
+import { RevokeKey } from '../../support/mutations.js';
+import { newServer, toolCall } from '../../support/scenario.js';
+import { operationFor, ROOT_FIELDS, selectionOf } from './operations.js';
+import { type CallerKind, furnishedServer, READERS, rootFields, WRITERS } from './root-fields.js';
+
+const app = await useApp();
+const server = await enabledServer(app);
+const revoked = await server.createKey();
+await app.gql(RevokeKey, { id: revoked.id });
+
+const TOKENS: Record<CallerKind, string | null> = {
+  nobody: null,
+  'wrong token': `${INTERNAL}0`,
+  'revoked key': revoked.secret,
+  'JWT without a role': signJwt({ roles: ['member'] }),
+  "another server's key": (await (await newServer(app, null)).createKey()).secret,
+  'runtime key': (await server.createKey()).secret,
+  provider: INTERNAL,
+  auditor: AUDITOR,
+  admin: ADMIN,
+};
+const EVERYONE = Object.keys(TOKENS) as CallerKind[];
+const UNKNOWN: CallerKind[] = ['nobody', 'wrong token', 'revoked key'];
+
+async function tryEveryCaller(allowed: CallerKind[], attempt: (token: string | null) => Promise<string | undefined>) {
+  const [seen, expected]: [Record<string, unknown>, Record<string, unknown>] = [{}, {}];
+  for (const caller of EVERYONE) {
+    const events = await app.db.prisma.auditEvent.count();
+    seen[caller] = await attempt(TOKENS[caller]);
+    if (allowed.includes(caller)) expected[caller] = 'ok';
+    else {
+      expected[caller] = UNKNOWN.includes(caller) ? 'UNAUTHENTICATED' : 'FORBIDDEN';
+      expect(await app.db.prisma.auditEvent.count(), `${caller} changed something`).toBe(events);
+    }
+  }
+  expect(seen).toEqual(expected);
+}
+
+describe('root fields', async () => {
+  const rows = rootFields(await furnishedServer(app));
+
+  test('each has a row', () => expect(Object.keys(rows).sort()).toEqual(Object.keys(ROOT_FIELDS).sort()));
+
+  test.each(Object.entries(rows))('%s', (name, [allowed, variables]) =>
+    tryEveryCaller(allowed, (token) => outcome(app.gql(operationFor(name), variables, token))),
+  );
+
+  test('one with no rule is unreachable, even for an admin', async () => {
+    const result = await execute({
+      schema: denyByDefault(buildSchema('type Query { forgotten: String }')),
+      source: '{ forgotten }',
+      rootValue: { forgotten: 'secret' },
+      contextValue: { caller: { kind: 'admin', subject: 'admin-1' } },
+    });
+    expect(result).toMatchObject({ data: { forgotten: null }, errors: [{ originalError: { code: 'FORBIDDEN' } }] });
+  });
+});
+
+describe('routes', async () => {
+  const DECIDERS: CallerKind[] = [...READERS, 'runtime key'];
+  const SERVER = '/authsec/resource-servers/:id';
+  const decision = { json: toolCall('ann', 'about') };
+  const query = '{ viewer { subject } }';
+  const asset = /assets\/([\w.-]+)/.exec((await app.http('GET', '/')).body)?.[1];
+  const parameters: Record<string, string | undefined> = {
+    id: server.id,
+    server: server.slug,
+    user_id: 'cy',
+    name: asset,
+  };
+  const rows: Record<string, [CallerKind[], (HttpOptions & { search?: string })?]> = {
+    'GET /healthz': [EVERYONE],
+    'GET /readyz': [EVERYONE],
+    'GET /metrics': [EVERYONE],
+    'POST /graphql': [READERS, { json: { query } }],
+    'GET /graphql': [READERS, { search: `?query=${query}` }],
+    'GET /.well-known/authzen-configuration/pdp/:server': [EVERYONE],
+    'POST /pdp/:server/access/v1/evaluation': [DECIDERS, decision],
+    'POST /pdp/:server/access/v1/evaluations': [DECIDERS, { json: { evaluations: [decision.json] } }],
+    'POST /pdp/:server/access/v1/search/subject': [DECIDERS, decision],
+    'POST /pdp/:server/access/v1/search/resource': [DECIDERS, decision],
+    'POST /pdp/:server/access/v1/search/action': [DECIDERS, decision],
+    [`GET ${SERVER}/access-policy`]: [READERS],
+    [`PUT ${SERVER}/access-policy`]: [WRITERS, { json: { default_role_id: await server.roleId('editor') } }],
+    [`GET ${SERVER}/role-bindings`]: [READERS],
+    [`POST ${SERVER}/role-bindings`]: [WRITERS, { json: { user_id: 'cy', role_id: await server.roleId('editor') } }],
+    [`POST ${SERVER}/role-bindings/import`]: [WRITERS, { body: 'subject,role\ncy,owner' }],
+    [`DELETE ${SERVER}/role-bindings/:user_id`]: [WRITERS],
+    [`GET ${SERVER}/role-bindings/export`]: [READERS],
+    'GET /authsec/audit-events/export': [READERS],
+    'GET /backup': [WRITERS],
+    'GET /': [EVERYONE],
+    'GET /servers': [EVERYONE],
+    'GET /servers/*': [EVERYONE],
+    'GET /users': [EVERYONE],
+    'GET /users/*': [EVERYONE],
+    'GET /audit': [EVERYONE],
+    'GET /assets/:name': [EVERYONE],
+  };
+
+  test('each has a row', () => {
+    expect(Object.keys(rows).sort()).toEqual(
+      allRoutes(app.url, true)
+        .map(({ method, path }) => `${method} ${path}`)
+        .sort(),
+    );
+  });
+
+  test.each(Object.entries(rows))('%s', (route, [allowed, { search = '', ...options } = {}]) => {
+    const [method, path] = route.replace(/:(\w+)/g, (_, name: string) => parameters[name]!).split(' ');
+    return tryEveryCaller(allowed, async (token) => {
+      const { status, body } = await app.http(method!, path + search, { ...options, token });
+      if (body.errors) return body.errors[0].extensions.code;
+      return status < 300 ? 'ok' : ({ 401: 'UNAUTHENTICATED', 403: 'FORBIDDEN' }[status] ?? String(status));
+    });
+  });
+});
+
+describe('following fields from a login, the internal token', () => {
+  test.each([
+    ['User', 'user { … }', ['id', 'subject', 'email', 'emailVerified', 'name', 'firstLoginAt']],
+    ['Role', 'granted { role { … } }', ['id', 'name', 'description', 'scopes', 'version']],
+    ['ResourceServer', 'granted { resourceServer { … } }', ['id', 'slug', 'name', 'resourceUri']],
+  ])('reads of a %s only what names it', async (type, path, open) => {
+    const reached = [];
+    for (const field of Object.values((schema.getType(type) as GraphQLObjectType).getFields())) {
+      const selection = selectionOf({ ...field, args: field.args.filter(isRequiredArgument) }).replace(
+        /\$(\w+)/g,
+        (_, name) => (name === 'user' ? '{ subject: "ann" }' : '"any"'),
+      );
+      const mutation = `mutation { recordFirstLogin(input: { subject: "${someone().subject}" }) { ${path.replace('…', selection)} } }`;
+      const result = await outcome(app.gql(mutation, {}, INTERNAL));
+      expect(['ok', 'FORBIDDEN'], field.name).toContain(result);
+      if (result === 'ok') reached.push(field.name);
+    }
+    expect(reached.sort()).toEqual(open.toSorted());
+  });
+
+  test('gets no further through an alias or a fragment', async () => {
+    const query = `mutation { recordFirstLogin(input: { subject: "new" }) { granted { resourceServer { ...Others } } } }
+      fragment Others on ResourceServer { name: roleBindings { nodes { user { subject } } } }`;
+    const { body } = await app.http('POST', '/graphql', { token: INTERNAL, json: { query } });
+    expect(body).toMatchObject({ data: null, errors: [{ extensions: { code: 'FORBIDDEN' } }] });
+  });
+});
+
+test('introspection needs no credential', async () => {
+  expect(await app.gql('{ __schema { queryType { name } } }', {}, null)).toEqual({
+    __schema: { queryType: { name: 'Query' } },
+  });
+});

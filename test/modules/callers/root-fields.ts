@@ -1,0 +1,96 @@
+import type { Client } from '../../support/client.js';
+import { inHours } from '../../support/fixtures.js';
+import { DeleteScope } from '../../support/mutations.js';
+import { driftOf } from '../../support/queries.js';
+import { newServer, WIKI } from '../../support/scenario.js';
+
+export type CallerKind =
+  | 'admin'
+  | 'auditor'
+  | 'provider'
+  | 'runtime key'
+  | "another server's key"
+  | 'JWT without a role'
+  | 'revoked key'
+  | 'wrong token'
+  | 'nobody';
+
+export const READERS: CallerKind[] = ['admin', 'auditor'];
+export const WRITERS: CallerKind[] = ['admin'];
+
+/** A server with one of everything. */
+export async function furnishedServer(app: Client) {
+  const server = await newServer(app, { ...WIKI, clients: [{ clientId: 'desktop', allowedScopes: [] }] });
+  await app.gql(DeleteScope, { id: server.id, name: 'publish' });
+  return {
+    ...server,
+    binding: await server.add('ann', 'editor'),
+    key: await server.createKey(),
+    drift: (await driftOf(app, server))[0]!,
+    spareRole: await server.roleId('blocked'),
+  };
+}
+
+/** Each root field with who may use it, and arguments that succeed in this order. */
+export function rootFields({
+  id,
+  slug,
+  binding,
+  key,
+  drift,
+  spareRole,
+}: Awaited<ReturnType<typeof furnishedServer>>): Record<string, [CallerKind[], object]> {
+  const resourceServerId = id;
+  const user = { subject: 'ann' };
+  const scope = { name: 'extra', description: 'More', implies: ['read'] };
+  const tool = { name: 'extra', description: 'More', requires: [['read']] };
+  const role = { name: 'extra', description: 'More', scopes: ['read'] };
+  const client = { clientId: 'extra', name: 'More', allowedScopes: ['read'] };
+  const token = { clientId: 'desktop', consentedScopes: ['read'] };
+  const terms = { note: 'Why', startsAt: inHours(1), expiresAt: inHours(2) };
+  const settings = (name: string) => ({
+    slug: `${slug}-${name}`,
+    name,
+    resourceUri: `https://${slug}.example/${name}`,
+  });
+  return {
+    viewer: [READERS, {}],
+    resourceServer: [READERS, { id }],
+    resourceServers: [READERS, {}],
+    user: [READERS, { ref: user }],
+    users: [READERS, {}],
+    auditEvents: [READERS, {}],
+    simulateAccess: [READERS, { input: { resourceServerId, user, tool: 'about', ...token } }],
+    changeImpact: [READERS, { resourceServerId, change: { deleteRole: spareRole } }],
+    tokenScopes: [[...READERS, 'provider'], { input: { resourceServerId, ...user, ...token } }],
+    recordFirstLogin: [
+      ['provider'],
+      { input: { ...user, email: 'ann@mail.example', emailVerified: true, name: 'Ann' } },
+    ],
+    registerResourceServer: [WRITERS, { input: settings('new') }],
+    updateResourceServer: [WRITERS, { input: { id, ...settings('renamed') } }],
+    createRole: [WRITERS, { input: { resourceServerId, ...role } }],
+    applyCatalog: [
+      WRITERS,
+      { input: { resourceServerId, scopes: [scope], tools: [tool], roles: [role], clients: [client] } },
+    ],
+    saveScope: [WRITERS, { input: { resourceServerId, ...scope } }],
+    saveTool: [WRITERS, { input: { resourceServerId, ...tool } }],
+    saveClient: [WRITERS, { input: { resourceServerId, ...client } }],
+    updateRole: [WRITERS, { input: { id: spareRole, ...role, name: 'renamed' } }],
+    updateAccessPolicy: [WRITERS, { input: { resourceServerId } }],
+    addException: [WRITERS, { input: { resourceServerId, user, roleId: spareRole, ...terms } }],
+    updateException: [WRITERS, { input: { id: binding.id, ...terms } }],
+    importExceptions: [WRITERS, { input: { resourceServerId, csv: 'subject,role\nbob,editor' } }],
+    createRuntimeKey: [WRITERS, { resourceServerId, name: 'extra' }],
+    dismissDriftEvent: [WRITERS, { id: drift.id }],
+    dismissAllDriftEvents: [WRITERS, { resourceServerId }],
+    removeRoleBinding: [WRITERS, { id: binding.id }],
+    deleteScope: [WRITERS, { resourceServerId, name: 'admin' }],
+    deleteTool: [WRITERS, { resourceServerId, name: 'about' }],
+    deleteClient: [WRITERS, { resourceServerId, name: 'desktop' }],
+    deleteRole: [WRITERS, { id: spareRole, removeBindings: true }],
+    revokeRuntimeKey: [WRITERS, { id: key.id }],
+    deleteResourceServer: [WRITERS, { id }],
+  };
+}

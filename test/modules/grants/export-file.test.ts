@@ -1,0 +1,48 @@
+import { Readable } from 'node:stream';
+import { parse } from 'csv-parse/sync';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { bindingsCsv, type BindingRecord } from '../../../src/platform/files/csv-writer.js';
+import { readExceptionsFile } from '../../../src/modules/grants/import/file.js';
+
+const awkward = fc.string({ unit: fc.constantFrom(...'=+-@\'",; \t\r\n\u00a0\ufeffaé😀'), minLength: 1, maxLength: 8 });
+const moment = fc.option(fc.date({ min: new Date(0), max: new Date('9999-12-31'), noInvalidDate: true }));
+const bindings = fc.array(
+  fc.record({ subject: awkward, role: awkward, note: fc.option(awkward), startsAt: moment, expiresAt: moment }),
+  { maxLength: 4 },
+);
+
+async function write(records: Partial<BindingRecord>[]) {
+  const rest = { email: null, name: null, source: 'manual', createdAt: new Date(0), createdBy: 'admin' };
+  const pages = Readable.from(records.map((record) => [{ ...rest, ...record }]));
+  return (await Readable.from(bindingsCsv(pages)).toArray()).join('');
+}
+
+test('an export reads back as it was', async () => {
+  await fc.assert(
+    fc.asyncProperty(bindings, async (records) => {
+      const { rows, problems } = await readExceptionsFile(Buffer.from(await write(records)), {
+        timeZone: 'Asia/Tokyo',
+      });
+      expect(problems).toEqual([]);
+      expect(rows.map(({ line, user, ...rest }) => ({ ...user, ...rest }))).toEqual(records);
+    }),
+    { seed: 1, numRuns: 1_000 },
+  );
+});
+
+test('no cell starts a formula, whichever separator the spreadsheet expects', async () => {
+  await fc.assert(
+    fc.asyncProperty(bindings, async (records) => {
+      const csv = await write(records);
+      expect(parse(csv, { bom: true }).flat()).not.toContainEqual(expect.stringMatching(/^[=+\-@\s]/));
+      expect(csv).not.toMatch(/[;\t\r\n]"*[=+\-@]/);
+    }),
+    { seed: 2, numRuns: 500 },
+  );
+});
+
+test('plain text is written as it is', async () => {
+  const csv = await write([{ subject: "'tis", role: 'writer', note: '=SUM(A1)' }]);
+  expect(csv.split('\n')[1]).toBe("'tis,,writer,'=SUM(A1),,,manual,,1970-01-01T00:00:00.000Z,admin");
+});

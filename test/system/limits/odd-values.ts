@@ -1,0 +1,82 @@
+import fc from 'fast-check';
+import type { Client } from '../../support/client.js';
+import { newServer } from '../../support/scenario.js';
+
+/** Set FUZZ_SEED and FUZZ_RUNS to search further. */
+export const RUNS = {
+  seed: Number(process.env.FUZZ_SEED ?? 7),
+  numRuns: Number(process.env.FUZZ_RUNS ?? 30),
+  endOnFailure: true,
+};
+
+const incompressible = (length: number) =>
+  Array.from({ length }, (_, n) => String.fromCodePoint(0x4e00 + ((n * n * 7919) % 20_000))).join('');
+
+export const oddText = fc.oneof(
+  fc.string({ unit: 'binary' }),
+  fc.constantFrom(
+    ...[
+      '',
+      ' ',
+      '\0',
+      'a\0b',
+      '\ud800',
+      '\\u0000',
+      '%',
+      '\\',
+      "'; --",
+      '{"a"}',
+      '\r\n',
+      'İ',
+      '__proto__',
+      'constructor',
+    ],
+    ...[
+      '00000000-0000-0000-0000-000000000000',
+      'FFFFFFFF-FFFF-FFFF-FFFF-FFFFFFFFFFFF',
+      'PgA',
+      'Pv8',
+      'a@\0.b',
+      'http://[',
+      'https://a.example/\0',
+    ],
+    ...[255, 1900, 2001].map(incompressible),
+    `${incompressible(300)}@a.example`,
+  ),
+);
+
+export const oddTime = fc.constantFrom(
+  ...[
+    '2020-01-01T00:00:00Z',
+    '2999-01-01T00:00:00Z',
+    '1000-01-01T00:00:00Z',
+    '1969-12-31T23:59:59.9999Z',
+    '9999-12-31T23:59:59Z',
+  ],
+  ...['0000-01-01T00:00:00Z', '9999-12-31T23:59:59-23:59', '2030-02-30T00:00:00Z', '2016-12-31T23:59:60Z'],
+);
+
+export const oddNumber = fc.constantFrom(1, 2, 0, -1, 500, 501, 2 ** 31 - 1, -(2 ** 31), 2 ** 31, 0.5, 1e308);
+
+/** Mostly good, so that an odd value gets past the checks on its neighbours. */
+export const mostly = <Good>(good: fc.Arbitrary<Good>, odd: fc.Arbitrary<unknown>) =>
+  fc.oneof({ weight: 5, arbitrary: good }, { weight: 1, arbitrary: odd });
+
+/** A server with one of everything, and the values that name them. */
+export async function furnishedServer(client: Client) {
+  const server = await newServer(client);
+  await server.setPolicy({ enabled: true });
+  await server.setPolicy({ enabled: false });
+  const [binding, key] = [await server.add('user-1', 'editor'), await server.createKey()];
+  const { resourceServer } = await client.gql(
+    `{ resourceServer(id: "${server.id}") { driftEvents { nodes { id } } } }`,
+  );
+  const ids = {
+    server: server.id,
+    role: await server.roleId('publisher'),
+    binding: binding.id,
+    key: key.id,
+    drift: resourceServer.driftEvents.nodes[0].id,
+  };
+  return { server, ids, key: key.secret };
+}
