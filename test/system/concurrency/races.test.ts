@@ -12,7 +12,7 @@ type Person = ReturnType<typeof someone>;
 type Step = (server: Server, person: Person) => Promise<unknown>;
 
 // The embedded engine has one connection, so nothing can race on it.
-if (!POSTGRES_URL) test.skip('races need PostgreSQL: npm run test:postgres');
+if (!POSTGRES_URL) test.skip('races need PostgreSQL: npm run test:system:postgres');
 else
   describe('rule 9', async () => {
     const app = await useApp();

@@ -1,4 +1,4 @@
-import { download, rowsOf } from '../../modules/backup/sample.js';
+import { download, rowsOf } from '../backup/sample.js';
 import type { Client } from '../../support/client.js';
 
 /** For each subject with this prefix, what is stored: "bindings/their events/first-login events". */

@@ -4,8 +4,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { useApp } from '../support/app.js';
-import { newServer } from '../support/scenario.js';
+import { useApp } from '../../support/app.js';
+import { newServer } from '../../support/scenario.js';
 import { useCli } from './support.js';
 
 const app = await useApp();

@@ -2,8 +2,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
-import { ADMIN } from '../support/credentials.js';
-import { runCli } from '../support/process.js';
+import { ADMIN } from '../../support/credentials.js';
+import { runCli } from '../../support/process.js';
 
 /** Runs commands against the server at `url`, in a scratch folder. */
 export function useCli(url: string) {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { useApp } from '../support/app.js';
-import { newServer, WIKI } from '../support/scenario.js';
+import { useApp } from '../../support/app.js';
+import { newServer, WIKI } from '../../support/scenario.js';
 import { useCli } from './support.js';
 
 const app = await useApp();

@@ -2,8 +2,8 @@ import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
-import { spawnServer } from './support/process.js';
-import { embeddedStorage } from './support/storage.js';
+import { spawnServer } from '../../support/process.js';
+import { embeddedStorage } from '../../support/storage.js';
 
 test("the README's walk prints what the README shows", async () => {
   const [, commands, shown] = /## A first walk\n.*?```sh\n(.*?)```.*?```text\n(.*?)```/s.exec(

@@ -4,8 +4,8 @@ import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { decodeJwt } from 'jose';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { connectAs } from '../../examples/notes/mcp-client.js';
-import { startServices } from '../../examples/notes/start.js';
+import { connectAs } from '../../../examples/notes/mcp-client.js';
+import { startServices } from '../../../examples/notes/start.js';
 
 describe('the example', () => {
   let output: string;

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { useApp } from '../support/app.js';
-import { AUDITOR, JWT_SECRET } from '../support/credentials.js';
-import { newServer } from '../support/scenario.js';
+import { useApp } from '../../support/app.js';
+import { AUDITOR, JWT_SECRET } from '../../support/credentials.js';
+import { newServer } from '../../support/scenario.js';
 import { useCli } from './support.js';
 
 const app = await useApp();
