@@ -24,13 +24,13 @@ export async function runSql(url: string, sql: string, values?: unknown[]) {
 }
 
 export function embeddedStorage(): Storage {
-  const folder = mkdtempSync(join(tmpdir(), 'grantline-test-'));
+  const folder = mkdtempSync(join(tmpdir(), process.env.TEST_RUN!, 'data-'));
   cpSync(process.env.TEST_TEMPLATE_DIR!, folder, { recursive: true });
   return { env: { GRANTLINE_DATA_DIR: folder }, remove: async () => rmSync(folder, { recursive: true, force: true }) };
 }
 
 export async function postgresStorage(serverUrl = POSTGRES_URL!): Promise<Storage> {
-  const name = `grantline_test_${randomBytes(6).toString('hex')}`;
+  const name = `${process.env.TEST_RUN}_${randomBytes(6).toString('hex')}`;
   await runSql(serverUrl, `CREATE DATABASE ${name}`);
   const url = Object.assign(new URL(serverUrl), { pathname: `/${name}` }).href;
   return {
