@@ -21,7 +21,7 @@ async function newStorage(engine) {
 
 async function fill(storage, seed) {
   const db = await openDatabase({ ...storage, poolSize: 2 });
-  await seed({ store: createStore(db), caller: { kind: 'admin', subject: 'benchmark' } });
+  await seed({ store: createStore(db), caller: { kind: 'admin', subject: 'benchmark', servers: 'all' } });
   for (const statement of ['VACUUM (ANALYZE)', 'CHECKPOINT']) await db.prisma.$executeRawUnsafe(statement);
   await db.close();
 }

@@ -1,14 +1,17 @@
 import { applyCatalog } from '../modules/catalog/edits.js';
 import { addException } from '../modules/grants/exceptions/exceptions.js';
+import type { ExceptionRequest } from '../modules/grants/exceptions/rules.js';
 import { getPolicy, updatePolicy } from '../modules/grants/policy/policy.js';
+import type { BindingKey } from '../modules/grants/rules/binding.js';
 import { recordLogin } from '../modules/login/login.js';
 import { registerServer } from '../modules/servers/servers.js';
+import type { UserRef } from '../modules/users/input.js';
 import type { Context, Store } from '../platform/context.js';
 
 const DAY_MS = 24 * 3600 * 1000;
 const USERS = 12;
 
-const tools = (requires: string[], ...names: string[]): object[] =>
+const tools = (requires: string[], ...names: string[]): { name: string; requires: string[][] }[] =>
   names.map((name) => ({ name, requires: [requires] }));
 
 const NOTES = {
@@ -47,12 +50,14 @@ const BILLING = {
   ],
 };
 
+type Terms = Omit<ExceptionRequest, keyof BindingKey>;
+
 const inDays = (days: number): Date => new Date(Date.now() + days * DAY_MS);
 
 /** Fills an empty database with sample servers and numbered users, through the same use cases as the API. */
 export async function seedDemo(store: Store): Promise<void> {
   if ((await store.db.prisma.auditEvent.count()) > 0) return;
-  const admin: Context = { store, caller: { kind: 'admin', subject: 'demo-admin' } };
+  const admin: Context = { store, caller: { kind: 'admin', subject: 'demo-admin', servers: 'all' } };
   for (const [slug, name, catalog] of [
     ['notes', 'Team notes', NOTES],
     ['billing', 'Billing', BILLING],
@@ -71,12 +76,12 @@ export async function seedDemo(store: Store): Promise<void> {
       emailVerified: true,
       name: `Sample User ${number}`,
     };
-    await recordLogin({ store, caller: { kind: 'provider' } }, login, () => ({}));
+    await recordLogin({ store, caller: { kind: 'provider', servers: 'all' } }, login, () => ({}));
   }
 
-  async function grant(resourceServerId: string, user: object, role: string, terms: object): Promise<void> {
+  async function grant(resourceServerId: string, user: UserRef, role: string, terms: Terms): Promise<void> {
     const { catalog } = await getPolicy(admin, resourceServerId);
-    await addException(admin, { resourceServerId, user, roleId: catalog.entries.role.get(role)?.id, ...terms });
+    await addException(admin, { resourceServerId, user, roleId: catalog.entries.role.get(role)?.id ?? '', ...terms });
   }
   await grant('notes', { subject: 'user-02' }, 'owner', { note: 'Maintains the notebooks' });
   await grant('notes', { subject: 'user-03' }, 'editor', { note: 'On call this week', expiresAt: inDays(6) });

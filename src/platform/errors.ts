@@ -26,3 +26,8 @@ export const unavailable = (message: string, cause?: unknown): GrantlineError =>
   Object.assign(new GrantlineError('UNAVAILABLE', message), { cause });
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+export function orThrow<Value>(result: Value | GrantlineError): Value {
+  if (result instanceof GrantlineError) throw result;
+  return result;
+}

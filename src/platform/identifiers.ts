@@ -16,11 +16,5 @@ export function firstIdAt(moment: Date): string {
 
 export const isId = (text: string): boolean => /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(text);
 
-/** A slug never has the shape of an ID, so either can name a server. */
-export const isSlug = (text: string): boolean => /^[a-z0-9][a-z0-9._-]*$/.test(text) && !isId(text);
-
-/** RFC 6749, section 3.3. */
-export const isScopeToken = (text: string): boolean => /^[\x21\x23-\x5b\x5d-\x7e]+$/.test(text);
-
 /** PostgreSQL refuses a null byte, and would store half a surrogate pair as another character. */
 export const isStorable = (text: string): boolean => !/[\0\p{Cs}]/u.test(text);

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { looksLikeEmail } from '../modules/users/rules/email.js';
 import { badInput, limitExceeded } from './errors.js';
 import { isStorable } from './identifiers.js';
 import { LIMITS } from './limits.js';
@@ -21,26 +20,18 @@ export const name = text(LIMITS.nameLength)
   .refine((value) => !/\p{Cc}/u.test(value), 'must not contain control characters');
 
 export const id = text(LIMITS.uriLength);
-export const subject = text(LIMITS.nameLength).min(1, 'must not be empty');
-export const email = text(LIMITS.emailLength).trim().refine(looksLikeEmail, 'must be an e-mail address');
 export const description = text(LIMITS.descriptionLength).nullish();
 export const note = text(LIMITS.noteLength).nullish();
 export const search = text(LIMITS.nameLength).trim().toLowerCase().nullish();
 export const flag = z.boolean().nullish();
 export const version = z.number().int().nullish();
 
+export const idArgs = z.object({ id });
+
 export const moment = z
   .date()
   .refine((date) => date.getUTCFullYear() >= 1000 && date.getUTCFullYear() <= 9999, 'must be in the years 1000 to 9999')
   .nullish();
-
-export const userRef = z
-  .object({ id: id.nullish(), subject: subject.nullish(), email: email.nullish() })
-  .refine(
-    (ref) => Object.values(ref).filter((part) => part != null).length === 1,
-    'must have exactly one of id, subject and email',
-  );
-export type UserRef = z.infer<typeof userRef>;
 
 const UNITS: Record<string, string> = { string: ' characters', array: ' items', bytes: ' bytes' };
 
@@ -56,9 +47,12 @@ const firstIssue = (schema: z.ZodType, input: unknown): z.core.$ZodIssue | undef
   schema.safeParse(input, { error: describe }).error?.issues[0];
 
 /** Checks the length first and stops at the first bad item, where `z.array` would describe a million of them. */
-export const listOf = <Item extends z.ZodType>(item: Item, most: number): z.ZodType<z.output<Item>[]> =>
+export const listOf = <Item extends z.ZodType>(
+  item: Item,
+  most: number,
+): z.ZodType<z.output<Item>[], z.input<Item>[]> =>
   z
-    .array(z.unknown())
+    .array(z.unknown() as z.ZodType<z.input<Item>, z.input<Item>>)
     .max(most)
     .transform((given, { issues }) => {
       const items: z.output<Item>[] = [];
@@ -78,7 +72,7 @@ export const listOf = <Item extends z.ZodType>(item: Item, most: number): z.ZodT
       return items;
     });
 
-/** Every use case starts here. The error names the first field at fault. */
+/** The error names the first field at fault. */
 export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.infer<Schema> {
   const result = schema.safeParse(input);
   if (result.success) return result.data;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { Store } from './context.js';
-import type { Owned, OwnedRows } from './db/owned-rows.js';
+import type { Context } from './context.js';
+import { countOwned, listOwned, type Owned, type OwnedRows } from './db/owned-rows.js';
 import { badInput } from './errors.js';
 import { isId, isStorable } from './identifiers.js';
 import { text } from './input.js';
@@ -74,14 +74,14 @@ export function newestFirst<Where>(where: Where, args: PageArgs): NewestFirst<Wh
 
 /** A page, newest first, of the rows that belong to one server or user. */
 export async function pageOfOwned<Model extends keyof OwnedRows>(
-  store: Store,
+  context: Context,
   owned: Owned<Model>,
   where: object,
   args: PageArgs,
   query: object = {},
 ): Promise<Page<OwnedRows[Model]>> {
-  const rows = await store.list({ ...owned, args: { ...query, ...newestFirst(where, args) } });
-  return toPage(rows as OwnedRows[Model][], args, idOf, () => store.count({ ...owned, where }));
+  const rows = await listOwned(context, { ...owned, args: { ...query, ...newestFirst(where, args) } });
+  return toPage(rows as OwnedRows[Model][], args, idOf, () => countOwned(context, { ...owned, where }));
 }
 
 /** A page of items that are in memory, sorted by `keyOf`. */
@@ -91,5 +91,11 @@ export function pageOfList<Node>(items: Node[], args: PageArgs, keyOf: (node: No
   return toPage(rest, args, keyOf, () => items.length);
 }
 
-/** For Prisma's `contains`, which leaves LIKE's wildcards active. */
-export const literally = (term: string): string => term.replace(/[\\%_]/g, '\\$&');
+export async function* everyPage<Node>(read: (args: PageArgs) => Promise<Page<Node>>): AsyncGenerator<Node[]> {
+  let after: string | null = null;
+  do {
+    const page: Page<Node> = await read({ first: LIMITS.pageSize, after });
+    yield page.nodes;
+    after = page.hasNextPage ? endCursor(page) : null;
+  } while (after !== null);
+}

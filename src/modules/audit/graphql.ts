@@ -1,11 +1,12 @@
 import type { AuditEvent } from '../../platform/db/generated/prisma/client.js';
 import { builder, SERVER_ID } from '../../platform/graphql/builder.js';
 import { connectionOf, nodeQuery, pageArguments } from '../../platform/graphql/connection.js';
-import { UserRef } from '../users/graphql.js';
+import { UserRefInput } from '../users/graphql.js';
 import { listAuditEvents } from './log.js';
 
 const AuditEventType = builder.prismaObject('AuditEvent', {
   description: 'One change, recorded in the transaction that made it.',
+  serverOf: (event) => event.resourceServerId,
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     action: t.exposeString('action', { description: 'What happened, such as `binding.created` or `role.updated`.' }),
@@ -37,11 +38,12 @@ const AuditEventConnection = connectionOf<AuditEvent>('AuditEvent', AuditEventTy
 builder.queryField('auditEvents', (t) =>
   t.field({
     type: AuditEventConnection,
+    access: 'read',
     description: 'The audit log, newest first.',
     args: {
       ...pageArguments(t.arg),
       resourceServerId: t.arg.id({ description: `${SERVER_ID} A deleted server's ID works too.` }),
-      user: t.arg({ type: UserRef, description: 'Only events about this user.' }),
+      user: t.arg({ type: UserRefInput, description: 'Only events about this user.' }),
       actor: t.arg.string({ description: 'Only events by this actor.' }),
       action: t.arg.string({ description: 'Only events with this action.' }),
       from: t.arg({ type: 'DateTime', description: 'Only events at or after this moment.' }),

@@ -1,14 +1,17 @@
 import { pipeline } from 'node:stream/promises';
 import { z } from 'zod';
+import type { CsvExport } from '../../platform/files/csv-writer.js';
 import { type Exchange, queryOf, type Route } from '../../platform/http/exchange.js';
 import { dropIfStalled } from '../../platform/http/slow-peers.js';
 import { parse } from '../../platform/input.js';
-import { type CsvExport, exportAuditEvents, exportBindings } from '../grants/export.js';
+import { bindingFilters } from '../grants/bindings.js';
+import { exportBindings } from '../grants/export.js';
 import { admit, onlyKnown, SERVER_PATH, timestamp } from '../grants/routes.js';
 import { refOfSubjectOrId } from '../users/users.js';
+import { exportAuditEvents } from './export.js';
 
 const text = z.string().optional();
-const bindingsQuery = onlyKnown({ source: text });
+const bindingsQuery = onlyKnown({ source: bindingFilters.shape.source });
 const auditQuery = onlyKnown({
   resource_server_id: text,
   user_id: text,
@@ -49,7 +52,13 @@ async function sendCsv({ request, response }: Exchange, { fileName, chunks }: Cs
 
 async function sendBindings(exchange: Exchange): Promise<void> {
   const context = await admit(exchange, 'read');
-  await sendCsv(exchange, await exportBindings(context, exchange.params.id, parse(bindingsQuery, queryOf(exchange))));
+  await sendCsv(
+    exchange,
+    await exportBindings(context, {
+      resourceServerId: exchange.params.id ?? '',
+      ...parse(bindingsQuery, queryOf(exchange)),
+    }),
+  );
 }
 
 async function sendAuditEvents(exchange: Exchange): Promise<void> {
@@ -57,7 +66,7 @@ async function sendAuditEvents(exchange: Exchange): Promise<void> {
   const { resource_server_id: resourceServerId, user_id, email, ...filters } = parse(auditQuery, queryOf(exchange));
   const named = user_id === undefined ? undefined : await refOfSubjectOrId(context, user_id);
   const user = email === undefined ? named : { ...named, email };
-  await sendCsv(exchange, exportAuditEvents(context, { resourceServerId, user, ...filters }));
+  await sendCsv(exchange, await exportAuditEvents(context, { resourceServerId, user, ...filters }));
 }
 
 export const exportRoutes: Route[] = [

@@ -10,7 +10,7 @@ import { knownMigrations } from '../../platform/db/migrate.js';
 import { type DatabaseSettings, withConnection } from '../../platform/db/open.js';
 import { unavailable } from '../../platform/errors.js';
 import { LIMITS } from '../../platform/limits.js';
-import { authorize } from '../callers/permissions.js';
+import { authorize, INSTALLATION } from '../callers/permissions.js';
 import { type BackupSummary, checkBackup, readBackup, writeBackup } from './file.js';
 import { restoreRows, splitMigrations } from './restore.js';
 import { withSnapshot } from './snapshot.js';
@@ -36,7 +36,7 @@ export async function streamBackup(
   { store, caller }: Context,
   send: (content: Readable, bytes: number) => Promise<void>,
 ): Promise<void> {
-  authorize(caller, 'write');
+  authorize(caller, 'write', INSTALLATION);
   if (running >= LIMITS.backupsAtOnce) throw unavailable('Other backups are under way; try again when they end.');
   running++;
   let spool: FileHandle | undefined;

@@ -88,7 +88,8 @@ function callerOf({ sub, exp, roles }: jwt.JwtPayload): Caller {
   if (typeof sub !== 'string' || sub === '' || sub.length > LIMITS.nameLength || !isStorable(sub))
     throw refused('it has no usable sub');
   const held: unknown[] = Array.isArray(roles) ? roles : [];
-  return { kind: (['admin', 'auditor'] as const).find((role) => held.includes(role)) ?? 'roleless', subject: sub };
+  const role = (['admin', 'auditor'] as const).find((name) => held.includes(name));
+  return { kind: role ?? 'roleless', subject: sub, servers: role ? 'all' : [] };
 }
 
 export function adminJwtVerifier({ key, issuer, audience }: AdminJwtSettings): (token: string) => Promise<Caller> {

@@ -1,9 +1,9 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { Store } from '../../platform/context.js';
 import { GrantlineError } from '../../platform/errors.js';
-import { hashSecret, isLiveKey, RUNTIME_KEY_PREFIX } from '../servers/runtime-keys/runtime-keys.js';
 import { type AdminJwtSettings, adminJwtVerifier } from './admin-jwt.js';
-import { type Caller, unknownRuntimeKey } from './permissions.js';
+import type { Caller } from './permissions.js';
+import { hashSecret, isLiveKey, RUNTIME_KEY_PREFIX, unknownRuntimeKey } from './runtime-key.js';
 
 export interface AuthSettings {
   adminJwt: AdminJwtSettings;
@@ -40,8 +40,9 @@ export function createAuthenticator(store: Store, settings: AuthSettings): Authe
       const token = /^Bearer +(\S.*)$/i.exec(authorization ?? '')?.[1];
       if (token === undefined) return NO_CREDENTIAL;
       const hash = hashSecret(token);
-      if (token.startsWith(RUNTIME_KEY_PREFIX)) return { kind: 'runtime', keyHash: hash };
-      if (internalHashes.some((known) => timingSafeEqual(known, Buffer.from(hash)))) return { kind: 'provider' };
+      if (token.startsWith(RUNTIME_KEY_PREFIX)) return { kind: 'runtime', keyHash: hash, servers: [] };
+      if (internalHashes.some((known) => timingSafeEqual(known, Buffer.from(hash))))
+        return { kind: 'provider', servers: 'all' };
       return verifyAdminJwt(token).catch(anonymous);
     },
     confirm(caller) {

@@ -1,3 +1,4 @@
+import type { FieldNullability, InputFieldMap, SchemaTypes, TypeParam } from '@pothos/core';
 import {
   defaultFieldResolver,
   type GraphQLField,
@@ -7,73 +8,50 @@ import {
 } from 'graphql';
 import type { Context } from '../../platform/context.js';
 import { GrantlineError } from '../../platform/errors.js';
-import { authorize, type Permission } from './permissions.js';
+import { admit, authorize, INSTALLATION, type Permission } from './permissions.js';
 
-/** A root field that is not listed here cannot be reached by anyone. */
-const ROOT_RULES: Record<string, Permission> = {
-  'Query.viewer': 'read',
-  'Query.resourceServer': 'read',
-  'Query.resourceServers': 'read',
-  'Query.user': 'read',
-  'Query.users': 'read',
-  'Query.simulateAccess': 'read',
-  'Query.changeImpact': 'read',
-  'Query.auditEvents': 'read',
-  'Query.tokenScopes': 'tokenScopes',
-  'Mutation.recordFirstLogin': 'login',
-  'Mutation.registerResourceServer': 'write',
-  'Mutation.updateResourceServer': 'write',
-  'Mutation.deleteResourceServer': 'write',
-  'Mutation.applyCatalog': 'write',
-  'Mutation.saveScope': 'write',
-  'Mutation.deleteScope': 'write',
-  'Mutation.saveTool': 'write',
-  'Mutation.deleteTool': 'write',
-  'Mutation.saveClient': 'write',
-  'Mutation.deleteClient': 'write',
-  'Mutation.createRole': 'write',
-  'Mutation.updateRole': 'write',
-  'Mutation.deleteRole': 'write',
-  'Mutation.createRuntimeKey': 'write',
-  'Mutation.revokeRuntimeKey': 'write',
-  'Mutation.updateAccessPolicy': 'write',
-  'Mutation.addException': 'write',
-  'Mutation.updateException': 'write',
-  'Mutation.removeRoleBinding': 'write',
-  'Mutation.importExceptions': 'write',
-  'Mutation.dismissDriftEvent': 'write',
-  'Mutation.dismissAllDriftEvents': 'write',
-};
+/** `withParent` opens a field to whoever was given its object, as the identity provider is given a login's user. */
+type Rule = Permission | 'withParent';
+type ServerOf<Parent> = (parent: Parent) => string | null;
 
-/** What the identity provider may follow from its own answers. Every other field needs `read`. */
-const OPEN_TO_PROVIDER: Record<string, string[]> = {
-  TokenScopes: ['granted', 'withheld', 'claim'],
-  LoginResult: ['user', 'firstLogin', 'granted'],
-  User: ['id', 'subject', 'email', 'emailVerified', 'name', 'firstLoginAt'],
-  RoleBinding: [
-    'id',
-    'user',
-    'role',
-    'resourceServer',
-    'source',
-    'createdAt',
-    'createdBy',
-    'note',
-    'metadata',
-    'startsAt',
-    'expiresAt',
-    'version',
-    'inForce',
-  ],
-  Role: ['id', 'name', 'description', 'scopes', 'version'],
-  ResourceServer: ['id', 'slug', 'name', 'resourceUri'],
-};
+/* eslint-disable @typescript-eslint/no-namespace, @typescript-eslint/no-unused-vars -- how Pothos takes new options */
+declare global {
+  export namespace PothosSchemaTypes {
+    export interface FieldOptions<
+      Types extends SchemaTypes,
+      ParentShape,
+      Type extends TypeParam<Types>,
+      Nullable extends FieldNullability<Type>,
+      Args extends InputFieldMap,
+      ResolveShape,
+      ResolveReturnShape,
+    > {
+      /** Who may use the field. Without it, a root field is closed to everyone, and any other needs `read`. */
+      access?: Rule;
+    }
 
-function guard(field: GraphQLField<unknown, Context>, permission: Permission | undefined): void {
+    export interface ObjectTypeOptions<Types extends SchemaTypes, Shape> {
+      /** The server that an object belongs to, on which its fields' rules are checked. */
+      serverOf?: ServerOf<Shape>;
+    }
+  }
+}
+/* eslint-enable */
+
+interface Declared {
+  access?: Rule;
+  serverOf?: ServerOf<unknown>;
+}
+
+const declaredOn = ({ extensions }: { extensions: Record<string, unknown> }): Declared =>
+  extensions.pothosOptions ?? {};
+
+function guard(field: GraphQLField<unknown, Context>, rule?: Permission, serverOf?: ServerOf<unknown>): void {
   const resolve = field.resolve ?? defaultFieldResolver;
   field.resolve = (parent, args, context, info) => {
-    if (!permission) throw new GrantlineError('FORBIDDEN', `${field.name} has no access rule, so no one may use it.`);
-    authorize(context.caller, permission);
+    if (!rule) throw new GrantlineError('FORBIDDEN', `${field.name} has no access rule, so no one may use it.`);
+    if (serverOf) authorize(context.caller, rule, serverOf(parent) ?? INSTALLATION);
+    else admit(context.caller, rule);
     return resolve(parent, args, context, info);
   };
 }
@@ -83,8 +61,9 @@ export function denyByDefault(schema: GraphQLSchema): GraphQLSchema {
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || isIntrospectionType(type)) continue;
     for (const field of Object.values(type.getFields()) as GraphQLField<unknown, Context>[]) {
-      if (roots.includes(type)) guard(field, ROOT_RULES[`${type.name}.${field.name}`]);
-      else if (!OPEN_TO_PROVIDER[type.name]?.includes(field.name)) guard(field, 'read');
+      const { access } = declaredOn(field);
+      if (roots.includes(type)) guard(field, access === 'withParent' ? undefined : access);
+      else if (access !== 'withParent') guard(field, access ?? 'read', declaredOn(type).serverOf);
     }
   }
   return schema;

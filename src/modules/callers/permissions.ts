@@ -1,10 +1,23 @@
 import { GrantlineError } from '../../platform/errors.js';
 
+/** The servers on which a caller's permissions hold. */
+export type Reach = 'all' | readonly string[];
+
 export type Caller =
   | { kind: 'anonymous'; problem: GrantlineError }
-  | { kind: 'admin' | 'auditor' | 'roleless'; subject: string }
-  | { kind: 'provider' }
-  | { kind: 'runtime'; keyHash: string };
+  | { kind: 'admin' | 'auditor' | 'roleless'; subject: string; servers: Reach }
+  | { kind: 'provider'; servers: Reach }
+  /** It reaches no server until its key has been looked up. */
+  | { kind: 'runtime'; keyHash: string; servers: Reach };
+
+declare module '../../platform/context.js' {
+  interface Context {
+    caller: Caller;
+  }
+}
+
+/** The object of a permission that belongs to no one server, such as registering a new one. */
+export const INSTALLATION = Symbol('installation');
 
 const PERMISSIONS = {
   read: { callers: ['admin', 'auditor'], needs: "a JWT with 'admin' or 'auditor' in its roles" },
@@ -19,13 +32,28 @@ const PERMISSIONS = {
 
 export type Permission = keyof typeof PERMISSIONS;
 
-export function authorize(caller: Caller, permission: Permission): void {
+/** Refuses a caller who has the permission nowhere. It comes first, so that they learn nothing from a later error. */
+export function admit(caller: Caller, permission: Permission): void {
   if (caller.kind === 'anonymous') throw caller.problem;
   const { callers, needs } = PERMISSIONS[permission];
   if (!(callers as string[]).includes(caller.kind)) throw new GrantlineError('FORBIDDEN', `This needs ${needs}.`);
 }
 
-export const actorOf = (caller: Caller): string => ('subject' in caller ? caller.subject : 'identity-provider');
+const reachOf = (caller: Caller): Reach => (caller.kind === 'anonymous' ? [] : caller.servers);
 
-export const unknownRuntimeKey = (): GrantlineError =>
-  new GrantlineError('UNAUTHENTICATED', 'The runtime key is unknown or revoked; create a new one.');
+/** Refuses a caller who lacks the permission on this server. */
+export function authorize(caller: Caller, permission: Permission, serverId: string | typeof INSTALLATION): void {
+  admit(caller, permission);
+  const reach = reachOf(caller);
+  if (reach === 'all' || (serverId !== INSTALLATION && reach.includes(serverId))) return;
+  const credential = caller.kind === 'runtime' ? 'runtime key' : 'credential';
+  throw new GrantlineError('FORBIDDEN', `The ${credential} belongs to another resource server.`);
+}
+
+/** For a list's `where`: `filter`, given the servers that the caller may see, unless they may see all. */
+export function onlyVisible<Where>(caller: Caller, filter: (serverId: { in: string[] }) => Where): Where[] {
+  const reach = reachOf(caller);
+  return reach === 'all' ? [] : [filter({ in: [...reach] })];
+}
+
+export const actorOf = (caller: Caller): string => ('subject' in caller ? caller.subject : 'identity-provider');

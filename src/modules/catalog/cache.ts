@@ -1,16 +1,12 @@
 import { LRUCache } from 'lru-cache';
-import { joined } from '../../platform/db/batched.js';
+import { onePer, type Store } from '../../platform/context.js';
+import { batched } from '../../platform/db/batched.js';
 import { type Database, readInside, type Statement, type Tx } from '../../platform/db/database.js';
 import { notFound } from '../../platform/errors.js';
+import type { Revision } from '../servers/revision.js';
 import { Catalog, type EntryLists } from './rules/catalog.js';
 
-export interface Revision {
-  serverId: string;
-  /** The time of the change that made it, in milliseconds. */
-  revision: number;
-}
-
-export interface CatalogCache {
+interface CatalogCache {
   /** A revision never changes, so a cached one cannot be stale. */
   at: (revision: Revision) => Catalog | Promise<Catalog>;
   inside: (tx: Tx, revision: Revision) => Promise<Catalog>;
@@ -57,7 +53,7 @@ function found(catalog: Catalog | undefined): Catalog {
   return catalog;
 }
 
-export function createCatalogCache(db: Database): CatalogCache {
+function createCatalogCache({ db }: Store): CatalogCache {
   const cache = new LRUCache<string, Catalog>({ max: CACHED_CATALOGS, maxSize: CACHED_JSON_CHARACTERS });
   const loading = new Map<string, Promise<Catalog>>();
 
@@ -72,14 +68,14 @@ export function createCatalogCache(db: Database): CatalogCache {
     }
     return asked.map(({ key }) => loaded.get(key));
   }
-  const loadJoined = joined((revisions: Revision[]) => load(db.read, revisions));
+  const loadBatched = batched((revisions: Revision[]) => load(db.read, revisions));
 
   return {
     at(revision) {
       const key = keyOf(revision);
       const known = cache.get(key) ?? loading.get(key);
       if (known) return known;
-      const catalog = loadJoined(revision)
+      const catalog = loadBatched(revision)
         .then(found)
         .finally(() => loading.delete(key));
       loading.set(key, catalog);
@@ -89,3 +85,5 @@ export function createCatalogCache(db: Database): CatalogCache {
     inside: async (tx, revision) => cache.get(keyOf(revision)) ?? found((await load(readInside(tx), [revision]))[0]),
   };
 }
+
+export const catalogsOf = onePer(createCatalogCache);

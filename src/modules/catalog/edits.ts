@@ -1,44 +1,81 @@
 import { z } from 'zod';
 import type { Context } from '../../platform/context.js';
-import { conflict, type GrantlineError, notFound } from '../../platform/errors.js';
+import { conflict, notFound } from '../../platform/errors.js';
 import { isId } from '../../platform/identifiers.js';
-import { flag, id, parse, version } from '../../platform/input.js';
+import { description, flag, id, indexedText, listOf, name, text, version } from '../../platform/input.js';
+import { LIMITS } from '../../platform/limits.js';
+import { refuseStaleVersion } from '../../platform/versions.js';
 import { noSuch, quote } from '../../platform/wording.js';
-import { authorize } from '../callers/permissions.js';
-import { refuseStaleVersion } from '../grants/policy/rules.js';
-import { holdServer, readServer } from '../servers/lookup.js';
-import { catalogInput, clientPatch, rolePatch, roleUpdate, scopePatch, toolPatch } from './input.js';
-import type { Catalog, Entries, EntryKind, Role } from './rules/catalog.js';
-import { type CatalogEdit, type CatalogPlan, type EntryChange, planCatalogEdit } from './rules/edit.js';
-import { refuseRolesInUse, saveCatalogPlan } from './writer.js';
+import { useCase } from '../callers/use-case.js';
+import { lockServerState, readServerState } from './reads.js';
+import { type Catalog, type Entries, type EntryKind, isScopeToken, type Role, roleOf } from './rules/catalog.js';
+import { type CatalogEdit, type CatalogPlan, type EntryChange, planCatalogEdit } from './rules/plan.js';
+import { refuseRolesInUse, type ReleaseRoles, saveCatalogPlan } from './writer.js';
+
+const scopeName = text(LIMITS.nameLength).refine(
+  isScopeToken,
+  'must be an OAuth scope token: printable ASCII with no spaces, double quotes or backslashes',
+);
+const scopeNames = listOf(scopeName, LIMITS.scopes);
+const alternative = scopeNames.refine(
+  (scopes) => scopes.length > 0,
+  'is an empty alternative, which anyone would satisfy; name a scope, or make the tool public',
+);
+
+const scopePatch = z.object({ name: scopeName, description, implies: scopeNames.nullish() });
+const toolPatch = z
+  .object({ name, description, requires: listOf(alternative, LIMITS.alternatives).nullish(), public: flag })
+  .refine((tool) => !tool.public || !tool.requires?.length, {
+    path: ['public'],
+    error: 'cannot be set on a tool that requires scopes; drop one of the two',
+  });
+const rolePatch = z.object({ name, description, scopes: scopeNames.nullish() });
+const clientPatch = z.object({
+  clientId: indexedText(LIMITS.uriLength).min(1, 'must not be empty'),
+  name: text(LIMITS.nameLength).nullish(),
+  allowedScopes: scopeNames.nullish(),
+});
+
+export const catalogInput = z.object({
+  resourceServerId: id,
+  scopes: listOf(scopePatch, LIMITS.scopes).nullish(),
+  tools: listOf(toolPatch, LIMITS.tools).nullish(),
+  roles: listOf(rolePatch, LIMITS.roles).nullish(),
+  clients: listOf(clientPatch, LIMITS.clients).nullish(),
+  prune: flag,
+  dryRun: flag,
+});
+
+export const roleUpdate = rolePatch.extend({ id, name: name.optional(), expectedVersion: version });
+const target = { resourceServerId: id, expectedVersion: version };
+const namedEntry = z.object({ resourceServerId: id, name: id });
 
 /** A change to one server's catalog, worked out against the catalog as it is when the change runs. */
 export interface Proposal {
   server: string;
   edit: (catalog: Catalog) => CatalogEdit;
-  removeBindings?: boolean;
+  /** Removes the bindings of the roles that go. Without it, a role that has any is refused. */
+  releaseRoles?: ReleaseRoles;
 }
 
-const target = z.object({ resourceServerId: id, expectedVersion: version });
-const namedEntry = z.object({ resourceServerId: id, name: id });
-const roleDeletion = z.object({ id, removeBindings: flag });
-
-const noSuchRole = (roleId: string): GrantlineError => notFound(`No role has the ID ${quote(roleId)}.`);
-
-async function commit({ store, caller }: Context, proposal: Proposal): Promise<CatalogPlan> {
-  return store.db.transaction(async (tx) => {
-    const state = await holdServer(store, tx, proposal.server, 'exclusive');
+export function commitProposal(context: Context, proposal: Proposal): Promise<CatalogPlan> {
+  return context.store.db.transaction(async (tx) => {
+    const state = await lockServerState(context, tx, proposal.server, 'exclusive');
     const plan = planCatalogEdit(state.catalog, proposal.edit(state.catalog));
-    await saveCatalogPlan(tx, caller, state, plan, proposal.removeBindings);
+    await saveCatalogPlan(tx, context.caller, state, plan, proposal.releaseRoles);
     return plan;
   });
 }
 
-/** The plan that `commit` would carry out, with the same refusals. */
-export async function rehearse({ store }: Context, proposal: Proposal): Promise<CatalogPlan> {
-  const state = await readServer(store, proposal.server);
+/** The plan that `commitProposal` would carry out, with the same refusals. */
+export async function dryRunProposal(
+  context: Context,
+  proposal: Proposal,
+  ignoreBindings = false,
+): Promise<CatalogPlan> {
+  const state = await readServerState(context, proposal.server);
   const plan = planCatalogEdit(state.catalog, proposal.edit(state.catalog));
-  await refuseRolesInUse(store.db.prisma, state, plan, proposal.removeBindings ?? false);
+  await refuseRolesInUse(context.store.db.prisma, state, plan, ignoreBindings);
   return plan;
 }
 
@@ -47,27 +84,28 @@ async function proposeForRole(
   roleId: string,
   edit: (role: Role, catalog: Catalog) => CatalogEdit,
 ): Promise<Proposal> {
+  const noSuchRole = notFound(`No role has the ID ${quote(roleId)}.`);
   const row =
     isId(roleId) &&
     (await store.db.prisma.role.findUnique({ where: { id: roleId }, select: { resourceServerId: true } }));
-  if (!row) throw noSuchRole(roleId);
+  if (!row) throw noSuchRole;
   return {
     server: row.resourceServerId,
     edit(catalog) {
       const role = catalog.rolesById.get(roleId);
-      if (!role) throw noSuchRole(roleId);
+      if (!role) throw noSuchRole;
       return edit(role, catalog);
     },
   };
 }
 
-export function proposeCatalog(input: unknown): Proposal & { dryRun: boolean } {
-  const { resourceServerId, dryRun, ...patches } = parse(catalogInput, input);
-  return { server: resourceServerId, edit: () => patches, dryRun: dryRun ?? false };
-}
+export const proposeCatalog = ({ resourceServerId, dryRun, ...edit }: z.output<typeof catalogInput>): Proposal => ({
+  server: resourceServerId,
+  edit: () => edit,
+});
 
-export function proposeRoleUpdate(context: Context, input: unknown): Promise<Proposal> {
-  const { id, name: renameTo, expectedVersion, ...patch } = parse(roleUpdate, input);
+export function proposeRoleUpdate(context: Context, update: z.output<typeof roleUpdate>): Promise<Proposal> {
+  const { id, name: renameTo, expectedVersion, ...patch } = update;
   return proposeForRole(context, id, (role, catalog) => {
     refuseStaleVersion(`The role ${quote(role.name)}`, role.version, expectedVersion);
     if (renameTo !== undefined && renameTo !== role.name && catalog.entries.role.has(renameTo)) {
@@ -77,68 +115,54 @@ export function proposeRoleUpdate(context: Context, input: unknown): Promise<Pro
   });
 }
 
-export async function proposeRoleDeletion(context: Context, args: unknown): Promise<Proposal> {
-  const { id, removeBindings } = parse(roleDeletion, args);
-  const proposal = await proposeForRole(context, id, (role) => ({ remove: { kind: 'role', key: role.name } }));
-  return { ...proposal, removeBindings: removeBindings ?? false };
-}
+export const proposeRoleDeletion = (context: Context, roleId: string): Promise<Proposal> =>
+  proposeForRole(context, roleId, (role) => ({ remove: { kind: 'role', key: role.name } }));
 
-export async function applyCatalog(context: Context, input: unknown): Promise<EntryChange[]> {
-  authorize(context.caller, 'write');
-  const proposal = proposeCatalog(input);
-  return (await (proposal.dryRun ? rehearse : commit)(context, proposal)).changes;
-}
+export const applyCatalog = useCase('write', catalogInput, async (context, input): Promise<EntryChange[]> => {
+  return (await (input.dryRun ? dryRunProposal : commitProposal)(context, proposeCatalog(input))).changes;
+});
 
-export async function updateRole(context: Context, input: unknown): Promise<Role> {
-  authorize(context.caller, 'write');
-  const { after } = await commit(context, await proposeRoleUpdate(context, input));
-  return after.rolesById.get(parse(z.object({ id }), input).id) as Role;
-}
+export const updateRole = useCase('write', roleUpdate, async (context, input): Promise<Role> => {
+  const { after } = await commitProposal(context, await proposeRoleUpdate(context, input));
+  return roleOf(after, input.id, 'id');
+});
 
-export async function deleteRole(context: Context, args: unknown): Promise<string> {
-  authorize(context.caller, 'write');
-  await commit(context, await proposeRoleDeletion(context, args));
-  return parse(roleDeletion, args).id;
-}
-
-const PATCHES = { scope: scopePatch, tool: toolPatch, role: rolePatch, client: clientPatch };
+type Patch = ({ name: string } | { clientId: string }) & z.output<z.ZodObject<typeof target>>;
 
 /** Creates or updates one entry by name. An `expectedVersion` of 0 says that it must not exist yet. */
-export async function saveEntry<Kind extends EntryKind>(
-  context: Context,
-  kind: Kind,
-  input: unknown,
-): Promise<Entries[Kind]> {
-  authorize(context.caller, 'write');
-  const { resourceServerId, expectedVersion } = parse(target, input);
-  const patch = parse<(typeof PATCHES)[EntryKind]>(PATCHES[kind], input);
-  const key = 'clientId' in patch ? patch.clientId : patch.name;
-  const { after } = await commit(context, {
-    server: resourceServerId,
-    edit(catalog) {
-      const [what, current] = [`The ${kind} ${quote(key)}`, catalog.entries[kind].get(key)];
-      if (current && expectedVersion === 0)
-        throw conflict(`${what} already exists; choose another name or edit that one.`);
-      refuseStaleVersion(what, current?.version ?? 0, expectedVersion);
-      return { [`${kind}s`]: [patch], single: true };
-    },
-  });
-  return after.entries[kind].get(key) as Entries[Kind];
-}
+const saveEntry =
+  <Kind extends EntryKind>(kind: Kind) =>
+  async (context: Context, { resourceServerId, expectedVersion, ...patch }: Patch): Promise<Entries[Kind]> => {
+    const key = 'clientId' in patch ? patch.clientId : patch.name;
+    const { after } = await commitProposal(context, {
+      server: resourceServerId,
+      edit(catalog) {
+        const [what, current] = [`The ${kind} ${quote(key)}`, catalog.entries[kind].get(key)];
+        if (current && expectedVersion === 0)
+          throw conflict(`${what} already exists; choose another name or edit that one.`);
+        refuseStaleVersion(what, current?.version ?? 0, expectedVersion);
+        return { [`${kind}s`]: [patch], single: true };
+      },
+    });
+    return after.entries[kind].get(key) as Entries[Kind];
+  };
 
-export async function deleteEntry(
-  context: Context,
-  kind: Exclude<EntryKind, 'role'>,
-  args: unknown,
-): Promise<EntryChange[]> {
-  authorize(context.caller, 'write');
-  const { resourceServerId, name } = parse(namedEntry, args);
-  const { changes } = await commit(context, {
-    server: resourceServerId,
-    edit({ entries }) {
-      if (!entries[kind].has(name)) throw notFound(`The catalog has ${noSuch(kind, name, entries[kind].keys())}`);
-      return { remove: { kind, key: name } };
-    },
-  });
-  return changes;
-}
+export const saveScope = useCase('write', scopePatch.extend(target), saveEntry('scope'));
+export const saveTool = useCase('write', toolPatch.safeExtend(target), saveEntry('tool'));
+export const saveRole = useCase('write', rolePatch.extend(target), saveEntry('role'));
+export const saveClient = useCase('write', clientPatch.extend(target), saveEntry('client'));
+
+export const deleteEntry = useCase(
+  'write',
+  namedEntry,
+  async (context, { resourceServerId, name }, kind: Exclude<EntryKind, 'role'>): Promise<EntryChange[]> => {
+    const { changes } = await commitProposal(context, {
+      server: resourceServerId,
+      edit({ entries }) {
+        if (!entries[kind].has(name)) throw notFound(`The catalog has ${noSuch(kind, name, entries[kind].keys())}`);
+        return { remove: { kind, key: name } };
+      },
+    });
+    return changes;
+  },
+);

@@ -1,49 +1,71 @@
 import { z } from 'zod';
-import type { Context } from '../../platform/context.js';
+import { type Context, loader } from '../../platform/context.js';
+import type { Tx } from '../../platform/db/database.js';
 import type { ResourceServer } from '../../platform/db/generated/prisma/client.js';
-import { id, parse, search } from '../../platform/input.js';
-import { type Page, pageArgs, pageOfList } from '../../platform/paging.js';
+import type { LockMode } from '../../platform/db/locks.js';
+import { id, search } from '../../platform/input.js';
+import { idOf, type Page, pageArgs, pageOfList } from '../../platform/paging.js';
 import { authorize } from '../callers/permissions.js';
-import { noSuchServer, revisionOf } from '../servers/lookup.js';
+import { type InputOf, type UseCase, useCase } from '../callers/use-case.js';
+import { findServer, lockServer, noSuchServer, type ServerWithPolicy } from '../servers/lookup.js';
+import { revisionOf } from '../servers/revision.js';
+import { catalogsOf } from './cache.js';
 import { type Catalog, type Entries, type EntryKind, keyOf, toolStatus } from './rules/catalog.js';
 
-const listArgs = pageArgs.extend({ search, status: z.enum(['public', 'mapped', 'unmapped']).nullish() });
-const nameArgs = z.object({ name: id });
+/** A server with all that a change to it depends on. */
+export interface ServerState extends ServerWithPolicy {
+  catalog: Catalog;
+}
 
 export async function catalogOf({ store, caller }: Context, server: ResourceServer): Promise<Catalog> {
-  authorize(caller, 'read');
-  return store.catalogs.at(revisionOf(server));
+  authorize(caller, 'read', server.id);
+  return catalogsOf(store).at(revisionOf(server));
 }
 
-export async function currentCatalog({ store, caller }: Context, serverId: string): Promise<Catalog> {
-  authorize(caller, 'read');
-  const standing = await store.standing({ server: { by: 'id', value: serverId }, keyHash: undefined, subjects: [] });
-  if (standing.serverId === null) throw noSuchServer(serverId);
-  return store.catalogs.at({ serverId, revision: standing.revision });
+export async function readServerState(context: Context, reference: string): Promise<ServerState> {
+  const found = await findServer(context, reference, 'read');
+  return { ...found, catalog: await catalogOf(context, found.server) };
 }
 
-export async function getEntry<Kind extends EntryKind>(
+/** `lockServer`, with the catalog. */
+export async function lockServerState(
   context: Context,
-  server: ResourceServer,
-  kind: Kind,
-  args: unknown,
-): Promise<Entries[Kind] | undefined> {
-  const catalog = await catalogOf(context, server);
-  return catalog.entries[kind].get(parse(nameArgs, args).name);
+  tx: Tx,
+  reference: string,
+  mode: LockMode,
+): Promise<ServerState> {
+  const found = await lockServer(context, tx, reference, mode);
+  return { ...found, catalog: await catalogsOf(context.store).inside(tx, revisionOf(found.server)) };
 }
 
-export async function listEntries<Kind extends EntryKind>(
-  context: Context,
-  server: ResourceServer,
-  kind: Kind,
-  input: unknown,
-): Promise<Page<Entries[Kind]>> {
-  const catalog = await catalogOf(context, server);
-  const { search, status, ...args } = parse(listArgs, input);
-  const entries = [...catalog.entries[kind].values()].filter(
-    (entry) =>
-      (!search || keyOf(entry).toLowerCase().includes(search)) &&
-      (!status || ('public' in entry && toolStatus(entry) === status)),
+const loadServer = loader(async (client, asked: readonly { id: string }[]) => {
+  const servers = await client.resourceServer.findMany({ where: { id: { in: [...new Set(asked.map(idOf))] } } });
+  const byId = new Map(servers.map((server) => [server.id, server]));
+  return asked.map(({ id }) => byId.get(id));
+});
+
+export async function currentCatalog(context: Context, serverId: string): Promise<Catalog> {
+  const server = await loadServer(context, { id: serverId });
+  if (!server) throw noSuchServer(serverId);
+  return catalogOf(context, server);
+}
+
+type Reader<Schema extends z.ZodType, Result> = UseCase<InputOf<Schema>, [server: ResourceServer], Result>;
+
+const nameArgs = z.object({ name: id });
+const listArgs = pageArgs.extend({ search, status: z.enum(['public', 'mapped', 'unmapped']).nullish() });
+
+export const getEntry = <Kind extends EntryKind>(kind: Kind): Reader<typeof nameArgs, Entries[Kind] | undefined> =>
+  useCase('read', nameArgs, async (context, { name }, server: ResourceServer) =>
+    (await catalogOf(context, server)).entries[kind].get(name),
   );
-  return pageOfList(entries, args, keyOf);
-}
+
+export const listEntries = <Kind extends EntryKind>(kind: Kind): Reader<typeof listArgs, Page<Entries[Kind]>> =>
+  useCase('read', listArgs, async (context, { search, status, ...args }, server: ResourceServer) => {
+    const entries = [...(await catalogOf(context, server)).entries[kind].values()].filter(
+      (entry) =>
+        (!search || keyOf(entry).toLowerCase().includes(search)) &&
+        (!status || ('public' in entry && toolStatus(entry) === status)),
+    );
+    return pageOfList(entries, args, keyOf);
+  });

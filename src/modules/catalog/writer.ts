@@ -1,26 +1,18 @@
 import { deleteRows, insertRows } from '../../platform/db/bulk.js';
 import type { Tx } from '../../platform/db/database.js';
-import type { ResourceServer } from '../../platform/db/generated/prisma/client.js';
-import { lockPolicies } from '../../platform/db/locks.js';
-import { countOwned } from '../../platform/db/owned-rows.js';
+import { countAll } from '../../platform/db/owned-rows.js';
 import { conflict } from '../../platform/errors.js';
 import { count, quote } from '../../platform/wording.js';
 import type { Caller } from '../callers/permissions.js';
-import { removeBindings } from '../grants/writer.js';
-import { beginWrite, recordAudit, recordDrift } from '../journal/write.js';
-import type { ServerState } from '../servers/lookup.js';
+import { beginWrite, recordAudit, recordDrift, type Write } from '../journal/write.js';
+import { lockPolicies } from '../servers/lookup.js';
+import { addRevision, nextRevision } from '../servers/revision.js';
+import type { ServerState } from './reads.js';
 import { type CatalogEntry, definitionOf, ENTRY_KINDS, type EntryKind, keyOf } from './rules/catalog.js';
 import { catalogDrift } from './rules/drift.js';
-import type { CatalogPlan, EntryChange } from './rules/edit.js';
+import type { CatalogPlan, EntryChange } from './rules/plan.js';
 
-export const nextRevision = (server: ResourceServer, now: Date): Date =>
-  new Date(Math.max(now.getTime(), server.catalogRevision.getTime() + 1));
-
-export async function addRevision(tx: Tx, server: ResourceServer, revision: Date): Promise<void> {
-  const { id, requireRegisteredClient } = server;
-  await tx.catalogRevision.create({ data: { resourceServerId: id, revision, requireRegisteredClient } });
-  await tx.resourceServer.update({ where: { id }, data: { catalogRevision: revision } });
-}
+export type ReleaseRoles = (write: Write, roleIds: string[]) => Promise<unknown>;
 
 const deletedRoles = ({ changes }: CatalogPlan): CatalogEntry[] =>
   changes.filter(({ kind, action }) => kind === 'role' && action === 'deleted').map((change) => change.entry);
@@ -29,7 +21,7 @@ export async function refuseRolesInUse(
   client: Tx,
   { policy }: ServerState,
   plan: CatalogPlan,
-  mayRemoveBindings: boolean,
+  ignoreBindings: boolean,
 ): Promise<void> {
   const roles = deletedRoles(plan);
   const defaultRole = roles.find((role) => role.id === policy.defaultRoleId);
@@ -38,8 +30,8 @@ export async function refuseRolesInUse(
       `The role ${quote(keyOf(defaultRole))} is the policy's default; choose another default before deleting it.`,
     );
   }
-  if (mayRemoveBindings || roles.length === 0) return;
-  const counts = await countOwned(
+  if (ignoreBindings || roles.length === 0) return;
+  const counts = await countAll(
     client,
     roles.map((role) => ({ model: 'roleBinding', by: 'role', ownerId: role.id })),
   );
@@ -78,23 +70,23 @@ async function saveEntries(tx: Tx, kind: EntryKind, changes: readonly EntryChang
   );
 }
 
-/** The only writer of catalogs: entries, history, audit and drift. The server must be held exclusively. */
+/** The only writer of catalogs: entries, history, audit and drift. The server must be locked exclusively. */
 export async function saveCatalogPlan(
   tx: Tx,
   caller: Caller,
   state: ServerState,
   plan: CatalogPlan,
-  mayRemoveBindings = false,
+  releaseRoles?: ReleaseRoles,
 ): Promise<void> {
   if (plan.changes.length === 0) return;
   const { server, policy } = state;
   const deletedRoleIds = deletedRoles(plan).map((role) => role.id);
   if (deletedRoleIds.length > 0) await lockPolicies(tx, 'exclusive');
-  await refuseRolesInUse(tx, state, plan, mayRemoveBindings);
+  await refuseRolesInUse(tx, state, plan, releaseRoles !== undefined);
 
   const write = await beginWrite(tx, caller);
   const revision = nextRevision(server, write.now);
-  if (mayRemoveBindings) await removeBindings(write, { roleId: { in: deletedRoleIds } });
+  await releaseRoles?.(write, deletedRoleIds);
   for (const kind of ENTRY_KINDS) {
     await saveEntries(
       tx,
@@ -113,5 +105,5 @@ export async function saveCatalogPlan(
       after: after && definitionOf(after),
     })),
   );
-  await recordDrift(write, server.id, catalogDrift(plan, policy));
+  await recordDrift(write, server.id, catalogDrift(plan, policy.defaultRoleId));
 }

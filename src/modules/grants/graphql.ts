@@ -1,17 +1,25 @@
+import { timeNow } from '../../platform/db/clock.js';
 import type { RoleBinding } from '../../platform/db/generated/prisma/client.js';
-import { builder } from '../../platform/graphql/builder.js';
+import { builder, VERSION } from '../../platform/graphql/builder.js';
 import { connectionOf, nodeQuery, pageArguments } from '../../platform/graphql/connection.js';
-import { VERSION } from '../catalog/graphql/entry.js';
 import { RoleType } from '../catalog/graphql/role.js';
-import { UserRef } from '../users/graphql.js';
+import { UserRefInput } from '../users/graphql.js';
 import { BINDING_STATUSES, countBindings, EXPIRING_SOON_DAYS, listBindings } from './bindings.js';
-import { AssignmentSource } from './policy/graphql.js';
-import { isInForce, versionOf } from './rules.js';
-import { metadataOf } from './writer.js';
+import { metadataOf } from './rows.js';
+import { versionOf } from './rules/binding.js';
+import { isInForce } from './rules/period.js';
 
 export const NOTE = 'Why the exception exists.';
 export const STARTS_AT = 'In force from this moment; null is from the start.';
 export const EXPIRES_AT = 'No longer in force from this moment; null is never.';
+
+export const AssignmentSourceEnum = builder.enumType('AssignmentSource', {
+  description: 'How a binding came to be.',
+  values: {
+    DEFAULT_POLICY: { value: 'default_policy', description: 'Granted at a login by the access policy.' },
+    MANUAL_ADMIN: { value: 'manual', description: 'An exception that an admin added.' },
+  } as const,
+});
 
 const BindingStatus = builder.enumType('BindingStatus', {
   description: `Where a binding is in its life. EXPIRING_SOON is within ${EXPIRING_SOON_DAYS} days.`,
@@ -20,35 +28,63 @@ const BindingStatus = builder.enumType('BindingStatus', {
 
 export const RoleBindingType = builder.prismaObject('RoleBinding', {
   description: "One user's role on one server. A user's scopes are the union over their bindings in force.",
+  serverOf: (binding) => binding.resourceServerId,
   fields: (t) => ({
-    id: t.exposeID('id', { description: 'The ID.' }),
-    user: t.relation('user', { description: 'Who holds the role.' }),
+    id: t.exposeID('id', { access: 'withParent', description: 'The ID.' }),
+    user: t.relation('user', { access: 'withParent', description: 'Who holds the role.' }),
     role: t.field({
+      access: 'withParent',
       type: RoleType,
       description: 'The role.',
       select: { role: true },
       resolve: (binding) => binding.role,
     }),
-    resourceServer: t.relation('resourceServer', { description: 'The server.' }),
-    source: t.expose('assignmentSource', { type: AssignmentSource, description: 'How it came to be.' }),
+    resourceServer: t.relation('resourceServer', { access: 'withParent', description: 'The server.' }),
+    source: t.expose('assignmentSource', {
+      access: 'withParent',
+      type: AssignmentSourceEnum,
+      description: 'How it came to be.',
+    }),
     createdAt: t.field({
+      access: 'withParent',
       type: 'DateTime',
       description: 'When it was granted.',
       resolve: (binding) => metadataOf(binding).assigned_at,
     }),
     createdBy: t.string({
+      access: 'withParent',
       description: "The admin's `sub`, or `identity-provider` for a default binding.",
       resolve: (binding) => metadataOf(binding).assigned_by,
     }),
-    note: t.string({ nullable: true, description: NOTE, resolve: (binding) => metadataOf(binding).note }),
-    metadata: t.field({ type: 'JSONObject', description: 'Who, when and the note, as stored.', resolve: metadataOf }),
-    startsAt: t.expose('startsAt', { type: 'DateTime', nullable: true, description: STARTS_AT }),
-    expiresAt: t.expose('expiresAt', { type: 'DateTime', nullable: true, description: EXPIRES_AT }),
-    version: t.int({ description: VERSION, resolve: (binding) => versionOf(metadataOf(binding)) }),
+    note: t.string({
+      access: 'withParent',
+      nullable: true,
+      description: NOTE,
+      resolve: (binding) => metadataOf(binding).note,
+    }),
+    metadata: t.field({
+      access: 'withParent',
+      type: 'JSONObject',
+      description: 'Who, when and the note, as stored.',
+      resolve: metadataOf,
+    }),
+    startsAt: t.expose('startsAt', { access: 'withParent', type: 'DateTime', nullable: true, description: STARTS_AT }),
+    expiresAt: t.expose('expiresAt', {
+      access: 'withParent',
+      type: 'DateTime',
+      nullable: true,
+      description: EXPIRES_AT,
+    }),
+    version: t.int({
+      access: 'withParent',
+      description: VERSION,
+      resolve: (binding) => versionOf(metadataOf(binding)),
+    }),
     inForce: t.boolean({
+      access: 'withParent',
       description: "Whether it counts now, by the database's clock.",
-      resolve: (binding, _, { store }) =>
-        (!binding.startsAt && !binding.expiresAt) || store.now().then((now) => isInForce(binding, now)),
+      resolve: (binding, _, context) =>
+        (!binding.startsAt && !binding.expiresAt) || timeNow(context).then((now) => isInForce(binding, now)),
     }),
   }),
 });
@@ -60,19 +96,19 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
     description: 'The bindings, in force or not, newest first.',
     args: {
       ...pageArguments(t.arg),
-      source: t.arg({ type: AssignmentSource, description: 'Only defaults, or only exceptions.' }),
-      user: t.arg({ type: UserRef, description: "Only this user's." }),
+      source: t.arg({ type: AssignmentSourceEnum, description: 'Only defaults, or only exceptions.' }),
+      user: t.arg({ type: UserRefInput, description: "Only this user's." }),
       roleId: t.arg.id({ description: 'Only those to this role.' }),
       status: t.arg({ type: BindingStatus, description: 'Only those at this stage.' }),
       expiresBefore: t.arg({ type: 'DateTime', description: 'Only those with an expiry before this moment.' }),
       search: t.arg.string({ description: "Part of the user's subject, address or name, or of the note." }),
     },
     resolve: (server, args, context, info) =>
-      listBindings(context, { by: 'resourceServer', ownerId: server.id }, args, nodeQuery(context, info)),
+      listBindings(context, args, { serverId: server.id }, nodeQuery(context, info)),
   }),
   bindingCount: t.int({
     description: 'How many bindings it has, in force or not.',
-    resolve: (server, _, context) => countBindings(context, { by: 'resourceServer', ownerId: server.id }),
+    resolve: (server, _, context) => countBindings(context, { serverId: server.id }),
   }),
 }));
 
@@ -81,7 +117,13 @@ builder.prismaObjectField('User', 'roleBindings', (t) =>
     type: RoleBindingConnection,
     description: "The user's bindings on every server, newest first.",
     args: pageArguments(t.arg),
-    resolve: (user, args, context, info) =>
-      listBindings(context, { by: 'user', ownerId: user.id }, args, nodeQuery(context, info)),
+    resolve: (user, args, context, info) => listBindings(context, args, { userId: user.id }, nodeQuery(context, info)),
+  }),
+);
+
+builder.objectField(RoleType, 'bindingCount', (t) =>
+  t.int({
+    description: 'Its bindings, in force or not.',
+    resolve: (role, _, context) => countBindings(context, { serverId: role.resourceServerId, roleId: role.id }),
   }),
 );

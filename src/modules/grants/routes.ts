@@ -6,13 +6,13 @@ import { contextOf, type Exchange, queryOf, type Route, sendJson } from '../../p
 import { parse } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { endCursor } from '../../platform/paging.js';
-import { authorize, type Permission } from '../callers/permissions.js';
-import type { ServerState } from '../servers/lookup.js';
+import type { ServerState } from '../catalog/reads.js';
 import { refOfSubjectOrId } from '../users/users.js';
-import { listBindings } from './bindings.js';
+import { bindingFilters, listBindings } from './bindings.js';
 import { addException, removeUserBindings } from './exceptions/exceptions.js';
 import { importExceptions } from './import/import.js';
 import { getPolicy, updatePolicy } from './policy/policy.js';
+import { admit as admitCaller, type Permission } from '../callers/permissions.js';
 
 export const SERVER_PATH = '/authsec/resource-servers/:id';
 
@@ -44,21 +44,25 @@ const listQuery = z.object({
     .pipe(z.number().max(LIMITS.pageSize))
     .optional(),
   cursor: z.string().optional(),
-  source: z.string().optional(),
+  source: bindingFilters.shape.source,
   search: z.string().optional(),
 });
 
 const importQuery = onlyKnown({
   dry_run: z.stringbool('must be true or false').optional(),
   time_zone: z.string().optional(),
-  date_order: z.string().toUpperCase().optional(),
+  date_order: z
+    .string()
+    .toUpperCase()
+    .pipe(z.enum(['DMY', 'MDY']))
+    .optional(),
 });
 const deleteQuery = onlyKnown({ role_id: z.string().optional() });
 
 /** Refuses the caller before the request is read, so that they learn nothing from its validation. */
 export async function admit(exchange: Exchange, permission: Permission): Promise<Context> {
   const context = await contextOf(exchange);
-  authorize(context.caller, permission);
+  admitCaller(context.caller, permission);
   return context;
 }
 
@@ -98,7 +102,7 @@ async function readPolicy(exchange: Exchange): Promise<void> {
 async function writePolicy(exchange: Exchange): Promise<void> {
   const context = await admit(exchange, 'write');
   const { enabled, default_role_id: defaultRoleId } = parse(policyBody, await jsonBody(exchange, context));
-  const state = await updatePolicy(context, { resourceServerId: exchange.params.id, enabled, defaultRoleId });
+  const state = await updatePolicy(context, { resourceServerId: exchange.params.id ?? '', enabled, defaultRoleId });
   sendJson(exchange.response, 200, policyJson(state));
 }
 
@@ -106,12 +110,7 @@ async function readBindings(exchange: Exchange): Promise<void> {
   const context = await contextOf(exchange);
   const { server } = await getPolicy(context, exchange.params.id ?? '');
   const { limit: first, cursor: after, ...filters } = parse(listQuery, queryOf(exchange));
-  const page = await listBindings(
-    context,
-    { by: 'resourceServer', ownerId: server.id },
-    { first, after, ...filters },
-    WITH_NAMES,
-  );
+  const page = await listBindings(context, { first, after, ...filters }, { serverId: server.id }, WITH_NAMES);
   sendJson(exchange.response, 200, {
     bindings: (page.nodes as NamedBinding[]).map(bindingJson),
     next_cursor: page.hasNextPage ? endCursor(page) : null,
@@ -122,7 +121,7 @@ async function createBinding(exchange: Exchange): Promise<void> {
   const context = await admit(exchange, 'write');
   const body = parse(bindingBody, await jsonBody(exchange, context));
   const input = {
-    resourceServerId: exchange.params.id,
+    resourceServerId: exchange.params.id ?? '',
     user: await refOfSubjectOrId(context, body.user_id),
     roleId: body.role_id,
     note: body.note,
@@ -135,9 +134,9 @@ async function createBinding(exchange: Exchange): Promise<void> {
 
 async function deleteBindings(exchange: Exchange): Promise<void> {
   const context = await admit(exchange, 'write');
-  const user = await refOfSubjectOrId(context, exchange.params.user_id);
+  const user = await refOfSubjectOrId(context, exchange.params.user_id ?? '');
   const { role_id: roleId } = parse(deleteQuery, queryOf(exchange));
-  await removeUserBindings(context, { resourceServerId: exchange.params.id, user, roleId });
+  await removeUserBindings(context, { resourceServerId: exchange.params.id ?? '', user, roleId });
   sendJson(exchange.response, 200, { status: 'deleted' });
 }
 
@@ -146,7 +145,7 @@ async function importBindings(exchange: Exchange): Promise<void> {
   const { dry_run: dryRun, time_zone: timeZone, date_order: dateOrder } = parse(importQuery, queryOf(exchange));
   const csv = await readBody(exchange, context.caller, LIMITS.importBytes);
   const report = await importExceptions(context, {
-    resourceServerId: exchange.params.id,
+    resourceServerId: exchange.params.id ?? '',
     csv,
     dryRun,
     timeZone,

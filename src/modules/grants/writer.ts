@@ -1,30 +1,13 @@
 import { deleteRows, insertRows } from '../../platform/db/bulk.js';
 import type { Tx } from '../../platform/db/database.js';
-import type { Prisma, RoleBinding } from '../../platform/db/generated/prisma/client.js';
+import type { Prisma } from '../../platform/db/generated/prisma/client.js';
 import { newId } from '../../platform/identifiers.js';
+import { searchTextOf } from '../../platform/search.js';
 import { type AuditEntry, recordAudit, type Write } from '../journal/write.js';
-import { searchTextOf } from '../users/rules/profile.js';
-import { type AssignmentMetadata, type Binding, type BindingChange, removal } from './rules.js';
+import { readBindings } from './rows.js';
+import { type Binding, type BindingChange, removal } from './rules/binding.js';
 
 export const BINDINGS_PER_STATEMENT = 500;
-
-export const metadataOf = (row: RoleBinding): AssignmentMetadata => row.assignmentMetadata as AssignmentMetadata;
-
-export async function readBindings(client: Tx, where: Prisma.RoleBindingWhereInput, take?: number): Promise<Binding[]> {
-  const rows = await client.roleBinding.findMany({ where, take, omit: { subject: true, searchText: true } });
-  return rows as Binding[];
-}
-
-/** One index look-up for each user, whatever the statistics say about a table that is filling. */
-export function readBindingsOf(client: Tx, serverId: string, userIds: readonly string[]): Promise<Binding[]> {
-  return client.$queryRaw`
-    SELECT b.* FROM unnest(${[...new Set(userIds)]}::uuid[]) asked(user_id), LATERAL (
-      SELECT id, user_id AS "userId", role_id AS "roleId", resource_server_id AS "resourceServerId",
-        assignment_source::text AS "assignmentSource", assignment_metadata AS "assignmentMetadata",
-        starts_at AS "startsAt", expires_at AS "expiresAt", valid_from AS "validFrom"
-      FROM role_bindings WHERE user_id = asked.user_id OFFSET 0
-    ) b WHERE b."resourceServerId" = ${serverId}::uuid`;
-}
 
 async function auditEntries(tx: Tx, changes: readonly BindingChange[]): Promise<AuditEntry[]> {
   const roleIds = [...new Set(changes.flatMap(({ before, after }) => (after ?? before)?.roleId ?? []))];

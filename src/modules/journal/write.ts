@@ -1,10 +1,14 @@
 import { insertRows } from '../../platform/db/bulk.js';
+import { readClock } from '../../platform/db/clock.js';
 import type { Tx } from '../../platform/db/database.js';
-import { readClock } from '../../platform/db/locks.js';
 import { newId } from '../../platform/identifiers.js';
 import { actorOf, type Caller } from '../callers/permissions.js';
-import type { Drift } from '../catalog/rules/drift.js';
-import type { Stamp } from '../grants/rules.js';
+
+/** Who makes a change, and the database's time once its locks are held. */
+export interface Stamp {
+  actor: string;
+  now: Date;
+}
 
 export interface Write extends Stamp {
   tx: Tx;
@@ -16,6 +20,11 @@ export interface AuditEntry {
   userId?: string;
   before?: object | null;
   after?: object | null;
+}
+
+export interface Drift {
+  type: 'default_role_disabled' | 'default_role_changed' | 'default_role_emptied' | 'scope_deleted' | 'tool_unmapped';
+  message: string;
 }
 
 /** Call it once the locks are held, so that the times of changes follow their order. */

@@ -1,18 +1,23 @@
 import { z } from 'zod';
-import type { Context } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { RoleBinding, User } from '../../platform/db/generated/prisma/client.js';
-import { lockAddresses, lockPolicies, lockUsers } from '../../platform/db/locks.js';
 import { newId } from '../../platform/identifiers.js';
-import { flag, parse, subject, text } from '../../platform/input.js';
+import { flag, text } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
-import { authorize, type Caller } from '../callers/permissions.js';
+import { searchTextOf } from '../../platform/search.js';
+import { authorize, type Caller, INSTALLATION } from '../callers/permissions.js';
+import { useCase } from '../callers/use-case.js';
 import type { BindingQuery } from '../grants/bindings.js';
-import { afterChanges, type Binding, type BindingChange } from '../grants/rules.js';
-import { readBindings, saveBindingChanges } from '../grants/writer.js';
+import { readBindings } from '../grants/rows.js';
+import { afterChanges, type Binding, type BindingChange } from '../grants/rules/binding.js';
+import { saveBindingChanges } from '../grants/writer.js';
 import { beginWrite, recordAudit, type Write } from '../journal/write.js';
+import { lockPolicies } from '../servers/lookup.js';
+import { subject } from '../users/input.js';
+import { lockAddresses, lockUserIds } from '../users/locks.js';
 import { emailKey } from '../users/rules/email.js';
-import { type Profile, profileAfterLogin, sameProfile, searchTextOf } from '../users/rules/profile.js';
+import { type Profile, profileAfterLogin, sameProfile } from '../users/rules/profile.js';
+import { findReturningUser } from './returning-users.js';
 import { type EnabledPolicy, planClaim, planDefaults } from './rules.js';
 
 export interface LoginResult {
@@ -31,21 +36,20 @@ const loginInput = z.object({
 type Login = z.infer<typeof loginInput>;
 
 /** Called at every successful login; a repeat changes nothing. */
-export async function recordLogin(
-  { store, caller }: Context,
-  input: unknown,
-  grantedQuery: () => BindingQuery,
-): Promise<LoginResult> {
-  authorize(caller, 'login');
-  const login = parse(loginInput, input);
-  const known = await store.returningUser(login.subject);
-  const result =
-    known && sameProfile(known, profileAfterLogin(known, login))
-      ? { user: known, firstLogin: false, granted: [] }
-      : await store.db.transaction((tx) => writeLogin(tx, caller, login, grantedQuery));
-  store.metrics.logins.inc({ outcome: result.firstLogin ? 'first' : 'returning' });
-  return result;
-}
+export const recordLogin = useCase(
+  'login',
+  loginInput,
+  async ({ store, caller }, login, grantedQuery: () => BindingQuery): Promise<LoginResult> => {
+    authorize(caller, 'login', INSTALLATION);
+    const known = await findReturningUser(store, login.subject);
+    const result =
+      known && sameProfile(known, profileAfterLogin(known, login))
+        ? { user: known, firstLogin: false, granted: [] }
+        : await store.db.transaction((tx) => writeLogin(tx, caller, login, grantedQuery));
+    store.metrics.logins.inc({ outcome: result.firstLogin ? 'first' : 'returning' });
+    return result;
+  },
+);
 
 async function writeLogin(
   tx: Tx,
@@ -55,8 +59,8 @@ async function writeLogin(
 ): Promise<LoginResult> {
   await lockPolicies(tx, 'shared');
   const waitingId =
-    login.emailVerified && login.email ? await holdWaitingAddress(tx, emailKey(login.email)) : undefined;
-  const before = await holdUser(tx, login.subject);
+    login.emailVerified && login.email ? await lockWaitingAddress(tx, emailKey(login.email)) : undefined;
+  const before = await lockSubject(tx, login.subject);
   const write = await beginWrite(tx, caller);
   const user = await saveProfile(write, before, profileAfterLogin(before, login));
 
@@ -78,18 +82,18 @@ async function writeLogin(
   return { user, firstLogin: before.firstLoginAt === null, granted };
 }
 
-async function holdWaitingAddress(tx: Tx, address: string): Promise<string | undefined> {
+async function lockWaitingAddress(tx: Tx, address: string): Promise<string | undefined> {
   await lockAddresses(tx, [address]);
   const waiting = await tx.user.findFirst({
     where: { emailKey: address, subject: null, claimedById: null },
     select: { id: true },
   });
-  if (waiting) await lockUsers(tx, [waiting.id]);
+  if (waiting) await lockUserIds(tx, [waiting.id]);
   return waiting?.id;
 }
 
 /** One atomic statement adds the user or locks the row that is there; `upsert` would not be atomic. */
-async function holdUser(tx: Tx, subject: string): Promise<User> {
+async function lockSubject(tx: Tx, subject: string): Promise<User> {
   await tx.$executeRaw`
     INSERT INTO users (id, subject, search_text, created_at)
     VALUES (${newId()}::uuid, ${subject}, ${searchTextOf(subject)}, date_trunc('milliseconds', clock_timestamp()))

@@ -1,6 +1,8 @@
-import type { Database, Statement } from '../../platform/db/database.js';
+import { onePer, type Store } from '../../platform/context.js';
+import { batched } from '../../platform/db/batched.js';
+import type { Statement } from '../../platform/db/database.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
-import { IN_FORCE_NOW } from '../grants/reader.js';
+import { grantsInForce } from '../grants/reader.js';
 
 const RETURNING_USERS: Statement = {
   name: 'returning_users',
@@ -11,11 +13,15 @@ const RETURNING_USERS: Statement = {
       FROM users WHERE subject = asked.subject AND first_login_at IS NOT NULL LIMIT 1
     ) u
     WHERE ARRAY(SELECT resource_server_id FROM resource_server_access_policies WHERE enabled)
-      <@ ARRAY(SELECT b.resource_server_id FROM role_bindings b WHERE b.subject = u.subject AND ${IN_FORCE_NOW})`,
+      <@ ARRAY(SELECT resource_server_id FROM ${grantsInForce({ subject: 'u.subject' })} held)`,
 };
 
-/** For each subject, the user, if they have logged in before and hold a binding under every enabled policy. */
-export async function readReturningUsers(db: Database, subjects: readonly string[]): Promise<(User | undefined)[]> {
-  const users = new Map((await db.read<User>(RETURNING_USERS, subjects)).map((user) => [user.subject, user]));
-  return subjects.map((subject) => users.get(subject));
-}
+const readerOf = onePer(({ db }: Store) =>
+  batched(async (subjects: string[]) => {
+    const users = new Map((await db.read<User>(RETURNING_USERS, subjects)).map((user) => [user.subject, user]));
+    return subjects.map((subject) => users.get(subject));
+  }),
+);
+
+/** The user, if they have logged in before and hold a binding under every enabled policy. */
+export const findReturningUser = (store: Store, subject: string): Promise<User | undefined> => readerOf(store)(subject);

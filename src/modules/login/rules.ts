@@ -1,17 +1,7 @@
 import { groupBy } from '../../platform/lists.js';
-import {
-  type Binding,
-  type BindingChange,
-  creation,
-  isDefault,
-  isExpired,
-  isInForce,
-  isScheduled,
-  newBinding,
-  type Period,
-  removal,
-  type Stamp,
-} from '../grants/rules.js';
+import { type Binding, type BindingChange, creation, isDefault, newBinding, removal } from '../grants/rules/binding.js';
+import { isExpired, isInForce, isScheduled, type Period } from '../grants/rules/period.js';
+import type { Stamp } from '../journal/write.js';
 
 export interface EnabledPolicy {
   resourceServerId: string;

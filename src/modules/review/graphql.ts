@@ -3,9 +3,8 @@ import { pageArguments } from '../../platform/graphql/connection.js';
 import { RoleType } from '../catalog/graphql/role.js';
 import { allowedTools, DECISION_REASONS, stepUpScopes, traceScopes } from '../decisions/rules/decide.js';
 import { explain } from '../decisions/rules/explain.js';
-import { EXPIRES_AT, NOTE, STARTS_AT } from '../grants/graphql.js';
-import { AssignmentSource } from '../grants/policy/graphql.js';
-import { UserConnection, UserRef } from '../users/graphql.js';
+import { AssignmentSourceEnum, EXPIRES_AT, NOTE, STARTS_AT } from '../grants/graphql.js';
+import { UserConnection, UserRefInput } from '../users/graphql.js';
 import {
   getUserAccess,
   type Grant,
@@ -28,7 +27,7 @@ const GrantType = builder.objectRef<Grant>('Grant').implement({
   fields: (t) => ({
     bindingId: t.exposeID('id', { description: "The binding's ID. It may since have been removed." }),
     role: t.expose('role', { type: RoleType, description: 'The role, with the name and scopes it had then.' }),
-    source: t.expose('source', { type: AssignmentSource, description: 'How the binding came to be.' }),
+    source: t.expose('source', { type: AssignmentSourceEnum, description: 'How the binding came to be.' }),
     createdBy: t.string({ description: 'Who granted it.', resolve: (grant) => grant.metadata.assigned_by }),
     note: t.string({ nullable: true, description: NOTE, resolve: (grant) => grant.metadata.note }),
     startsAt: t.expose('startsAt', { type: 'DateTime', nullable: true, description: STARTS_AT }),
@@ -41,11 +40,11 @@ const UserAccessType = builder.objectRef<UserAccess>('UserAccess').implement({
   fields: (t) => ({
     scopes: t.stringList({
       description: "Their roles' scopes, with those they imply.",
-      resolve: ({ gates }) => traceScopes(gates).afterRole,
+      resolve: ({ catalog, principal }) => traceScopes(catalog, principal).afterRole,
     }),
     tools: t.stringList({
       description: 'The tools they can call, public ones included.',
-      resolve: ({ catalog, gates }) => allowedTools(catalog, gates),
+      resolve: ({ catalog, principal }) => allowedTools(catalog, principal),
     }),
     bindings: t.expose('grants', { type: [GrantType], description: IN_FORCE }),
   }),
@@ -57,15 +56,15 @@ const DecisionTrace = builder.objectRef<Simulation>('DecisionTrace').implement({
     bindings: t.expose('grants', { type: [GrantType], description: IN_FORCE }),
     afterRole: t.stringList({
       description: 'What those roles grant.',
-      resolve: ({ gates }) => traceScopes(gates).afterRole,
+      resolve: ({ catalog, principal, token }) => traceScopes(catalog, principal, token).afterRole,
     }),
     afterClient: t.stringList({
       description: 'Of those, what the client is allowed.',
-      resolve: ({ gates }) => traceScopes(gates).afterClient,
+      resolve: ({ catalog, principal, token }) => traceScopes(catalog, principal, token).afterClient,
     }),
     afterConsent: t.stringList({
       description: 'Of those, what was consented to.',
-      resolve: ({ gates }) => traceScopes(gates).afterConsent,
+      resolve: ({ catalog, principal, token }) => traceScopes(catalog, principal, token).afterConsent,
     }),
     requires: t.field({
       type: t.listRef(t.listRef('String')),
@@ -108,7 +107,7 @@ const SimulateAccessInput = builder.inputType('SimulateAccessInput', {
   description: 'A tool call to try. A client or a consent that is left out does not narrow the answer.',
   fields: (t) => ({
     resourceServerId: t.id({ required: true, description: SERVER_ID }),
-    user: t.field({ type: UserRef, required: true, description: 'Who calls. An unknown user has no scopes.' }),
+    user: t.field({ type: UserRefInput, required: true, description: 'Who calls. An unknown user has no scopes.' }),
     tool: t.string({ required: true, description: TOOL }),
     clientId: t.string({ description: 'The OAuth client that makes the call.' }),
     consentedScopes: t.stringList({ description: "The token's scopes." }),
@@ -119,6 +118,7 @@ const SimulateAccessInput = builder.inputType('SimulateAccessInput', {
 builder.queryField('simulateAccess', (t) =>
   t.field({
     type: AccessDecision,
+    access: 'read',
     description: 'What happens if this user calls this tool through this client.',
     args: { input: t.arg({ type: SimulateAccessInput, required: true }) },
     resolve: (_, { input }, context) => simulateAccess(context, input),
@@ -130,10 +130,10 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
     type: UserAccessType,
     description: 'What one user can do here.',
     args: {
-      user: t.arg({ type: UserRef, required: true, description: 'Which user.' }),
+      user: t.arg({ type: UserRefInput, required: true, description: 'Which user.' }),
       at: t.arg({ type: 'DateTime', description: AT }),
     },
-    resolve: (server, args, context) => getUserAccess(context, server.id, args),
+    resolve: (server, args, context) => getUserAccess(context, args, server.id),
   }),
   toolCallers: t.field({
     type: UserConnection,
@@ -143,6 +143,6 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
       at: t.arg({ type: 'DateTime', description: AT }),
       ...pageArguments(t.arg),
     },
-    resolve: (server, args, context) => listToolCallers(context, server.id, args),
+    resolve: (server, args, context) => listToolCallers(context, args, server.id),
   }),
 }));

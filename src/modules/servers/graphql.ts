@@ -1,7 +1,7 @@
 import type { ResourceServer } from '../../platform/db/generated/prisma/client.js';
 import { builder, EXPECTED_VERSION, SERVER_ID } from '../../platform/graphql/builder.js';
 import { connectionOf, nodeQuery, pageArguments } from '../../platform/graphql/connection.js';
-import { deleteServer, getServer, listServers, registerServer, updateServer } from './servers.js';
+import { getServer, listServers, registerServer, updateServer } from './servers.js';
 
 const SLUG = 'A short name for URLs, such as `notes`. It works wherever the ID does.';
 const NAME = 'The display name.';
@@ -10,11 +10,12 @@ const STRICT = 'Whether a client that is not registered gets nothing.';
 
 const ResourceServerType = builder.prismaObject('ResourceServer', {
   description: 'An MCP server, with its catalog, access policy and role bindings.',
+  serverOf: (server) => server.id,
   fields: (t) => ({
-    id: t.exposeID('id', { description: 'The ID.' }),
-    slug: t.exposeString('slug', { description: SLUG }),
-    name: t.exposeString('name', { description: NAME }),
-    resourceUri: t.exposeString('resourceUri', { description: URI }),
+    id: t.exposeID('id', { access: 'withParent', description: 'The ID.' }),
+    slug: t.exposeString('slug', { access: 'withParent', description: SLUG }),
+    name: t.exposeString('name', { access: 'withParent', description: NAME }),
+    resourceUri: t.exposeString('resourceUri', { access: 'withParent', description: URI }),
     requireRegisteredClient: t.exposeBoolean('requireRegisteredClient', { description: STRICT }),
     version: t.exposeInt('version', { description: 'Rises with each change to these settings.' }),
     createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was registered.' }),
@@ -49,12 +50,14 @@ builder.queryFields((t) => ({
   resourceServer: t.prismaField({
     type: ResourceServerType,
     nullable: true,
+    access: 'read',
     description: 'One resource server, or null.',
     args: { id: t.arg.id({ required: true, description: SERVER_ID }) },
     resolve: (query, _, args, context) => getServer(context, args, query),
   }),
   resourceServers: t.field({
     type: ResourceServerConnection,
+    access: 'read',
     description: 'Resource servers, by slug.',
     args: { ...pageArguments(t.arg), search: t.arg.string({ description: 'Part of a slug, name or URI.' }) },
     resolve: (_, args, context, info) => listServers(context, args, nodeQuery(context, info)),
@@ -64,20 +67,16 @@ builder.queryFields((t) => ({
 builder.mutationFields((t) => ({
   registerResourceServer: t.prismaField({
     type: ResourceServerType,
+    access: 'write',
     description: 'Registers a server, with an empty `viewer` role and a disabled policy that points at it.',
     args: { input: t.arg({ type: RegisterInput, required: true }) },
     resolve: (query, _, { input }, context) => registerServer(context, input, query),
   }),
   updateResourceServer: t.prismaField({
     type: ResourceServerType,
+    access: 'write',
     description: "Changes a server's settings.",
     args: { input: t.arg({ type: UpdateInput, required: true }) },
     resolve: (query, _, { input }, context) => updateServer(context, input, query),
-  }),
-  deleteResourceServer: t.id({
-    description:
-      'Deletes a server with its catalog, bindings, keys and history, and returns its ID. Its audit events stay.',
-    args: { id: t.arg.id({ required: true, description: SERVER_ID }) },
-    resolve: (_, args, context) => deleteServer(context, args),
   }),
 }));

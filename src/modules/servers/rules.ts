@@ -1,3 +1,7 @@
+import { isId } from '../../platform/identifiers.js';
+
+export const VIEWER_ROLE = 'viewer';
+
 const ABSOLUTE_URI = /^([a-z][a-z0-9+.-]*:)(?:\/\/([^/?]*))?([^?]*)(\?.*)?$/i;
 
 /**
@@ -13,4 +17,20 @@ export function normalizeResourceUri(uri: string): string | undefined {
   if (authority === undefined) return host === '' && !/^\d*(\/|$)/.test(path) ? protocol + path + query : undefined;
   if (authority === '' || authority.includes('@')) return undefined;
   return `${protocol}//${host.toLowerCase()}${path === '/' ? '' : path}${query}`;
+}
+
+/** A slug never has the shape of an ID, so either can name a server. */
+export const isSlug = (text: string): boolean => /^[a-z0-9][a-z0-9._-]*$/.test(text) && !isId(text);
+
+export interface ServerKey {
+  by: 'id' | 'slug' | 'resourceUri';
+  value: string;
+}
+
+/** An ID, a slug and a resource URI never look alike. Text that is none of them names no server. */
+export function serverKey(reference: string): ServerKey {
+  if (isId(reference)) return { by: 'id', value: reference };
+  if (isSlug(reference)) return { by: 'slug', value: reference };
+  const value = normalizeResourceUri(reference);
+  return value === undefined ? { by: 'slug', value: '' } : { by: 'resourceUri', value };
 }

@@ -1,25 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import type { Context } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { Prisma, ResourceServer } from '../../platform/db/generated/prisma/client.js';
-import { lockPolicies } from '../../platform/db/locks.js';
 import { conflict } from '../../platform/errors.js';
-import { isSlug, newId } from '../../platform/identifiers.js';
-import { flag, id, indexedText, name, parse, search, text, version } from '../../platform/input.js';
+import { newId } from '../../platform/identifiers.js';
+import { flag, id, idArgs, indexedText, name, search, text, version } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { keep } from '../../platform/lists.js';
 import { idOf, keyAfter, type Page, pageArgs, rowsToRead, toPage } from '../../platform/paging.js';
+import { searchTextOf } from '../../platform/search.js';
+import { refuseStaleVersion } from '../../platform/versions.js';
 import { quote } from '../../platform/wording.js';
-import { authorize } from '../callers/permissions.js';
-import { VIEWER_ROLE } from '../catalog/rules/catalog.js';
-import { addRevision, nextRevision } from '../catalog/writer.js';
-import { refuseStaleVersion } from '../grants/policy/rules.js';
-import { removeBindings } from '../grants/writer.js';
+import { authorize, INSTALLATION, onlyVisible } from '../callers/permissions.js';
+import { useCase } from '../callers/use-case.js';
 import { beginWrite, recordAudit } from '../journal/write.js';
-import { searchTextOf } from '../users/rules/profile.js';
-import { holdServer, serverWhere } from './lookup.js';
-import { normalizeResourceUri } from './rules.js';
+import { lockServer, serverWhere } from './lookup.js';
+import { addRevision, nextRevision } from './revision.js';
+import { isSlug, normalizeResourceUri, VIEWER_ROLE } from './rules.js';
 
 export type ServerQuery = Pick<Prisma.ResourceServerFindManyArgs, 'include'>;
 type Settings = Pick<ResourceServer, 'slug' | 'name' | 'resourceUri' | 'requireRegisteredClient'>;
@@ -41,10 +38,9 @@ const update = z.object({
   requireRegisteredClient: flag,
   expectedVersion: version,
 });
-const idArgs = z.object({ id });
 const listArgs = pageArgs.extend({ search });
 
-const settingsOf = ({ slug, name, resourceUri, requireRegisteredClient }: Settings): Settings => ({
+export const settingsOf = ({ slug, name, resourceUri, requireRegisteredClient }: Settings): Settings => ({
   slug,
   name,
   resourceUri,
@@ -59,14 +55,12 @@ async function refuseTaken(tx: Tx, serverId: string, { slug, resourceUri }: Sett
   if (other) throw conflict(`The server ${quote(other.slug)} already has the resource URI ${quote(resourceUri)}.`);
 }
 
-export async function getServer(
-  { store, caller }: Context,
-  args: unknown,
-  query: ServerQuery = {},
-): Promise<ResourceServer | null> {
-  authorize(caller, 'read');
-  return store.db.prisma.resourceServer.findFirst({ ...query, where: serverWhere(parse(idArgs, args).id) });
-}
+export const getServer = useCase('read', idArgs, ({ store, caller }, { id }, query: ServerQuery = {}) =>
+  store.db.prisma.resourceServer.findFirst({
+    ...query,
+    where: { AND: [serverWhere(id), ...onlyVisible(caller, (id) => ({ id }))] },
+  }),
+);
 
 /** Servers are few, so they are searched here: the database's idea of case depends on its locale. */
 async function searchServers(client: Tx, term: string): Promise<string[]> {
@@ -78,98 +72,78 @@ async function searchServers(client: Tx, term: string): Promise<string[]> {
     .map(idOf);
 }
 
-export async function listServers(
-  { store, caller }: Context,
-  input: unknown,
-  query: ServerQuery = {},
-): Promise<Page<ResourceServer>> {
-  authorize(caller, 'read');
-  const args = parse(listArgs, input);
-  const where = args.search ? { id: { in: await searchServers(store.db.prisma, args.search) } } : {};
-  const { resourceServer } = store.db.prisma;
-  const rows = await resourceServer.findMany({
-    ...query,
-    where: { AND: [where, { slug: { gt: keyAfter(args) ?? '' } }] },
-    orderBy: { slug: 'asc' },
-    take: rowsToRead(args),
-  });
-  return toPage(
-    rows,
-    args,
-    (server) => server.slug,
-    () => resourceServer.count({ where }),
-  );
-}
+export const listServers = useCase(
+  'read',
+  listArgs,
+  async ({ store, caller }, args, query: ServerQuery = {}): Promise<Page<ResourceServer>> => {
+    const found = args.search ? { id: { in: await searchServers(store.db.prisma, args.search) } } : {};
+    const where = { AND: [found, ...onlyVisible(caller, (id) => ({ id }))] };
+    const { resourceServer } = store.db.prisma;
+    const rows = await resourceServer.findMany({
+      ...query,
+      where: { AND: [where, { slug: { gt: keyAfter(args) ?? '' } }] },
+      orderBy: { slug: 'asc' },
+      take: rowsToRead(args),
+    });
+    return toPage(
+      rows,
+      args,
+      (server) => server.slug,
+      () => resourceServer.count({ where }),
+    );
+  },
+);
 
 /** A new server has an empty viewer role, and a disabled policy that points at it. */
-export async function registerServer(
-  { store, caller }: Context,
-  input: unknown,
-  query: ServerQuery = {},
-): Promise<ResourceServer> {
-  authorize(caller, 'write');
-  const settings = parse(registration, input);
-  return store.db.transaction(async (tx) => {
-    const [resourceServerId, roleId] = [newId(), newId()];
-    await refuseTaken(tx, resourceServerId, settings);
-    const write = await beginWrite(tx, caller);
-    const { now } = write;
-    const server = await tx.resourceServer.create({
-      data: { id: resourceServerId, ...settings, catalogRevision: now, createdAt: now },
-    });
-    await tx.role.create({
-      data: { id: roleId, resourceServerId, name: VIEWER_ROLE, scopes: [], version: 1, validFrom: now },
-    });
-    await tx.accessPolicy.create({ data: { id: newId(), resourceServerId, defaultRoleId: roleId, updatedAt: now } });
-    await addRevision(tx, server, now);
-    await recordAudit(write, [{ action: 'server.registered', server, after: settings }]);
-    return tx.resourceServer.findUniqueOrThrow({ ...query, where: { id: resourceServerId } });
-  });
-}
-
-export async function updateServer(
-  { store, caller }: Context,
-  input: unknown,
-  query: ServerQuery = {},
-): Promise<ResourceServer> {
-  authorize(caller, 'write');
-  const patch = parse(update, input);
-  return store.db.transaction(async (tx) => {
-    const { server } = await holdServer(store, tx, patch.id, 'exclusive');
-    refuseStaleVersion('The resource server', server.version, patch.expectedVersion);
-    const where = { id: server.id };
-    const before = settingsOf(server);
-    const after = {
-      slug: patch.slug ?? before.slug,
-      name: patch.name ?? before.name,
-      resourceUri: patch.resourceUri ?? before.resourceUri,
-      requireRegisteredClient: keep(patch.requireRegisteredClient, before.requireRegisteredClient) ?? false,
-    };
-    if (!isDeepStrictEqual(before, after)) {
-      await refuseTaken(tx, server.id, after);
+export const registerServer = useCase(
+  'write',
+  registration,
+  async ({ store, caller }, settings, query: ServerQuery = {}): Promise<ResourceServer> => {
+    authorize(caller, 'write', INSTALLATION);
+    return store.db.transaction(async (tx) => {
+      const [resourceServerId, roleId] = [newId(), newId()];
+      await refuseTaken(tx, resourceServerId, settings);
       const write = await beginWrite(tx, caller);
-      const updated = await tx.resourceServer.update({ where, data: { ...after, version: { increment: 1 } } });
-      if (after.requireRegisteredClient !== before.requireRegisteredClient) {
-        await addRevision(tx, updated, nextRevision(server, write.now));
-      }
-      await recordAudit(write, [{ action: 'server.updated', server: updated, before, after }]);
-    }
-    return tx.resourceServer.findUniqueOrThrow({ ...query, where });
-  });
-}
+      const { now } = write;
+      const server = await tx.resourceServer.create({
+        data: { id: resourceServerId, ...settings, catalogRevision: now, createdAt: now },
+      });
+      await tx.role.create({
+        data: { id: roleId, resourceServerId, name: VIEWER_ROLE, scopes: [], version: 1, validFrom: now },
+      });
+      await tx.accessPolicy.create({ data: { id: newId(), resourceServerId, defaultRoleId: roleId, updatedAt: now } });
+      await addRevision(tx, server, now);
+      await recordAudit(write, [{ action: 'server.registered', server, after: settings }]);
+      return tx.resourceServer.findUniqueOrThrow({ ...query, where: { id: resourceServerId } });
+    });
+  },
+);
 
-/** Takes the catalog, bindings, keys and history with it. Its audit events stay. */
-export async function deleteServer({ store, caller }: Context, args: unknown): Promise<string> {
-  authorize(caller, 'write');
-  const reference = parse(idArgs, args).id;
-  return store.db.transaction(async (tx) => {
-    const { server } = await holdServer(store, tx, reference, 'exclusive');
-    await lockPolicies(tx, 'exclusive');
-    const write = await beginWrite(tx, caller);
-    await removeBindings(write, { resourceServerId: server.id });
-    await tx.accessPolicy.delete({ where: { resourceServerId: server.id } });
-    await tx.resourceServer.delete({ where: { id: server.id } });
-    await recordAudit(write, [{ action: 'server.deleted', server, before: settingsOf(server) }]);
-    return server.id;
-  });
-}
+export const updateServer = useCase(
+  'write',
+  update,
+  async (context, patch, query: ServerQuery = {}): Promise<ResourceServer> => {
+    return context.store.db.transaction(async (tx) => {
+      const { server } = await lockServer(context, tx, patch.id, 'exclusive');
+      refuseStaleVersion('The resource server', server.version, patch.expectedVersion);
+      const where = { id: server.id };
+      const before = settingsOf(server);
+      const after = {
+        slug: patch.slug ?? before.slug,
+        name: patch.name ?? before.name,
+        resourceUri: patch.resourceUri ?? before.resourceUri,
+        requireRegisteredClient: keep(patch.requireRegisteredClient, before.requireRegisteredClient) ?? false,
+      };
+      if (!isDeepStrictEqual(before, after)) {
+        await refuseTaken(tx, server.id, after);
+        const write = await beginWrite(tx, context.caller);
+        const updated = await tx.resourceServer.update({ where, data: { ...after, version: { increment: 1 } } });
+        if (after.requireRegisteredClient !== before.requireRegisteredClient) {
+          await addRevision(tx, updated, nextRevision(server, write.now));
+        }
+        await recordAudit(write, [{ action: 'server.updated', server: updated, before, after }]);
+      }
+      return tx.resourceServer.findUniqueOrThrow({ ...query, where });
+    });
+  },
+);

@@ -1,22 +1,19 @@
-import type { Store } from '../../platform/context.js';
-import { insertRows } from '../../platform/db/bulk.js';
+import { type Context, loader } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
-import { lockUsers } from '../../platform/db/locks.js';
-import { conflict, GrantlineError, notFound } from '../../platform/errors.js';
-import { isId, newId } from '../../platform/identifiers.js';
-import type { UserRef } from '../../platform/input.js';
+import { conflict, type GrantlineError, orThrow } from '../../platform/errors.js';
+import { isId } from '../../platform/identifiers.js';
 import { groupBy } from '../../platform/lists.js';
 import { quote } from '../../platform/wording.js';
+import type { UserRef } from './input.js';
 import { emailKey } from './rules/email.js';
-import { searchTextOf } from './rules/profile.js';
 
-export type Candidate = Pick<User, 'id' | 'subject' | 'emailKey' | 'createdAt' | 'claimedById' | 'claimedAt'>;
+type Candidate = Pick<User, 'id' | 'subject' | 'emailKey' | 'createdAt' | 'claimedById' | 'claimedAt'>;
 
 export const addressOf = (ref: UserRef): string | undefined => (ref.email == null ? undefined : emailKey(ref.email));
 
 /** For each reference, the rows that it could mean. */
-export async function findCandidates(client: Tx, refs: readonly UserRef[]): Promise<Candidate[][]> {
+async function findCandidates(client: Tx, refs: readonly UserRef[]): Promise<Candidate[][]> {
   const asked = refs.map((ref, position) => ({
     position,
     id: ref.id != null && isId(ref.id) ? ref.id : undefined,
@@ -51,13 +48,10 @@ function chooseUser(
   return conflict(`${owners.length} users share the address ${quote(ref.email)}; name the one you mean by subject.`);
 }
 
-export function orThrow<Value>(result: Value | GrantlineError): Value {
-  if (result instanceof GrantlineError) throw result;
-  return result;
-}
+const loadCandidates = loader(findCandidates);
 
-export async function findUserId(store: Store, ref: UserRef, at?: Date | null): Promise<string | undefined> {
-  return orThrow(chooseUser(ref, await store.userCandidates(ref), at));
+export async function findUserId(context: Context, ref: UserRef, at?: Date | null): Promise<string | undefined> {
+  return orThrow(chooseUser(ref, await loadCandidates(context, ref), at));
 }
 
 export type Found = string | GrantlineError | undefined;
@@ -65,38 +59,4 @@ export type Found = string | GrantlineError | undefined;
 export async function findUserIds(client: Tx, refs: readonly UserRef[]): Promise<Found[]> {
   const candidates = await findCandidates(client, refs);
   return refs.map((ref, index) => chooseUser(ref, candidates[index] ?? []));
-}
-
-/** Adds users who have not logged in. One that a concurrent writer added first is left as it is. */
-export function addUsers(tx: Tx, refs: readonly UserRef[], createdAt: Date): Promise<void> {
-  const rows = refs.map((ref) => ({
-    id: newId(),
-    subject: ref.subject ?? null,
-    email: ref.email ?? null,
-    emailKey: addressOf(ref) ?? null,
-    searchText: searchTextOf(ref.subject ?? null, ref.email ?? null),
-    createdAt,
-  }));
-  return insertRows(tx, 'users', rows, 'skip');
-}
-
-/**
- * Finds, adds if need be, and locks each user. The caller holds the locks on the addresses.
- * A login may change who an address or an ID means until the lock is held, so those are read again.
- */
-export async function holdUsers(tx: Tx, refs: readonly UserRef[], now: Date): Promise<(string | GrantlineError)[]> {
-  let found = await findUserIds(tx, refs);
-  const missing = refs.filter((ref, index) => found[index] === undefined && ref.id == null);
-  if (missing.length > 0) {
-    await addUsers(tx, missing, now);
-    found = await findUserIds(tx, refs);
-  }
-  await lockUsers(
-    tx,
-    found.filter((id) => typeof id === 'string'),
-  );
-  const current = refs.every((ref) => ref.subject != null) ? found : await findUserIds(tx, refs);
-  if (current.some((id, index) => !(id instanceof GrantlineError) && id !== found[index]))
-    return holdUsers(tx, refs, now);
-  return current.map((id, index) => id ?? notFound(`No user has the ID ${quote(refs[index]?.id ?? '')}.`));
 }

@@ -2,9 +2,12 @@ import { z } from 'zod';
 import type { Context } from '../../platform/context.js';
 import type { Prisma, User } from '../../platform/db/generated/prisma/client.js';
 import { isId } from '../../platform/identifiers.js';
-import { parse, search, subject, userRef, type UserRef } from '../../platform/input.js';
-import { idOf, literally, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
-import { authorize } from '../callers/permissions.js';
+import { parse, search } from '../../platform/input.js';
+import { idOf, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
+import { literally } from '../../platform/search.js';
+import { admit, onlyVisible } from '../callers/permissions.js';
+import { useCase } from '../callers/use-case.js';
+import { subject, userRef, type UserRef } from './input.js';
 import { findUserId } from './lookup.js';
 
 export type UserQuery = Pick<Prisma.UserFindManyArgs, 'include'>;
@@ -27,34 +30,39 @@ export function userMatches(term: string): Prisma.UserWhereInput {
   };
 }
 
-export async function getUser({ store, caller }: Context, args: unknown, query: UserQuery = {}): Promise<User | null> {
-  authorize(caller, 'read');
-  const id = await findUserId(store, parse(refArgs, args).ref);
-  return id === undefined ? null : store.db.prisma.user.findUnique({ ...query, where: { id } });
-}
+export const getUser = useCase(
+  'read',
+  refArgs,
+  async (context, { ref }, query: UserQuery = {}): Promise<User | null> => {
+    const id = await findUserId(context, ref);
+    return id === undefined ? null : context.store.db.prisma.user.findUnique({ ...query, where: { id } });
+  },
+);
 
-export async function listUsers(
-  { store, caller }: Context,
-  input: unknown,
-  query: UserQuery = {},
-): Promise<Page<User>> {
-  authorize(caller, 'read');
-  const args = parse(listArgs, input);
-  const where = { claimedById: null, ...(args.search && userMatches(args.search)) };
-  const { user } = store.db.prisma;
-  return toPage(await user.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () =>
-    user.count({ where }),
-  );
-}
+export const listUsers = useCase(
+  'read',
+  listArgs,
+  async ({ store, caller }, args, query: UserQuery = {}): Promise<Page<User>> => {
+    const where = {
+      claimedById: null,
+      ...(args.search && userMatches(args.search)),
+      AND: onlyVisible(caller, (resourceServerId) => ({ roleBindings: { some: { resourceServerId } } })),
+    };
+    const { user } = store.db.prisma;
+    return toPage(await user.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () =>
+      user.count({ where }),
+    );
+  },
+);
 
 /** Reads text that is a subject, or the ID of a user who has none. A subject may look like an ID, and wins. */
-export async function refOfSubjectOrId({ store, caller }: Context, value: unknown): Promise<UserRef> {
-  authorize(caller, 'read');
+export async function refOfSubjectOrId(context: Context, value: string): Promise<UserRef> {
+  admit(context.caller, 'read');
   const { user_id: given } = parse(restUserArgs, { user_id: value });
   if (!isId(given)) return { subject: given };
   const [bySubject, byId] = await Promise.all([
-    findUserId(store, { subject: given }),
-    findUserId(store, { id: given }),
+    findUserId(context, { subject: given }),
+    findUserId(context, { id: given }),
   ]);
   return bySubject === undefined && byId !== undefined ? { id: given } : { subject: given };
 }

@@ -4,16 +4,18 @@ interface Waiter<Question, Answer> {
   reject: (error: unknown) => void;
 }
 
-export type Joined<Question, Answer> = (question: Question) => Promise<Answer>;
+export type Batched<Question, Answer> = (question: Question) => Promise<Answer>;
 
 const MOST_IN_FLIGHT = 2;
 const MOST_QUESTIONS = 500;
 
 /**
- * Joins concurrent questions into one call of `ask`, which answers them in order.
+ * Gathers the questions of concurrent requests into one call of `ask`, which answers them in order.
  * A question only ever joins a call that has not started, so its answer is never older than the question.
  */
-export function joined<Question, Answer>(ask: (questions: Question[]) => Promise<Answer[]>): Joined<Question, Answer> {
+export function batched<Question, Answer>(
+  ask: (questions: Question[]) => Promise<Answer[]>,
+): Batched<Question, Answer> {
   const waiting: Waiter<Question, Answer>[] = [];
   let inFlight = 0;
   let scheduled = false;

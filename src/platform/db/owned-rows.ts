@@ -1,3 +1,4 @@
+import { loader } from '../context.js';
 import { groupBy } from '../lists.js';
 import type { Tx } from './database.js';
 import type { DriftEvent, RoleBinding, RuntimeKey } from './generated/prisma/client.js';
@@ -15,8 +16,8 @@ export interface Owned<Model extends keyof OwnedRows = keyof OwnedRows> {
   ownerId: string;
 }
 
-export type ListQuestion = Owned & { args: { where: object } };
-export type CountQuestion = Owned & { where?: object };
+type ListQuestion = Owned & { args: { where: object } };
+type CountQuestion = Owned & { where?: object };
 
 /** What the models have in common; Prisma's own types cannot be called through a union. */
 interface Delegate {
@@ -42,7 +43,7 @@ async function askAlike<Question extends Owned, Answer>(
   return questions.map((question) => answers.get(question));
 }
 
-export async function listOwned(client: Tx, questions: readonly ListQuestion[]): Promise<unknown[][]> {
+async function listAll(client: Tx, questions: readonly ListQuestion[]): Promise<unknown[][]> {
   const lists = await askAlike(questions, async ({ model, by, ownerId, args }, ownerIds) => {
     // Asked directly, the planner knows which owner it is and how many rows that one has.
     if (ownerIds.length === 1) {
@@ -63,7 +64,7 @@ export async function listOwned(client: Tx, questions: readonly ListQuestion[]):
   return lists.map((rows) => rows ?? []);
 }
 
-export async function countOwned(client: Tx, questions: readonly CountQuestion[]): Promise<number[]> {
+export async function countAll(client: Tx, questions: readonly CountQuestion[]): Promise<number[]> {
   const counts = await askAlike(questions, async ({ model, by, where = {} }, ownerIds) => {
     const column = `${by}Id`;
     const groups = await delegate(client, model).groupBy({
@@ -75,3 +76,6 @@ export async function countOwned(client: Tx, questions: readonly CountQuestion[]
   });
   return counts.map((count) => count ?? 0);
 }
+
+export const listOwned = loader(listAll);
+export const countOwned = loader(countAll);

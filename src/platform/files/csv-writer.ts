@@ -1,67 +1,16 @@
 import { stringify } from 'csv-stringify/sync';
 import { guardCell } from './safe-cell.js';
 
-export interface BindingRecord {
-  subject: string | null;
-  email: string | null;
-  name: string | null;
-  role: string;
-  note: string | null;
-  startsAt: Date | null;
-  expiresAt: Date | null;
-  source: string;
-  createdAt: Date;
-  createdBy: string;
+export type Columns<Row> = Record<string, (row: Row) => string | Date | null>;
+
+export interface CsvExport {
+  fileName: string;
+  /** Reads the database a page at a time, as it is consumed, and holds no connection in between. */
+  chunks: AsyncGenerator<string>;
 }
-
-export interface AuditRecord {
-  id: string;
-  occurredAt: Date;
-  action: string;
-  actor: string;
-  resourceServer: string | null;
-  subject: string | null;
-  email: string | null;
-  before: unknown;
-  after: unknown;
-}
-
-type Columns<T> = Record<string, (record: T) => string | Date | null>;
-
-const json = (value: unknown): string | null => (value === null || value === undefined ? null : JSON.stringify(value));
-
-const BINDING_COLUMNS: Columns<BindingRecord> = {
-  subject: (binding) => binding.subject,
-  email: (binding) => binding.email,
-  role: (binding) => binding.role,
-  note: (binding) => binding.note,
-  starts_at: (binding) => binding.startsAt,
-  expires_at: (binding) => binding.expiresAt,
-  source: (binding) => binding.source,
-  name: (binding) => binding.name,
-  created_at: (binding) => binding.createdAt,
-  created_by: (binding) => binding.createdBy,
-};
-
-const AUDIT_COLUMNS: Columns<AuditRecord> = {
-  occurred_at: (event) => event.occurredAt,
-  action: (event) => event.action,
-  actor: (event) => event.actor,
-  resource_server: (event) => event.resourceServer,
-  subject: (event) => event.subject,
-  email: (event) => event.email,
-  before: (event) => json(event.before),
-  after: (event) => json(event.after),
-  id: (event) => event.id,
-};
-
-export const bindingsCsv = (pages: AsyncIterable<BindingRecord[]>): AsyncGenerator<string> =>
-  writeCsv(BINDING_COLUMNS, pages);
-
-export const auditCsv = (pages: AsyncIterable<AuditRecord[]>): AsyncGenerator<string> => writeCsv(AUDIT_COLUMNS, pages);
 
 /** One chunk for each page. The header waits for the first, so that an early failure comes before any output. */
-async function* writeCsv<T>(columns: Columns<T>, pages: AsyncIterable<T[]>): AsyncGenerator<string> {
+export async function* writeCsv<T>(columns: Columns<T>, pages: AsyncIterable<T[]>): AsyncGenerator<string> {
   // Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
   let header = `\ufeff${lines([Object.keys(columns)])}`;
   const readers = Object.values(columns);

@@ -2,7 +2,8 @@ import { Readable } from 'node:stream';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { bindingsCsv, type BindingRecord } from '../../../src/platform/files/csv-writer.js';
+import { BINDING_COLUMNS } from '../../../src/modules/grants/export.js';
+import { writeCsv } from '../../../src/platform/files/csv-writer.js';
 import { readExceptionsFile } from '../../../src/modules/grants/import/file.js';
 
 const awkward = fc.string({ unit: fc.constantFrom(...'=+-@\'",; \t\r\n\u00a0\ufeffaé😀'), minLength: 1, maxLength: 8 });
@@ -12,10 +13,16 @@ const bindings = fc.array(
   { maxLength: 4 },
 );
 
-async function write(records: Partial<BindingRecord>[]) {
-  const rest = { email: null, name: null, source: 'manual', createdAt: new Date(0), createdBy: 'admin' };
-  const pages = Readable.from(records.map((record) => [{ ...rest, ...record }]));
-  return (await Readable.from(bindingsCsv(pages)).toArray()).join('');
+async function write(records: any[]) {
+  const rows = records.map(({ subject, role, note, ...period }) => ({
+    user: { subject, email: null, name: null },
+    role: { name: role },
+    assignmentSource: 'manual',
+    assignmentMetadata: { note, assigned_at: new Date(0).toISOString(), assigned_by: 'admin' },
+    ...period,
+  }));
+  const pages = Readable.from(rows.map((row) => [row]));
+  return (await Readable.from(writeCsv(BINDING_COLUMNS, pages)).toArray()).join('');
 }
 
 test('an export reads back as it was', async () => {

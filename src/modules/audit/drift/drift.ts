@@ -2,36 +2,31 @@ import { z } from 'zod';
 import type { Context } from '../../../platform/context.js';
 import type { Tx } from '../../../platform/db/database.js';
 import type { DriftEvent, ResourceServer } from '../../../platform/db/generated/prisma/client.js';
-import type { Owned } from '../../../platform/db/owned-rows.js';
+import { countOwned, type Owned } from '../../../platform/db/owned-rows.js';
 import { notFound } from '../../../platform/errors.js';
 import { isId } from '../../../platform/identifiers.js';
-import { flag, id, parse } from '../../../platform/input.js';
+import { flag, id, idArgs } from '../../../platform/input.js';
 import { type Page, pageArgs, pageOfOwned } from '../../../platform/paging.js';
 import { quote } from '../../../platform/wording.js';
 import { authorize, type Caller } from '../../callers/permissions.js';
+import { useCase } from '../../callers/use-case.js';
 import { beginWrite, recordAudit } from '../../journal/write.js';
 import { findServer } from '../../servers/lookup.js';
 
 const listArgs = pageArgs.extend({ includeDismissed: flag });
-const idArgs = z.object({ id });
 const serverArgs = z.object({ resourceServerId: id });
 
 const OPEN = { dismissedAt: null };
 const driftOf = (ownerId: string): Owned<'driftEvent'> => ({ model: 'driftEvent', by: 'resourceServer', ownerId });
 
-export async function listDrift(
-  { store, caller }: Context,
-  resourceServerId: string,
-  input: unknown,
-): Promise<Page<DriftEvent>> {
-  authorize(caller, 'read');
-  const args = parse(listArgs, input);
-  return pageOfOwned(store, driftOf(resourceServerId), args.includeDismissed ? {} : OPEN, args);
-}
+export const listDrift = useCase('read', listArgs, (context, args, serverId: string): Promise<Page<DriftEvent>> => {
+  authorize(context.caller, 'read', serverId);
+  return pageOfOwned(context, driftOf(serverId), args.includeDismissed ? {} : OPEN, args);
+});
 
-export function countOpenDrift({ store, caller }: Context, resourceServerId: string): Promise<number> {
-  authorize(caller, 'read');
-  return store.count({ ...driftOf(resourceServerId), where: OPEN });
+export function countOpenDrift(context: Context, serverId: string): Promise<number> {
+  authorize(context.caller, 'read', serverId);
+  return countOwned(context, { ...driftOf(serverId), where: OPEN });
 }
 
 async function dismiss(tx: Tx, caller: Caller, server: ResourceServer, only: { id?: string }): Promise<number> {
@@ -53,19 +48,19 @@ async function dismiss(tx: Tx, caller: Caller, server: ResourceServer, only: { i
   return dismissed.length;
 }
 
-export async function dismissDriftEvent({ store, caller }: Context, args: unknown): Promise<DriftEvent> {
-  authorize(caller, 'write');
-  const where = parse(idArgs, args);
+export const dismissDriftEvent = useCase('write', idArgs, async ({ store, caller }, where): Promise<DriftEvent> => {
   return store.db.transaction(async (tx) => {
     const event = isId(where.id) ? await tx.driftEvent.findUnique({ where, include: { resourceServer: true } }) : null;
     if (!event) throw notFound(`No drift event has the ID ${quote(where.id)}.`);
+    authorize(caller, 'write', event.resourceServerId);
     await dismiss(tx, caller, event.resourceServer, where);
     return tx.driftEvent.findUniqueOrThrow({ where });
   });
-}
+});
 
-export async function dismissAllDrift({ store, caller }: Context, args: unknown): Promise<number> {
-  authorize(caller, 'write');
-  const { resourceServerId } = parse(serverArgs, args);
-  return store.db.transaction(async (tx) => dismiss(tx, caller, (await findServer(tx, resourceServerId)).server, {}));
-}
+export const dismissAllDrift = useCase('write', serverArgs, (context, { resourceServerId }): Promise<number> =>
+  context.store.db.transaction(async (tx) => {
+    const { server } = await findServer(context, resourceServerId, 'write', tx);
+    return dismiss(tx, context.caller, server, {});
+  }),
+);

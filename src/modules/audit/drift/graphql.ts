@@ -5,6 +5,7 @@ import { countOpenDrift, dismissAllDrift, dismissDriftEvent, listDrift } from '.
 
 const DriftEventType = builder.prismaObject('DriftEvent', {
   description: 'A change that may have taken access away unnoticed.',
+  serverOf: (event) => event.resourceServerId,
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     type: t.exposeString('type', {
@@ -25,7 +26,7 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
     type: DriftEventConnection,
     description: 'Drift that has not been dismissed, newest first.',
     args: { ...pageArguments(t.arg), includeDismissed: t.arg.boolean({ description: 'List dismissed events too.' }) },
-    resolve: (server, args, context) => listDrift(context, server.id, args),
+    resolve: (server, args, context) => listDrift(context, args, server.id),
   }),
   openDriftCount: t.int({
     description: 'How many drift events have not been dismissed.',
@@ -36,11 +37,13 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
 builder.mutationFields((t) => ({
   dismissDriftEvent: t.field({
     type: DriftEventType,
+    access: 'write',
     description: 'Dismisses one drift event. A repeat changes nothing.',
     args: { id: t.arg.id({ required: true, description: "The event's ID." }) },
     resolve: (_, args, context) => dismissDriftEvent(context, args),
   }),
   dismissAllDriftEvents: t.int({
+    access: 'write',
     description: "Dismisses all of a server's drift events, and returns how many there were.",
     args: { resourceServerId: t.arg.id({ required: true, description: SERVER_ID }) },
     resolve: (_, args, context) => dismissAllDrift(context, args),

@@ -1,7 +1,7 @@
 import { builder, SERVER_ID } from '../../../platform/graphql/builder.js';
 import { applyCatalog } from '../edits.js';
-import { CatalogChanges } from './changes.js';
 import { ClientInput } from './client.js';
+import { CatalogChanges } from './entry.js';
 import { RoleInput } from './role.js';
 import { ScopeInput } from './scope.js';
 import { ToolInput } from './tool.js';
@@ -24,6 +24,7 @@ export const ApplyCatalogInput = builder.inputType('ApplyCatalogInput', {
 builder.mutationField('applyCatalog', (t) =>
   t.field({
     type: CatalogChanges,
+    access: 'write',
     description: 'Creates or updates scopes, tools, roles and clients: all of them or none.',
     args: { input: t.arg({ type: ApplyCatalogInput, required: true }) },
     resolve: (_, { input }, context) => applyCatalog(context, input),

@@ -1,8 +1,9 @@
-import { builder } from '../../../platform/graphql/builder.js';
+import { builder, VERSION } from '../../../platform/graphql/builder.js';
 import { connectionOf, pageArguments } from '../../../platform/graphql/connection.js';
+import { saveClient } from '../edits.js';
 import { listEntries } from '../reads.js';
 import type { Client } from '../rules/catalog.js';
-import { editableEntry, VERSION } from './entry.js';
+import { editableEntry } from './entry.js';
 
 const CLIENT_ID = 'The OAuth `client_id`; case-sensitive.';
 const NAME = 'The display name.';
@@ -10,6 +11,7 @@ const ALLOWED = "The most that this client's tokens may carry, whatever the user
 
 const ClientType = builder.objectRef<Client>('Client').implement({
   description: 'An OAuth client that is registered on one server.',
+  serverOf: (client) => client.resourceServerId,
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     clientId: t.exposeString('clientId', { description: CLIENT_ID }),
@@ -28,6 +30,7 @@ export const ClientInput = editableEntry('client', {
     name: t.string({ description: NAME }),
     allowedScopes: t.stringList({ required: true, description: ALLOWED }),
   }),
+  save: (context, input) => saveClient(context, input),
 });
 
 builder.prismaObjectField('ResourceServer', 'clients', (t) =>
@@ -35,6 +38,6 @@ builder.prismaObjectField('ResourceServer', 'clients', (t) =>
     type: ClientConnection,
     description: 'The registered clients, by client ID.',
     args: { ...pageArguments(t.arg), search: t.arg.string({ description: 'Part of a client ID.' }) },
-    resolve: (server, args, context) => listEntries(context, server, 'client', args),
+    resolve: (server, args, context) => listEntries('client')(context, args, server),
   }),
 );

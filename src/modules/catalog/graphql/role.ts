@@ -1,11 +1,8 @@
-import { builder, EXPECTED_VERSION, SERVER_ID } from '../../../platform/graphql/builder.js';
+import { builder, EXPECTED_VERSION, KEEPS_OR_CLEARS, SERVER_ID, VERSION } from '../../../platform/graphql/builder.js';
 import { connectionOf, pageArguments } from '../../../platform/graphql/connection.js';
-import { countBindings } from '../../grants/bindings.js';
-import { scopesOf, toolsOf } from '../../review/preview/rules.js';
-import { deleteRole, saveEntry, updateRole } from '../edits.js';
-import { currentCatalog, getEntry, listEntries } from '../reads.js';
+import { saveRole, updateRole } from '../edits.js';
+import { getEntry, listEntries } from '../reads.js';
 import type { Role } from '../rules/catalog.js';
-import { KEEPS_OR_CLEARS, VERSION } from './entry.js';
 
 const NAME = 'The name; case-sensitive, and unique on its server.';
 const DESCRIPTION = 'Who the role is for.';
@@ -13,24 +10,13 @@ const SCOPES = 'The scopes that it grants, without those they imply.';
 
 export const RoleType = builder.objectRef<Role>('Role').implement({
   description: 'A named set of scopes on one server.',
+  serverOf: (role) => role.resourceServerId,
   fields: (t) => ({
-    id: t.exposeID('id', { description: 'The ID.' }),
-    name: t.exposeString('name', { description: NAME }),
-    description: t.exposeString('description', { nullable: true, description: DESCRIPTION }),
-    scopes: t.exposeStringList('scopes', { description: SCOPES }),
-    version: t.exposeInt('version', { description: VERSION }),
-    effectiveScopes: t.stringList({
-      description: 'Its scopes now, with all that they imply.',
-      resolve: async (role, _, context) => scopesOf(await currentCatalog(context, role.resourceServerId), role),
-    }),
-    tools: t.stringList({
-      description: 'The tools that this role alone opens now, public ones included.',
-      resolve: async (role, _, context) => toolsOf(await currentCatalog(context, role.resourceServerId), role),
-    }),
-    bindingCount: t.int({
-      description: 'Its bindings, in force or not.',
-      resolve: (role, _, context) => countBindings(context, { by: 'role', ownerId: role.id }),
-    }),
+    id: t.exposeID('id', { access: 'withParent', description: 'The ID.' }),
+    name: t.exposeString('name', { access: 'withParent', description: NAME }),
+    description: t.exposeString('description', { access: 'withParent', nullable: true, description: DESCRIPTION }),
+    scopes: t.exposeStringList('scopes', { access: 'withParent', description: SCOPES }),
+    version: t.exposeInt('version', { access: 'withParent', description: VERSION }),
   }),
 });
 const RoleConnection = connectionOf<Role>('Role', RoleType);
@@ -71,37 +57,29 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
     nullable: true,
     description: 'One role, or null.',
     args: { name: t.arg.string({ required: true, description: NAME }) },
-    resolve: (server, args, context) => getEntry(context, server, 'role', args),
+    resolve: (server, args, context) => getEntry('role')(context, args, server),
   }),
   roles: t.field({
     type: RoleConnection,
     description: 'The roles, by name.',
     args: { ...pageArguments(t.arg), search: t.arg.string({ description: 'Part of a name.' }) },
-    resolve: (server, args, context) => listEntries(context, server, 'role', args),
+    resolve: (server, args, context) => listEntries('role')(context, args, server),
   }),
 }));
 
 builder.mutationFields((t) => ({
   createRole: t.field({
     type: RoleType,
+    access: 'write',
     description: 'Creates a role. CONFLICT if the name is taken.',
     args: { input: t.arg({ type: CreateRoleInput, required: true }) },
-    resolve: (_, { input }, context) => saveEntry(context, 'role', { ...input, expectedVersion: 0 }),
+    resolve: (_, { input }, context) => saveRole(context, { ...input, expectedVersion: 0 }),
   }),
   updateRole: t.field({
     type: RoleType,
+    access: 'write',
     description: 'Changes a role, for everyone who holds it, at once.',
     args: { input: t.arg({ type: UpdateRoleInput, required: true }) },
     resolve: (_, { input }, context) => updateRole(context, input),
-  }),
-  deleteRole: t.id({
-    description: "Deletes a role and returns its ID. CONFLICT for the policy's default role.",
-    args: {
-      id: t.arg.id({ required: true, description: "The role's ID." }),
-      removeBindings: t.arg.boolean({
-        description: 'Remove its bindings too; without this, having any is a CONFLICT.',
-      }),
-    },
-    resolve: (_, args, context) => deleteRole(context, args),
   }),
 }));

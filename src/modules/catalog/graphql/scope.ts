@@ -1,8 +1,9 @@
-import { builder } from '../../../platform/graphql/builder.js';
+import { builder, VERSION } from '../../../platform/graphql/builder.js';
 import { connectionOf, pageArguments } from '../../../platform/graphql/connection.js';
+import { saveScope } from '../edits.js';
 import { listEntries } from '../reads.js';
 import type { Scope } from '../rules/catalog.js';
-import { editableEntry, VERSION } from './entry.js';
+import { editableEntry } from './entry.js';
 
 const NAME = 'An OAuth scope token; case-sensitive.';
 const DESCRIPTION = 'What the scope is for.';
@@ -10,6 +11,7 @@ const IMPLIES = 'Scopes that come with this one, and in turn with theirs.';
 
 const ScopeType = builder.objectRef<Scope>('Scope').implement({
   description: 'An OAuth scope of one server.',
+  serverOf: (scope) => scope.resourceServerId,
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     name: t.exposeString('name', { description: NAME }),
@@ -28,6 +30,7 @@ export const ScopeInput = editableEntry('scope', {
     description: t.string({ description: DESCRIPTION }),
     implies: t.stringList({ description: IMPLIES }),
   }),
+  save: (context, input) => saveScope(context, input),
 });
 
 builder.prismaObjectField('ResourceServer', 'scopes', (t) =>
@@ -35,6 +38,6 @@ builder.prismaObjectField('ResourceServer', 'scopes', (t) =>
     type: ScopeConnection,
     description: 'The scopes, by name.',
     args: { ...pageArguments(t.arg), search: t.arg.string({ description: 'Part of a name.' }) },
-    resolve: (server, args, context) => listEntries(context, server, 'scope', args),
+    resolve: (server, args, context) => listEntries('scope')(context, args, server),
   }),
 );

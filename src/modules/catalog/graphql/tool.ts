@@ -1,8 +1,9 @@
-import { builder } from '../../../platform/graphql/builder.js';
+import { builder, VERSION } from '../../../platform/graphql/builder.js';
 import { connectionOf, pageArguments } from '../../../platform/graphql/connection.js';
+import { saveTool } from '../edits.js';
 import { getEntry, listEntries } from '../reads.js';
 import { type Tool, toolStatus } from '../rules/catalog.js';
-import { editableEntry, VERSION } from './entry.js';
+import { editableEntry } from './entry.js';
 
 const NAME = 'The name that `tools/call` uses; case-sensitive.';
 const DESCRIPTION = 'What the tool does.';
@@ -20,6 +21,7 @@ const ToolStatus = builder.enumType('ToolStatus', {
 
 const ToolType = builder.objectRef<Tool>('Tool').implement({
   description: 'A tool of one server.',
+  serverOf: (tool) => tool.resourceServerId,
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     name: t.exposeString('name', { description: NAME }),
@@ -48,6 +50,7 @@ export const ToolInput = editableEntry('tool', {
     }),
     public: t.boolean({ description: `${PUBLIC} True ends its mapping.` }),
   }),
+  save: (context, input) => saveTool(context, input),
 });
 
 builder.prismaObjectFields('ResourceServer', (t) => ({
@@ -56,7 +59,7 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
     nullable: true,
     description: 'One tool, or null.',
     args: { name: t.arg.string({ required: true, description: NAME }) },
-    resolve: (server, args, context) => getEntry(context, server, 'tool', args),
+    resolve: (server, args, context) => getEntry('tool')(context, args, server),
   }),
   tools: t.field({
     type: ToolConnection,
@@ -66,6 +69,6 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
       search: t.arg.string({ description: 'Part of a name.' }),
       status: t.arg({ type: ToolStatus, description: 'Only tools guarded in this way.' }),
     },
-    resolve: (server, args, context) => listEntries(context, server, 'tool', args),
+    resolve: (server, args, context) => listEntries('tool')(context, args, server),
   }),
 }));

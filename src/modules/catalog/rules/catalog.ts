@@ -1,4 +1,6 @@
 import { LRUCache } from 'lru-cache';
+import { badInput } from '../../../platform/errors.js';
+import { quote } from '../../../platform/wording.js';
 
 interface Entry {
   id: string;
@@ -44,8 +46,10 @@ export type EntryLists = { [Kind in EntryKind]: Entries[Kind][] };
 export type ToolStatus = 'public' | 'mapped' | 'unmapped';
 
 export const ENTRY_KINDS: readonly EntryKind[] = ['scope', 'tool', 'role', 'client'];
-export const VIEWER_ROLE = 'viewer';
 const CACHED_EXPANDED_SCOPES = 500_000;
+
+/** RFC 6749, section 3.3. */
+export const isScopeToken = (text: string): boolean => /^[\x21\x23-\x5b\x5d-\x7e]+$/.test(text);
 
 export const keyOf = (entry: CatalogEntry): string => ('clientId' in entry ? entry.clientId : entry.name);
 
@@ -112,4 +116,11 @@ export class Catalog {
     const named = new Set(toolNames.flatMap((name) => this.entries.tool.get(name)?.requires.flat() ?? []));
     return [...this.rolesById.keys()].filter((id) => [...this.scopesOfRole(id)].some((scope) => named.has(scope)));
   }
+}
+
+/** A role of another server is as unknown as one that never was. */
+export function roleOf(catalog: Catalog, roleId: string, field: string): Role {
+  const role = catalog.rolesById.get(roleId);
+  if (!role) throw badInput(field, `This server has no role with the ID ${quote(roleId)}; use one of its own roles.`);
+  return role;
 }

@@ -1,30 +1,9 @@
 import { quote } from '../../../platform/wording.js';
-import type { Policy } from '../../grants/policy/rules.js';
-import { type Catalog, toolStatus } from './catalog.js';
-import type { CatalogPlan } from './edit.js';
+import type { Drift } from '../../journal/write.js';
+import { toolStatus } from './catalog.js';
+import type { CatalogPlan } from './plan.js';
 
-export interface Drift {
-  type: 'default_role_disabled' | 'default_role_changed' | 'default_role_emptied' | 'scope_deleted' | 'tool_unmapped';
-  message: string;
-}
-
-export function policyDrift(catalog: Catalog, before: Policy, after: Policy): Drift[] {
-  const roleName = ({ defaultRoleId }: Policy): string => {
-    const role = catalog.rolesById.get(defaultRoleId ?? '');
-    return role ? quote(role.name) : 'none';
-  };
-  const drift: Drift[] = [];
-  if (before.enabled && !after.enabled) {
-    drift.push({ type: 'default_role_disabled', message: 'The policy was disabled, so new users get no role.' });
-  }
-  if (before.defaultRoleId !== after.defaultRoleId) {
-    const message = `The default role changed from ${roleName(before)} to ${roleName(after)}.`;
-    drift.push({ type: 'default_role_changed', message });
-  }
-  return drift;
-}
-
-export function catalogDrift({ before, after }: CatalogPlan, { defaultRoleId }: Policy): Drift[] {
+export function catalogDrift({ before, after }: CatalogPlan, defaultRoleId: string | null): Drift[] {
   const drift: Drift[] = [];
   for (const name of before.entries.scope.keys()) {
     if (!after.entries.scope.has(name))

@@ -29,6 +29,6 @@ builder.prismaObjectField('ResourceServer', 'readToolsList', (t) =>
         description: 'The result, its list of tools, or the JSON-RPC messages as a transport sent them.',
       }),
     },
-    resolve: (server, args, context) => compareToolsList(context, server, args),
+    resolve: (server, args, context) => compareToolsList(context, args, server),
   }),
 );

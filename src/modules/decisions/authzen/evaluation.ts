@@ -5,9 +5,10 @@ import { parse } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { formatBytes } from '../../../platform/wording.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
-import { decide, gatesFor, stepUpScopes } from '../rules/decide.js';
+import type { Principal } from '../../grants/rules/principal.js';
+import { readLiveAccess } from '../live-access.js';
+import { decide, narrowingOf, stepUpScopes } from '../rules/decide.js';
 import { explain } from '../rules/explain.js';
-import { readLiveAccess } from '../token-scopes.js';
 import { compiledEvaluation, type Evaluation, isToolCall, tokenOf } from './request.js';
 
 interface Answer {
@@ -44,14 +45,14 @@ const refusal = (reason: string, explanation: string): Answer => ({
   context: { reason, explanation, step_up_scopes: [] },
 });
 
-function answer({ store }: Context, catalog: Catalog, roleIds: readonly string[] = [], request: Evaluation): Answer {
+function answer({ store }: Context, catalog: Catalog, principal: Principal, request: Evaluation): Answer {
   if (!isToolCall(request)) {
     return refusal(
       'UNSUPPORTED_REQUEST',
       "Only an 'identity' or 'user' doing 'tools/call' on a 'tool' is decided here.",
     );
   }
-  const decision = decide(catalog, gatesFor(catalog, roleIds, tokenOf(request.context)), request.resource.id);
+  const decision = decide(catalog, principal, request.resource.id, narrowingOf(catalog, tokenOf(request.context)));
   store.metrics.countDecision(decision.reason);
   return {
     decision: decision.allowed,
@@ -65,8 +66,8 @@ function answer({ store }: Context, catalog: Catalog, roleIds: readonly string[]
 
 export async function evaluate(context: Context, server: string, body: unknown): Promise<Answer> {
   const request = parse(compiledEvaluation, body);
-  const { catalog, roleIds } = await readLiveAccess(context, server, [request.subject.id]);
-  return answer(context, catalog, roleIds[0], request);
+  const { catalog, principals } = await readLiveAccess(context, server, [request.subject.id]);
+  return answer(context, catalog, principals[0], request);
 }
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
@@ -117,13 +118,13 @@ export async function evaluateBatch(
   const items = request.evaluations.map((item) => parseItem(withDefaults(item, request)));
   checkScopeClaims(items);
   const subjects = [...new Set(items.filter((item) => 'subject' in item).map((item) => item.subject.id))];
-  const { catalog, roleIds } = await readLiveAccess(context, server, subjects);
-  const rolesBySubject = new Map(subjects.map((subject, index) => [subject, roleIds[index]]));
+  const { catalog, principals } = await readLiveAccess(context, server, subjects);
+  const bySubject = new Map(subjects.map((subject, index) => [subject, principals[index]]));
 
   const stopAt = STOPS_AT[request.options?.evaluations_semantic ?? 'execute_all'];
   const evaluations: Answer[] = [];
   for (const item of items) {
-    const next = 'subject' in item ? answer(context, catalog, rolesBySubject.get(item.subject.id), item) : item;
+    const next = 'subject' in item ? answer(context, catalog, bySubject.get(item.subject.id) as Principal, item) : item;
     evaluations.push(next);
     if (next.decision === stopAt) break;
   }

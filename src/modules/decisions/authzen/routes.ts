@@ -2,11 +2,12 @@ import type { Context } from '../../../platform/context.js';
 import { GrantlineError } from '../../../platform/errors.js';
 import { parseJsonObject, readBody } from '../../../platform/http/body.js';
 import { type Exchange, type Route, sendJson } from '../../../platform/http/exchange.js';
-import { isId, isSlug } from '../../../platform/identifiers.js';
+import { isId } from '../../../platform/identifiers.js';
 import { LIMITS } from '../../../platform/limits.js';
-import { authorize } from '../../callers/permissions.js';
+import { admit } from '../../callers/permissions.js';
 import { noSuchServer } from '../../servers/lookup.js';
-import { readLiveAccess } from '../token-scopes.js';
+import { isSlug } from '../../servers/rules.js';
+import { readLiveAccess } from '../live-access.js';
 import { evaluate, evaluateBatch } from './evaluation.js';
 import { searchActions, searchResources, searchSubjects } from './search.js';
 
@@ -25,7 +26,7 @@ async function serve(exchange: Exchange, answer: Endpoint): Promise<void> {
   const server = params.server ?? '';
   const context = { store, caller: await auth.identify(request.headers.authorization) };
   const body = await readBody(exchange, context.caller, LIMITS.jsonBodyBytes);
-  authorize(context.caller, 'decide');
+  admit(context.caller, 'decide');
   try {
     const json = JSON.stringify(await answer(context, server, parseJsonObject(request, body)));
     const length = Buffer.byteLength(json);

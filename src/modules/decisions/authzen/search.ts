@@ -5,9 +5,9 @@ import { badInput } from '../../../platform/errors.js';
 import { parse, text } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { endCursor, type Page, type PageArgs, pageOfList } from '../../../platform/paging.js';
-import { findCallers } from '../../review/access.js';
-import { allowedTools, decide, gatesFor } from '../rules/decide.js';
-import { readLiveAccess } from '../token-scopes.js';
+import { readLiveAccess } from '../live-access.js';
+import { allowedTools, decide, narrowingOf } from '../rules/decide.js';
+import { findCallers } from '../tool-callers.js';
 import { CALL_ACTION, entityType, evaluation, isToolCall, tokenOf, TOOL_TYPE } from './request.js';
 
 interface SearchAnswer {
@@ -61,29 +61,25 @@ export async function searchSubjects(context: Context, server: string, body: unk
   const question = { ...tokenOf(request.context), tool: request.resource.id, at: null, withSubjectOnly: true };
   return answerPage(
     request,
-    (args) => findCallers(context.store, catalog, question, args),
+    (args) => findCallers(context.store.db.prisma, catalog, question, args),
     ({ subject }) => ({ type: request.subject.type, id: subject }),
   );
 }
 
 export async function searchResources(context: Context, server: string, body: unknown): Promise<SearchAnswer> {
   const request = parse(resourceSearch, body);
-  const {
-    catalog,
-    roleIds: [roleIds = []],
-  } = await readLiveAccess(context, server, [request.subject.id]);
-  const tools = isToolCall(request) ? allowedTools(catalog, gatesFor(catalog, roleIds, tokenOf(request.context))) : [];
+  const { catalog, principals } = await readLiveAccess(context, server, [request.subject.id]);
+  const tools = isToolCall(request)
+    ? allowedTools(catalog, principals[0], narrowingOf(catalog, tokenOf(request.context)))
+    : [];
   return answerPage(request, listed(tools), (id) => ({ type: TOOL_TYPE, id }));
 }
 
 export async function searchActions(context: Context, server: string, body: unknown): Promise<SearchAnswer> {
   const request = parse(actionSearch, body);
-  const {
-    catalog,
-    roleIds: [roleIds = []],
-  } = await readLiveAccess(context, server, [request.subject.id]);
+  const { catalog, principals } = await readLiveAccess(context, server, [request.subject.id]);
   const allowed =
     isToolCall(request) &&
-    decide(catalog, gatesFor(catalog, roleIds, tokenOf(request.context)), request.resource.id).allowed;
+    decide(catalog, principals[0], request.resource.id, narrowingOf(catalog, tokenOf(request.context))).allowed;
   return answerPage(request, listed(allowed ? [CALL_ACTION] : []), (name) => ({ name }));
 }

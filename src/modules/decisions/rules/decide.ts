@@ -1,5 +1,6 @@
 import { sortedUnique } from '../../../platform/lists.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
+import type { Principal } from '../../grants/rules/principal.js';
 
 /** The first that applies, in this order. */
 export const DECISION_REASONS = [
@@ -21,12 +22,11 @@ export interface TokenContext {
   consentedScopes?: readonly string[] | null;
 }
 
-/** The three gates that a scope must pass, each expanded by implication. */
-export interface Gates {
-  roles: readonly ReadonlySet<string>[];
-  client: ReadonlySet<string> | undefined;
-  consent: ReadonlySet<string> | undefined;
-  clientRefused: boolean;
+/** A token's two gates in one catalog, each expanded by implication. */
+export interface Narrowing {
+  client?: ReadonlySet<string>;
+  consent?: ReadonlySet<string>;
+  clientRefused?: boolean;
 }
 
 export interface Decision {
@@ -40,20 +40,30 @@ export interface Decision {
 
 const NONE: readonly string[] = [];
 
-export function gatesFor(catalog: Catalog, roleIds: readonly string[], token: TokenContext = {}): Gates {
+export function narrowingOf(catalog: Catalog, token: TokenContext): Narrowing {
   const client = token.clientId == null ? undefined : catalog.entries.client.get(token.clientId);
   const clientRefused = token.clientId != null && !client && catalog.requireRegisteredClient;
   return {
-    roles: roleIds.map((id) => catalog.scopesOfRole(id)),
     client: clientRefused ? new Set() : client && catalog.expandOwn(client.allowedScopes),
     consent: token.consentedScopes ? catalog.expand(token.consentedScopes) : undefined,
     clientRefused,
   };
 }
 
-const passesRole = (gates: Gates, scope: string): boolean => gates.roles.some((role) => role.has(scope));
-const passesClient = (gates: Gates, scope: string): boolean => gates.client?.has(scope) ?? true;
-const passesConsent = (gates: Gates, scope: string): boolean => gates.consent?.has(scope) ?? true;
+/** The three gates that a scope must pass. */
+interface Gates {
+  roles: readonly ReadonlySet<string>[];
+  token: Narrowing;
+}
+
+const gatesFor = (catalog: Catalog, { roleIds }: Principal, token: Narrowing): Gates => ({
+  roles: roleIds.map((id) => catalog.scopesOfRole(id)),
+  token,
+});
+
+const passesRole = ({ roles }: Gates, scope: string): boolean => roles.some((role) => role.has(scope));
+const passesClient = ({ token }: Gates, scope: string): boolean => token.client?.has(scope) ?? true;
+const passesConsent = ({ token }: Gates, scope: string): boolean => token.consent?.has(scope) ?? true;
 
 const SCOPE_GATES = [
   { refusal: 'ROLE_LACKS_SCOPE', passes: passesRole },
@@ -66,12 +76,13 @@ function verdict(reason: DecisionReason, alternative = NONE, missing = NONE): De
 }
 
 /** The one function that decides a tool call. Every list, preview and route asks it. */
-export function decide(catalog: Catalog, gates: Gates, toolName: string): Decision {
+export function decide(catalog: Catalog, principal: Principal, toolName: string, token: Narrowing = {}): Decision {
   const tool = catalog.entries.tool.get(toolName);
   if (!tool) return verdict('UNKNOWN_TOOL');
-  if (gates.clientRefused) return verdict('CLIENT_NOT_REGISTERED');
+  if (token.clientRefused) return verdict('CLIENT_NOT_REGISTERED');
   if (tool.public) return verdict('PUBLIC_TOOL');
   if (tool.requires.length === 0) return verdict('UNMAPPED_TOOL');
+  const gates = gatesFor(catalog, principal, token);
   if (gates.roles.length === 0) return verdict('NO_BINDING', tool.requires[0], tool.requires[0]);
 
   let open = tool.requires;
@@ -93,8 +104,8 @@ export function decide(catalog: Catalog, gates: Gates, toolName: string): Decisi
 export const stepUpScopes = (decision: Decision): readonly string[] =>
   decision.reason === 'CONSENT_LACKS_SCOPE' ? decision.alternative : NONE;
 
-export const allowedTools = (catalog: Catalog, gates: Gates): string[] =>
-  [...catalog.entries.tool.keys()].filter((name) => decide(catalog, gates, name).allowed);
+export const allowedTools = (catalog: Catalog, principal: Principal, token?: Narrowing): string[] =>
+  [...catalog.entries.tool.keys()].filter((name) => decide(catalog, principal, name, token).allowed);
 
 export interface ScopeTrace {
   afterRole: string[];
@@ -102,7 +113,8 @@ export interface ScopeTrace {
   afterConsent: string[];
 }
 
-export function traceScopes(gates: Gates): ScopeTrace {
+export function traceScopes(catalog: Catalog, principal: Principal, token: Narrowing = {}): ScopeTrace {
+  const gates = gatesFor(catalog, principal, token);
   const afterRole = sortedUnique(gates.roles.flatMap((role) => [...role]));
   const afterClient = afterRole.filter((scope) => passesClient(gates, scope));
   return { afterRole, afterClient, afterConsent: afterClient.filter((scope) => passesConsent(gates, scope)) };

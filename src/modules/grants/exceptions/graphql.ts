@@ -1,6 +1,5 @@
-import { builder, EXPECTED_VERSION, SERVER_ID } from '../../../platform/graphql/builder.js';
-import { KEEPS_OR_CLEARS } from '../../catalog/graphql/entry.js';
-import { UserRef } from '../../users/graphql.js';
+import { builder, EXPECTED_VERSION, KEEPS_OR_CLEARS, SERVER_ID } from '../../../platform/graphql/builder.js';
+import { UserRefInput } from '../../users/graphql.js';
 import { EXPIRES_AT, NOTE, RoleBindingType, STARTS_AT } from '../graphql.js';
 import { addException, removeBinding, updateException } from './exceptions.js';
 
@@ -9,7 +8,7 @@ const AddExceptionInput = builder.inputType('AddExceptionInput', {
   fields: (t) => ({
     resourceServerId: t.id({ required: true, description: SERVER_ID }),
     user: t.field({
-      type: UserRef,
+      type: UserRefInput,
       required: true,
       description: 'A user, or a subject or address that has never logged in.',
     }),
@@ -37,6 +36,7 @@ const UpdateExceptionInput = builder.inputType('UpdateExceptionInput', {
 builder.mutationFields((t) => ({
   addException: t.prismaField({
     type: RoleBindingType,
+    access: 'write',
     description:
       'Gives a user a role. A default binding to that role turns manual, an expired one is replaced, and any other is a CONFLICT.',
     args: { input: t.arg({ type: AddExceptionInput, required: true }) },
@@ -44,11 +44,13 @@ builder.mutationFields((t) => ({
   }),
   updateException: t.prismaField({
     type: RoleBindingType,
+    access: 'write',
     description: "Changes an exception's note or dates.",
     args: { input: t.arg({ type: UpdateExceptionInput, required: true }) },
     resolve: (query, _, { input }, context) => updateException(context, input, query),
   }),
   removeRoleBinding: t.id({
+    access: 'write',
     description:
       'Removes a binding and returns its ID. A user left with none in force gets the default role at their next login.',
     args: { id: t.arg.id({ required: true, description: "The binding's ID." }) },

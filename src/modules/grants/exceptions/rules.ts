@@ -1,18 +1,17 @@
 import { badInput, conflict } from '../../../platform/errors.js';
 import { keep } from '../../../platform/lists.js';
+import type { Stamp } from '../../journal/write.js';
 import {
   type Binding,
   type BindingChange,
   type BindingKey,
   creation,
   isDefault,
-  isExpired,
-  isScheduled,
   newBinding,
   removal,
-  type Stamp,
   versionOf,
-} from '../rules.js';
+} from '../rules/binding.js';
+import { isExpired, isScheduled } from '../rules/period.js';
 
 export interface ExceptionTerms {
   note?: string | null;

@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { badInput, GrantlineError } from '../../../platform/errors.js';
-import { email, moment, note, parse, subject } from '../../../platform/input.js';
+import { moment, note, parse } from '../../../platform/input.js';
 import { groupBy } from '../../../platform/lists.js';
 import { noSuch, quote, quoteList } from '../../../platform/wording.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
+import { email, subject } from '../../users/input.js';
 import type { ImportProblem } from './file.js';
 import type { ExceptionRow } from './row.js';
 

@@ -48,9 +48,10 @@ const ImportReportType = builder.objectRef<ImportReport>('ImportReport').impleme
 builder.mutationField('importExceptions', (t) =>
   t.field({
     type: ImportReportType,
+    access: 'write',
     description: 'Imports exceptions: every row or none. A repeat changes nothing.',
     args: { input: t.arg({ type: ImportExceptionsInput, required: true }) },
-    resolve: (_, { input }, context) =>
-      importExceptions(context, { ...input, csv: input.base64 ? Buffer.from(input.csv, 'base64') : input.csv }),
+    resolve: (_, { input: { base64, csv, ...input } }, context) =>
+      importExceptions(context, { ...input, csv: base64 ? Buffer.from(csv, 'base64') : csv }),
   }),
 );

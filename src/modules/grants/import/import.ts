@@ -2,21 +2,24 @@ import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import type { Context } from '../../../platform/context.js';
+import { readClock } from '../../../platform/db/clock.js';
 import type { Tx } from '../../../platform/db/database.js';
-import { lockAddresses, lockImports, readClock } from '../../../platform/db/locks.js';
-import { conflict } from '../../../platform/errors.js';
+import { advisoryLock } from '../../../platform/db/locks.js';
+import { conflict, orThrow } from '../../../platform/errors.js';
 import { newId } from '../../../platform/identifiers.js';
-import { flag, id, parse, text } from '../../../platform/input.js';
+import { flag, id, text } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { chunks, groupBy } from '../../../platform/lists.js';
-import { authorize } from '../../callers/permissions.js';
+import { useCase } from '../../callers/use-case.js';
+import { lockServerState, readServerState } from '../../catalog/reads.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
-import { beginWrite } from '../../journal/write.js';
-import { holdServer, readServer } from '../../servers/lookup.js';
-import { addressOf, findUserIds, type Found, holdUsers, orThrow } from '../../users/lookup.js';
+import { beginWrite, type Stamp } from '../../journal/write.js';
+import { lockAddresses, lockUsers } from '../../users/locks.js';
+import { addressOf, findUserIds, type Found } from '../../users/lookup.js';
 import { planImportedException } from '../exceptions/rules.js';
-import type { BindingChange, Stamp } from '../rules.js';
-import { BINDINGS_PER_STATEMENT, readBindingsOf, saveBindingChanges } from '../writer.js';
+import { readBindingsOf } from '../rows.js';
+import type { BindingChange } from '../rules/binding.js';
+import { BINDINGS_PER_STATEMENT, saveBindingChanges } from '../writer.js';
 import { attempt, type CheckedRow, rowChecker } from './check.js';
 import { type ExceptionsFile, type ImportProblem, readExceptionsFile } from './file.js';
 
@@ -39,7 +42,7 @@ interface OwnedRow extends CheckedRow {
 
 const importInput = z.object({
   resourceServerId: id,
-  csv: z.union([z.string(), z.instanceof(Uint8Array)]),
+  csv: z.union([z.string(), z.custom<Uint8Array>((value) => value instanceof Uint8Array)]),
   dryRun: flag,
   timeZone: text(LIMITS.nameLength).nullish(),
   dateOrder: z.enum(['DMY', 'MDY']).nullish(),
@@ -47,7 +50,7 @@ const importInput = z.object({
 
 const ROWS_WORTH_NEW_STATISTICS = 5_000;
 
-/** Undoes the transaction; a rehearsal then names every problem. */
+/** Undoes the transaction; a dry run then names every problem. */
 class RefusedImport extends Error {}
 
 /** Works in small steps, so that decisions are answered in between. */
@@ -114,10 +117,10 @@ async function planRows(
   });
 }
 
-async function rehearse({ store, caller }: Context, server: string, file: ExceptionsFile): Promise<Tally> {
-  const { prisma } = store.db;
+async function dryRunImport(context: Context, server: string, file: ExceptionsFile): Promise<Tally> {
+  const { prisma } = context.store.db;
   const tally: Tally = { created: 0, updated: 0, unchanged: 0, problems: [...file.problems] };
-  const { catalog } = await readServer(store, server);
+  const { catalog } = await readServerState(context, server);
   const checked = await checkRows(file, catalog, tally);
   const rows = await assignUsers(checked, tally, (chunk) =>
     findUserIds(
@@ -125,15 +128,15 @@ async function rehearse({ store, caller }: Context, server: string, file: Except
       chunk.map((row) => row.user),
     ),
   );
-  const stamp = await beginWrite(prisma, caller);
+  const stamp = await beginWrite(prisma, context.caller);
   await inSteps(rows, async (chunk) => void (await planRows(prisma, catalog.resourceServerId, chunk, stamp, tally)));
   return tally;
 }
 
-async function apply({ store, caller }: Context, server: string, file: ExceptionsFile, tx: Tx): Promise<Tally> {
+async function apply(context: Context, server: string, file: ExceptionsFile, tx: Tx): Promise<Tally> {
   const tally: Tally = { created: 0, updated: 0, unchanged: 0, problems: [] };
-  await lockImports(tx);
-  const { catalog } = await holdServer(store, tx, server, 'shared');
+  await advisoryLock(tx, 'imports', '', 'exclusive');
+  const { catalog } = await lockServerState(context, tx, server, 'shared');
   const checked = await checkRows(file, catalog, tally);
   if (tally.problems.length > 0) throw new RefusedImport();
   await inSteps(checked, (chunk) =>
@@ -144,13 +147,13 @@ async function apply({ store, caller }: Context, server: string, file: Exception
   );
   const started = await readClock(tx);
   const rows = await assignUsers(checked, tally, (chunk) =>
-    holdUsers(
+    lockUsers(
       tx,
       chunk.map((row) => row.user),
       started,
     ),
   );
-  const write = await beginWrite(tx, caller);
+  const write = await beginWrite(tx, context.caller);
   await inSteps(rows, async (chunk) => {
     const changes = await planRows(tx, catalog.resourceServerId, chunk, write, tally);
     if (tally.problems.length === 0) await saveBindingChanges(write, changes);
@@ -162,19 +165,21 @@ async function apply({ store, caller }: Context, server: string, file: Exception
 }
 
 /** All rows or none. A repeat changes nothing. */
-export async function importExceptions(context: Context, input: unknown): Promise<ImportReport> {
-  authorize(context.caller, 'write');
-  const { resourceServerId: server, csv, dryRun, timeZone, dateOrder } = parse(importInput, input);
-  const file = await readExceptionsFile(csv, { timeZone: timeZone ?? undefined, dateOrder: dateOrder ?? undefined });
-  let applied: Tally | undefined;
-  if (!dryRun && file.problems.length === 0) {
-    try {
-      applied = await context.store.db.bulkTransaction((tx) => apply(context, server, file, tx));
-    } catch (error) {
-      if (!(error instanceof RefusedImport)) throw error;
+export const importExceptions = useCase(
+  'write',
+  importInput,
+  async (context, { resourceServerId: server, csv, dryRun, timeZone, dateOrder }): Promise<ImportReport> => {
+    const file = await readExceptionsFile(csv, { timeZone: timeZone ?? undefined, dateOrder: dateOrder ?? undefined });
+    let applied: Tally | undefined;
+    if (!dryRun && file.problems.length === 0) {
+      try {
+        applied = await context.store.db.bulkTransaction((tx) => apply(context, server, file, tx));
+      } catch (error) {
+        if (!(error instanceof RefusedImport)) throw error;
+      }
     }
-  }
-  const tally = applied ?? (await rehearse(context, server, file));
-  tally.problems.sort((a, b) => a.line - b.line);
-  return { ...tally, applied: applied !== undefined, ignoredColumns: file.ignoredColumns, timeZone: file.timeZone };
-}
+    const tally = applied ?? (await dryRunImport(context, server, file));
+    tally.problems.sort((a, b) => a.line - b.line);
+    return { ...tally, applied: applied !== undefined, ignoredColumns: file.ignoredColumns, timeZone: file.timeZone };
+  },
+);

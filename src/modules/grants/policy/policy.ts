@@ -1,15 +1,13 @@
 import { z } from 'zod';
 import type { Context } from '../../../platform/context.js';
-import type { AccessPolicy, Prisma, ResourceServer } from '../../../platform/db/generated/prisma/client.js';
-import { lockPolicies } from '../../../platform/db/locks.js';
-import { id, parse, version } from '../../../platform/input.js';
-import { authorize } from '../../callers/permissions.js';
-import { catalogOf } from '../../catalog/reads.js';
-import { policyDrift } from '../../catalog/rules/drift.js';
+import type { Prisma } from '../../../platform/db/generated/prisma/client.js';
+import { id, version } from '../../../platform/input.js';
+import { admit } from '../../callers/permissions.js';
+import { useCase } from '../../callers/use-case.js';
+import { lockServerState, readServerState, type ServerState } from '../../catalog/reads.js';
 import { beginWrite, recordAudit, recordDrift } from '../../journal/write.js';
-import { type PolicyPreview, previewPolicy } from '../../review/preview/rules.js';
-import { holdServer, readServer, type ServerState } from '../../servers/lookup.js';
-import { planPolicy, type Policy, roleOf } from './rules.js';
+import { lockPolicies } from '../../servers/lookup.js';
+import { planPolicy, type Policy, policyDrift } from './rules.js';
 
 export type PolicyQuery = Pick<Prisma.AccessPolicyFindManyArgs, 'include'>;
 
@@ -19,50 +17,40 @@ export const policyUpdate = z.object({
   defaultRoleId: id.nullish(),
   expectedVersion: version,
 });
-const previewArgs = z.object({ roleId: id.nullish() });
 
-export async function getPolicy({ store, caller }: Context, server: string): Promise<ServerState> {
-  authorize(caller, 'read');
-  return readServer(store, server);
+export async function getPolicy(context: Context, server: string): Promise<ServerState> {
+  admit(context.caller, 'read');
+  return readServerState(context, server);
 }
 
 /** The policy only creates bindings, so no change to it touches one. */
-export async function updatePolicy(
-  { store, caller }: Context,
-  input: unknown,
-  query: PolicyQuery = {},
-): Promise<ServerState> {
-  authorize(caller, 'write');
-  const patch = parse(policyUpdate, input);
-  return store.db.transaction(async (tx) => {
-    const { server, policy: before, catalog } = await holdServer(store, tx, patch.resourceServerId, 'exclusive');
-    const after = planPolicy(catalog, before, patch);
-    const where = { id: before.id };
-    if (after.enabled !== before.enabled || after.defaultRoleId !== before.defaultRoleId) {
-      await lockPolicies(tx, 'exclusive');
-      const write = await beginWrite(tx, caller);
-      const describe = ({ enabled, defaultRoleId }: Policy): object => ({
-        enabled,
-        defaultRoleId,
-        defaultRole: catalog.rolesById.get(defaultRoleId ?? '')?.name ?? null,
-      });
-      await tx.accessPolicy.update({ where, data: { ...after, version: { increment: 1 }, updatedAt: write.now } });
-      await recordAudit(write, [
-        { action: 'policy.updated', server, before: describe(before), after: describe(after) },
-      ]);
-      await recordDrift(write, server.id, policyDrift(catalog, before, after));
-    }
-    return { server, catalog, policy: await tx.accessPolicy.findUniqueOrThrow({ ...query, where }) };
-  });
-}
-
-export async function getPreview(
-  context: Context,
-  server: ResourceServer,
-  policy: AccessPolicy,
-  args: unknown,
-): Promise<PolicyPreview> {
-  const catalog = await catalogOf(context, server);
-  const roleId = parse(previewArgs, args).roleId ?? policy.defaultRoleId;
-  return previewPolicy(catalog, policy.enabled, roleId === null ? null : roleOf(catalog, roleId, 'roleId'));
-}
+export const updatePolicy = useCase(
+  'write',
+  policyUpdate,
+  async (context, patch, query: PolicyQuery = {}): Promise<ServerState> => {
+    return context.store.db.transaction(async (tx) => {
+      const {
+        server,
+        policy: before,
+        catalog,
+      } = await lockServerState(context, tx, patch.resourceServerId, 'exclusive');
+      const after = planPolicy(catalog, before, patch);
+      const where = { id: before.id };
+      if (after.enabled !== before.enabled || after.defaultRoleId !== before.defaultRoleId) {
+        await lockPolicies(tx, 'exclusive');
+        const write = await beginWrite(tx, context.caller);
+        const describe = ({ enabled, defaultRoleId }: Policy): object => ({
+          enabled,
+          defaultRoleId,
+          defaultRole: catalog.rolesById.get(defaultRoleId ?? '')?.name ?? null,
+        });
+        await tx.accessPolicy.update({ where, data: { ...after, version: { increment: 1 }, updatedAt: write.now } });
+        await recordAudit(write, [
+          { action: 'policy.updated', server, before: describe(before), after: describe(after) },
+        ]);
+        await recordDrift(write, server.id, policyDrift(catalog, before, after));
+      }
+      return { server, catalog, policy: await tx.accessPolicy.findUniqueOrThrow({ ...query, where }) };
+    });
+  },
+);

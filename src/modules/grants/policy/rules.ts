@@ -1,24 +1,13 @@
-import { badInput, conflict } from '../../../platform/errors.js';
+import { badInput } from '../../../platform/errors.js';
 import { keep } from '../../../platform/lists.js';
+import { refuseStaleVersion } from '../../../platform/versions.js';
 import { quote } from '../../../platform/wording.js';
-import type { Catalog, Role } from '../../catalog/rules/catalog.js';
+import { type Catalog, roleOf } from '../../catalog/rules/catalog.js';
+import type { Drift } from '../../journal/write.js';
 
 export interface Policy {
   enabled: boolean;
   defaultRoleId: string | null;
-}
-
-/** A role of another server is as unknown as one that never was. */
-export function roleOf(catalog: Catalog, roleId: string, field: string): Role {
-  const role = catalog.rolesById.get(roleId);
-  if (!role) throw badInput(field, `This server has no role with the ID ${quote(roleId)}; use one of its own roles.`);
-  return role;
-}
-
-export function refuseStaleVersion(what: string, current: number, expected: number | null | undefined): void {
-  if (expected == null || expected === current) return;
-  if (current === 0) throw conflict(`${what} was deleted by someone else; create it anew if it is still wanted.`);
-  throw conflict(`${what} was changed by someone else (version ${current}, not ${expected}); reload and try again.`);
 }
 
 export function planPolicy(
@@ -33,4 +22,20 @@ export function planPolicy(
   else if (enabled)
     throw badInput('defaultRoleId', 'An enabled policy needs a default role; choose one or disable it.');
   return { enabled, defaultRoleId };
+}
+
+export function policyDrift(catalog: Catalog, before: Policy, after: Policy): Drift[] {
+  const roleName = ({ defaultRoleId }: Policy): string => {
+    const role = catalog.rolesById.get(defaultRoleId ?? '');
+    return role ? quote(role.name) : 'none';
+  };
+  const drift: Drift[] = [];
+  if (before.enabled && !after.enabled) {
+    drift.push({ type: 'default_role_disabled', message: 'The policy was disabled, so new users get no role.' });
+  }
+  if (before.defaultRoleId !== after.defaultRoleId) {
+    const message = `The default role changed from ${roleName(before)} to ${roleName(after)}.`;
+    drift.push({ type: 'default_role_changed', message });
+  }
+  return drift;
 }

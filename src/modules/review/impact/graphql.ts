@@ -66,6 +66,7 @@ const ChangeImpactType = builder.objectRef<ChangeImpact>('ChangeImpact').impleme
 builder.queryField('changeImpact', (t) =>
   t.field({
     type: ChangeImpactType,
+    access: 'read',
     description: 'What a change would do. It writes nothing, and is refused when the change would be.',
     args: {
       resourceServerId: t.arg.id({ required: true, description: SERVER_ID }),

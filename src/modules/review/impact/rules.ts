@@ -1,6 +1,7 @@
 import { groupBy, sortedUnique, without } from '../../../platform/lists.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
-import { decide, gatesFor } from '../../decisions/rules/decide.js';
+import { decide } from '../../decisions/rules/decide.js';
+import type { Principal } from '../../grants/rules/principal.js';
 
 export interface ToolDifference {
   toolsGained: string[];
@@ -11,13 +12,13 @@ export const differs = ({ toolsGained, toolsLost }: ToolDifference): boolean =>
   toolsGained.length + toolsLost.length > 0;
 
 export interface Comparison {
-  between: (rolesBefore: readonly string[], rolesAfter: readonly string[]) => ToolDifference;
+  between: (was: Principal, becomes: Principal) => ToolDifference;
   /** The roles that bear on a tool which could differ. Holding any other changes nothing in the difference. */
   rolesInvolved: () => string[];
 }
 
 /**
- * Compares what a set of roles opens in two catalogs. Only tools that could differ are decided:
+ * Compares what a principal may call in two catalogs. Only tools that could differ are decided:
  * those that were edited, and those that name a scope which one of the roles gained or lost.
  */
 export function compareAccess(before: Catalog, after: Catalog): Comparison {
@@ -46,18 +47,18 @@ export function compareAccess(before: Catalog, after: Catalog): Comparison {
     return sortedUnique([...before.rolesBearingOn(tools), ...after.rolesBearingOn(tools)]);
   }
 
-  function between(rolesBefore: readonly string[], rolesAfter: readonly string[]): ToolDifference {
+  function between(was: Principal, becomes: Principal): ToolDifference {
+    const [rolesBefore, rolesAfter] = [was.roleIds, becomes.roleIds];
     const candidates = new Set([
       ...edited,
       ...rolesBefore.flatMap(shiftedTools),
       ...without(rolesBefore, rolesAfter).flatMap((id) => toolsNaming(before.scopesOfRole(id))),
       ...without(rolesAfter, rolesBefore).flatMap((id) => toolsNaming(after.scopesOfRole(id))),
     ]);
-    const [gatesBefore, gatesAfter] = [gatesFor(before, rolesBefore), gatesFor(after, rolesAfter)];
     const [toolsGained, toolsLost]: [string[], string[]] = [[], []];
     for (const name of candidates) {
-      const allowed = decide(after, gatesAfter, name).allowed;
-      if (allowed !== decide(before, gatesBefore, name).allowed) (allowed ? toolsGained : toolsLost).push(name);
+      const allowed = decide(after, becomes, name).allowed;
+      if (allowed !== decide(before, was, name).allowed) (allowed ? toolsGained : toolsLost).push(name);
     }
     return { toolsGained: toolsGained.sort(), toolsLost: toolsLost.sort() };
   }

@@ -1,6 +1,8 @@
 import { count, quote } from '../../../platform/wording.js';
-import { type Catalog, type Role, toolStatus, VIEWER_ROLE } from '../../catalog/rules/catalog.js';
-import { allowedTools, gatesFor, traceScopes } from '../../decisions/rules/decide.js';
+import { type Catalog, type Role, toolStatus } from '../../catalog/rules/catalog.js';
+import { allowedTools, traceScopes } from '../../decisions/rules/decide.js';
+import { holderOf } from '../../grants/rules/principal.js';
+import { VIEWER_ROLE } from '../../servers/rules.js';
 
 export interface ToolCounts {
   total: number;
@@ -22,10 +24,10 @@ export interface PolicyPreview {
 }
 
 export const scopesOf = (catalog: Catalog, role: Role | null | undefined): string[] =>
-  traceScopes(gatesFor(catalog, role ? [role.id] : [])).afterRole;
+  traceScopes(catalog, role ? holderOf(role.id) : holderOf()).afterRole;
 
 export const toolsOf = (catalog: Catalog, role: Role | null | undefined): string[] =>
-  allowedTools(catalog, gatesFor(catalog, role ? [role.id] : []));
+  allowedTools(catalog, role ? holderOf(role.id) : holderOf());
 
 function warningsFor(enabled: boolean, role: Role | null, counts: ToolCounts): string[] {
   const { total, mapped, unmapped, allowed } = counts;

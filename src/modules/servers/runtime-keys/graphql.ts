@@ -8,6 +8,7 @@ const ID = "The key's ID.";
 
 const RuntimeKeyType = builder.prismaObject('RuntimeKey', {
   description: 'A credential with which an MCP server asks for decisions.',
+  serverOf: (key) => key.resourceServerId,
   fields: (t) => ({
     id: t.exposeID('id', { description: ID }),
     name: t.exposeString('name', { description: NAME }),
@@ -33,13 +34,14 @@ builder.prismaObjectField('ResourceServer', 'runtimeKeys', (t) =>
     type: RuntimeKeyConnection,
     description: 'The keys that work, newest first.',
     args: pageArguments(t.arg),
-    resolve: (server, args, context) => listRuntimeKeys(context, server.id, args),
+    resolve: (server, args, context) => listRuntimeKeys(context, args, server.id),
   }),
 );
 
 builder.mutationFields((t) => ({
   createRuntimeKey: t.field({
     type: CreatedRuntimeKey,
+    access: 'write',
     description: 'Creates a key. A server may have several, so that they rotate without downtime.',
     args: {
       resourceServerId: t.arg.id({ required: true, description: SERVER_ID }),
@@ -48,6 +50,7 @@ builder.mutationFields((t) => ({
     resolve: (_, args, context) => createRuntimeKey(context, args),
   }),
   revokeRuntimeKey: t.id({
+    access: 'write',
     description: 'Revokes a key from the next request on, and returns its ID.',
     args: { id: t.arg.id({ required: true, description: ID }) },
     resolve: (_, args, context) => revokeRuntimeKey(context, args),

@@ -25,6 +25,3 @@ export function profileAfterLogin(current: Profile, claims: LoginClaims): Profil
 
 export const sameProfile = (a: Profile, b: Profile): boolean =>
   a.email === b.email && a.emailKey === b.emailKey && a.name === b.name;
-
-/** Folded here, not by the database, whose idea of case depends on its locale. */
-export const searchTextOf = (...parts: (string | null)[]): string => parts.filter(Boolean).join('\n').toLowerCase();

@@ -1,4 +1,6 @@
-import { newId } from '../../platform/identifiers.js';
+import { newId } from '../../../platform/identifiers.js';
+import type { Stamp } from '../../journal/write.js';
+import type { Period } from './period.js';
 
 export type AssignmentSource = 'default_policy' | 'manual';
 
@@ -11,11 +13,6 @@ export type AssignmentMetadata = {
   /** On a waiting grant: remove the default binding of whoever claims it. */
   replace_default?: true;
 };
-
-export interface Period {
-  startsAt: Date | null;
-  expiresAt: Date | null;
-}
 
 export interface BindingKey {
   userId: string;
@@ -37,15 +34,6 @@ export interface BindingChange {
   after: Binding | null;
 }
 
-/** Who makes a change, and the database's time once its locks are held. */
-export interface Stamp {
-  actor: string;
-  now: Date;
-}
-
-export const isExpired = ({ expiresAt }: Period, now: Date): boolean => expiresAt !== null && expiresAt <= now;
-export const isScheduled = ({ startsAt }: Period, now: Date): boolean => startsAt !== null && startsAt > now;
-export const isInForce = (period: Period, now: Date): boolean => !isExpired(period, now) && !isScheduled(period, now);
 export const isDefault = (binding: Binding): boolean => binding.assignmentSource === 'default_policy';
 
 export const versionOf = (metadata: AssignmentMetadata): number => metadata.version ?? 1;

@@ -1,0 +1,32 @@
+import type { Tx } from '../../platform/db/database.js';
+import type { Prisma, RoleBinding } from '../../platform/db/generated/prisma/client.js';
+import { notFound } from '../../platform/errors.js';
+import { isId } from '../../platform/identifiers.js';
+import { quote } from '../../platform/wording.js';
+import type { AssignmentMetadata, Binding } from './rules/binding.js';
+
+// Bindings as they are stored, in force or not: what a planner starts from.
+
+export const metadataOf = (row: RoleBinding): AssignmentMetadata => row.assignmentMetadata as AssignmentMetadata;
+
+export async function readBindings(client: Tx, where: Prisma.RoleBindingWhereInput, take?: number): Promise<Binding[]> {
+  const rows = await client.roleBinding.findMany({ where, take, omit: { subject: true, searchText: true } });
+  return rows as Binding[];
+}
+
+/** One index look-up for each user, whatever the statistics say about a table that is filling. */
+export function readBindingsOf(client: Tx, serverId: string, userIds: readonly string[]): Promise<Binding[]> {
+  return client.$queryRaw`
+    SELECT b.* FROM unnest(${[...new Set(userIds)]}::uuid[]) asked(user_id), LATERAL (
+      SELECT id, user_id AS "userId", role_id AS "roleId", resource_server_id AS "resourceServerId",
+        assignment_source::text AS "assignmentSource", assignment_metadata AS "assignmentMetadata",
+        starts_at AS "startsAt", expires_at AS "expiresAt", valid_from AS "validFrom"
+      FROM role_bindings WHERE user_id = asked.user_id OFFSET 0
+    ) b WHERE b."resourceServerId" = ${serverId}::uuid`;
+}
+
+export async function findBinding(client: Tx, bindingId: string): Promise<Binding> {
+  const [binding] = isId(bindingId) ? await readBindings(client, { id: bindingId }) : [];
+  if (!binding) throw notFound(`No role binding has the ID ${quote(bindingId)}; it may have been removed.`);
+  return binding;
+}

@@ -1,0 +1,58 @@
+import { graphql as execute } from 'graphql';
+import { describe, expect, test } from 'vitest';
+import { createStore } from '../../../src/platform/context.js';
+import { schema } from '../../../src/schema.js';
+import { useApp } from '../../support/app.js';
+import { operationFor } from './operations.js';
+import { furnishedServer, rootFields } from './root-fields.js';
+
+const app = await useApp();
+const store = createStore(app.db);
+
+const run = (servers: string[], source: string, variableValues: any = {}): Promise<any> =>
+  execute({
+    schema,
+    source,
+    variableValues,
+    contextValue: { store, caller: { kind: 'admin', subject: 'admin-1', servers } },
+  });
+
+describe('a caller whose permissions hold on one server', async () => {
+  const [own, other] = [await furnishedServer(app), await furnishedServer(app)];
+  await other.add('only-elsewhere', 'viewer');
+  const FILTERED = ['viewer', 'resourceServer', 'resourceServers', 'user', 'users', 'auditEvents'];
+  const INSTALLATION_WIDE = ['recordFirstLogin', 'registerResourceServer', 'deleteResourceServer'];
+
+  test('finds nothing of another in any list', async () => {
+    const { data, errors } = await run(
+      [own.id],
+      `{
+        resourceServer(id: "${other.slug}") { id }
+        resourceServers { totalCount nodes { id } }
+        users { totalCount nodes { subject roleBindings { totalCount nodes { resourceServer { id } } } } }
+        auditEvents(first: 500) { nodes { resourceServerId } }
+      }`,
+    );
+    expect(errors).toBeUndefined();
+    expect(data.resourceServer).toBeNull();
+    expect(data.resourceServers).toEqual({ totalCount: 1, nodes: [{ id: own.id }] });
+    expect(data.users).toEqual({
+      totalCount: 1,
+      nodes: [{ subject: 'ann', roleBindings: { totalCount: 1, nodes: [{ resourceServer: { id: own.id } }] } }],
+    });
+    expect(new Set(data.auditEvents.nodes.map((event: any) => event.resourceServerId))).toEqual(new Set([own.id]));
+  });
+
+  const aimedAt = (server: typeof own) =>
+    Object.entries(rootFields(server)).filter(([name]) => !FILTERED.includes(name));
+
+  test.each(aimedAt(other))('is refused %s on another', async (name, [, variables]) => {
+    const { errors } = await run([own.id], operationFor(name), variables);
+    expect(errors?.[0].originalError.code).toBe('FORBIDDEN');
+  });
+
+  test.each(aimedAt(own))('may use %s on its own, unless that is beyond one server', async (name, [, variables]) => {
+    const { errors } = await run([own.id], operationFor(name), variables);
+    expect(errors?.[0].originalError.code).toBe(INSTALLATION_WIDE.includes(name) ? 'FORBIDDEN' : undefined);
+  });
+});
