@@ -1,9 +1,11 @@
 // Builds dist/. With --if-stale it does nothing when no input is newer than the last build.
 import { execSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 
 const STAMP = 'dist/.built';
+const ASSETS = 'dist/web/assets';
 const FOLDERS = ['src', 'prisma'];
 const FILES = ['schema.graphql', 'codegen.ts', 'tsconfig.json', 'package-lock.json'];
 
@@ -28,6 +30,9 @@ if (!process.argv.includes('--if-stale') || isStale()) {
   run('tsc --noCheck');
   run('tsc --noCheck --project src/mcp');
   run('vite build src/web');
+  // The server sends these to browsers that accept them.
+  for (const name of readdirSync(ASSETS))
+    writeFileSync(join(ASSETS, `${name}.gz`), gzipSync(readFileSync(join(ASSETS, name))));
   chmodSync('dist/cli/main.js', 0o755);
   writeFileSync(STAMP, '');
 }

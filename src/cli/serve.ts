@@ -1,9 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
+import { startServer } from '../app.js';
 import { mintAdminJwt } from '../modules/callers/admin-jwt.js';
 import { createStore } from '../platform/context.js';
 import type { Database } from '../platform/db/database.js';
 import { openDatabase } from '../platform/db/open.js';
-import { startServer } from '../platform/http/server.js';
 import { LIMITS } from '../platform/limits.js';
 import { createLogger } from '../platform/log.js';
 import { demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from '../settings.js';

@@ -11,6 +11,8 @@ export interface Store {
 /** The first argument of every use case: one request. The callers module adds who is calling. */
 export interface Context {
   store: Store;
+  /** Aborts when the connection closes before the answer is complete. Decisions are too quick to need one. */
+  signal?: AbortSignal;
 }
 
 export const createStore = (db: Database): Store => ({ db, metrics: createMetrics(db) });

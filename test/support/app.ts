@@ -1,7 +1,7 @@
 import { afterAll } from 'vitest';
 import { readSettings } from '../../src/settings.js';
 import { createLogger } from '../../src/platform/log.js';
-import { startServer } from '../../src/platform/http/server.js';
+import { startServer } from '../../src/app.js';
 import { createStore } from '../../src/platform/context.js';
 import { createClient } from './client.js';
 import { CREDENTIAL_ENV } from './credentials.js';

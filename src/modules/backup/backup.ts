@@ -31,11 +31,18 @@ function explainDisk(error: unknown): never {
   throw unavailable(`The server cannot write to its temporary folder (${code}); make room there, or set TMPDIR.`);
 }
 
-/** The snapshot goes to disk first, so the database never waits for a slow reader. */
-export async function streamBackup(
-  { store, caller }: Context,
-  send: (content: Readable, bytes: number) => Promise<void>,
-): Promise<void> {
+async function* until<Item>(signal: AbortSignal | undefined, items: AsyncIterable<Item>): AsyncGenerator<Item> {
+  for await (const item of items) {
+    signal?.throwIfAborted();
+    yield item;
+  }
+}
+
+/**
+ * The snapshot goes to disk first, so the database never waits for a slow reader.
+ * The backup keeps its place until `content` is read to its end or destroyed.
+ */
+export async function openBackup({ store, caller, signal }: Context): Promise<{ content: Readable; bytes: number }> {
   authorize(caller, 'write', INSTALLATION);
   if (running >= LIMITS.backupsAtOnce) throw unavailable('Other backups are under way; try again when they end.');
   running++;
@@ -44,12 +51,16 @@ export async function streamBackup(
     const file = (spool = await openSpool().catch(explainDisk));
     const migration = knownMigrations().at(-1)?.name ?? '';
     await withSnapshot(store.db, async (batches) => {
-      await pipeline(writeBackup(migration, batches), createGzip(), (gzipped) => writeFile(file, gzipped));
+      await pipeline(writeBackup(migration, until(signal, batches)), createGzip(), (gzipped) =>
+        writeFile(file, gzipped),
+      );
     }).catch(explainDisk);
-    await send(file.createReadStream({ start: 0 }), (await file.stat()).size);
-  } finally {
+    const { size } = await file.stat();
+    return { content: file.createReadStream({ start: 0 }).once('close', () => running--), bytes: size };
+  } catch (error) {
     running--;
     await spool?.close();
+    throw error;
   }
 }
 

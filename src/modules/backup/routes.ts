@@ -1,16 +1,16 @@
-import { contextOf, type Route, sendStream } from '../../platform/http/exchange.js';
-import { streamBackup } from './backup.js';
+import type { Routes } from '../../platform/http/request.js';
+import { sendDownload } from '../../platform/http/rest.js';
+import { needs } from '../callers/http.js';
+import { openBackup } from './backup.js';
 
-export const backupRoute: Route = {
-  method: 'GET',
-  path: '/backup',
-  async handle(exchange) {
-    await streamBackup(await contextOf(exchange), (content, bytes) =>
-      sendStream(exchange.response, content, {
-        'content-type': 'application/gzip',
-        'content-length': bytes,
-        'content-disposition': 'attachment; filename="grantline-backup.jsonl.gz"',
-      }),
+export const backupRoutes: Routes = (app) => {
+  app.get('/backup', { onRequest: needs('write') }, async ({ context }, reply) => {
+    const { content, bytes } = await openBackup(context);
+    return sendDownload(
+      reply.header('content-length', bytes),
+      'grantline-backup.jsonl.gz',
+      'application/gzip',
+      content,
     );
-  },
+  });
 };

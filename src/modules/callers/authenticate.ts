@@ -1,6 +1,7 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { Store } from '../../platform/context.js';
 import { GrantlineError } from '../../platform/errors.js';
+import type { Authenticator } from '../../platform/http/request.js';
 import { type AdminJwtSettings, adminJwtVerifier } from './admin-jwt.js';
 import type { Caller } from './permissions.js';
 import { hashSecret, isLiveKey, RUNTIME_KEY_PREFIX, unknownRuntimeKey } from './runtime-key.js';
@@ -9,13 +10,6 @@ export interface AuthSettings {
   adminJwt: AdminJwtSettings;
   /** The current token and, during a rotation, the previous one. */
   internalTokens: string[];
-}
-
-export interface Authenticator {
-  /** Leaves a runtime key unchecked, for the decision's own statement to check. */
-  identify: (authorization: string | undefined) => Caller | Promise<Caller>;
-  /** Makes sure that a runtime key exists. */
-  confirm: (caller: Caller) => Caller | Promise<Caller>;
 }
 
 const NO_CREDENTIAL: Caller = {

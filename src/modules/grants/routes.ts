@@ -1,32 +1,31 @@
 import { z } from 'zod';
-import type { Context } from '../../platform/context.js';
 import type { Prisma } from '../../platform/db/generated/prisma/client.js';
-import { parseJsonObject, readBody } from '../../platform/http/body.js';
-import { contextOf, type Exchange, queryOf, type Route, sendJson } from '../../platform/http/exchange.js';
+import { bytesOf, jsonOf } from '../../platform/http/body.js';
+import type { Routes } from '../../platform/http/request.js';
+import { onlyKnown, sendCsv, timestamp } from '../../platform/http/rest.js';
 import { parse } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { endCursor } from '../../platform/paging.js';
+import { needs } from '../callers/http.js';
 import type { ServerState } from '../catalog/reads.js';
 import { refOfSubjectOrId } from '../users/users.js';
 import { bindingFilters, listBindings } from './bindings.js';
 import { addException, removeUserBindings } from './exceptions/exceptions.js';
+import { exportBindings } from './export.js';
 import { importExceptions } from './import/import.js';
 import { getPolicy, updatePolicy } from './policy/policy.js';
-import { admit as admitCaller, type Permission } from '../callers/permissions.js';
 
-export const SERVER_PATH = '/authsec/resource-servers/:id';
+const POLICY = '/authsec/resource-servers/:id/access-policy';
+const BINDINGS = '/authsec/resource-servers/:id/role-bindings';
+const [READ, WRITE] = [{ onRequest: needs('read') }, { onRequest: needs('write') }];
+
+interface OnServer {
+  Params: { id: string };
+}
 
 const WITH_NAMES = { include: { user: true, role: { select: { name: true } } } } as const;
 type NamedBinding = Prisma.RoleBindingGetPayload<typeof WITH_NAMES>;
 
-/** Refuses other parameters: a misspelt one must not grant for ever, import for real, or delete everything. */
-export const onlyKnown = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> =>
-  z.strictObject(shape, `may have only the parameters ${Object.keys(shape).join(', ')}`);
-
-export const timestamp = z.iso
-  .datetime({ offset: true, error: 'must be an RFC 3339 time, such as 2030-01-31T09:00:00Z' })
-  .transform((text) => new Date(text))
-  .nullish();
 const policyBody = z.object({ enabled: z.boolean().optional(), default_role_id: z.string().nullish() });
 const bindingBody = onlyKnown({
   user_id: z.string(),
@@ -58,16 +57,7 @@ const importQuery = onlyKnown({
     .optional(),
 });
 const deleteQuery = onlyKnown({ role_id: z.string().optional() });
-
-/** Refuses the caller before the request is read, so that they learn nothing from its validation. */
-export async function admit(exchange: Exchange, permission: Permission): Promise<Context> {
-  const context = await contextOf(exchange);
-  admitCaller(context.caller, permission);
-  return context;
-}
-
-const jsonBody = async (exchange: Exchange, { caller }: Context): Promise<unknown> =>
-  parseJsonObject(exchange.request, await readBody(exchange, caller, LIMITS.jsonBodyBytes));
+const exportQuery = onlyKnown({ source: bindingFilters.shape.source });
 
 const policyJson = ({ policy, catalog }: ServerState): object => ({
   enabled: policy.enabled,
@@ -95,70 +85,63 @@ const bindingJson = (binding: NamedBinding): object => ({
   expires_at: binding.expiresAt,
 });
 
-async function readPolicy(exchange: Exchange): Promise<void> {
-  sendJson(exchange.response, 200, policyJson(await getPolicy(await contextOf(exchange), exchange.params.id ?? '')));
-}
+export const grantRoutes: Routes = (app) => {
+  app.get<OnServer>(POLICY, READ, async ({ context, params }) => policyJson(await getPolicy(context, params.id)));
 
-async function writePolicy(exchange: Exchange): Promise<void> {
-  const context = await admit(exchange, 'write');
-  const { enabled, default_role_id: defaultRoleId } = parse(policyBody, await jsonBody(exchange, context));
-  const state = await updatePolicy(context, { resourceServerId: exchange.params.id ?? '', enabled, defaultRoleId });
-  sendJson(exchange.response, 200, policyJson(state));
-}
-
-async function readBindings(exchange: Exchange): Promise<void> {
-  const context = await contextOf(exchange);
-  const { server } = await getPolicy(context, exchange.params.id ?? '');
-  const { limit: first, cursor: after, ...filters } = parse(listQuery, queryOf(exchange));
-  const page = await listBindings(context, { first, after, ...filters }, { serverId: server.id }, WITH_NAMES);
-  sendJson(exchange.response, 200, {
-    bindings: (page.nodes as NamedBinding[]).map(bindingJson),
-    next_cursor: page.hasNextPage ? endCursor(page) : null,
+  app.put<OnServer>(POLICY, WRITE, async (request) => {
+    const { context, params } = request;
+    const { enabled, default_role_id: defaultRoleId } = parse(policyBody, jsonOf(request));
+    return policyJson(await updatePolicy(context, { resourceServerId: params.id, enabled, defaultRoleId }));
   });
-}
 
-async function createBinding(exchange: Exchange): Promise<void> {
-  const context = await admit(exchange, 'write');
-  const body = parse(bindingBody, await jsonBody(exchange, context));
-  const input = {
-    resourceServerId: exchange.params.id ?? '',
-    user: await refOfSubjectOrId(context, body.user_id),
-    roleId: body.role_id,
-    note: body.note,
-    startsAt: body.starts_at,
-    expiresAt: body.expires_at,
-    replaceDefault: body.replace_default,
-  };
-  sendJson(exchange.response, 201, bindingJson((await addException(context, input, WITH_NAMES)) as NamedBinding));
-}
-
-async function deleteBindings(exchange: Exchange): Promise<void> {
-  const context = await admit(exchange, 'write');
-  const user = await refOfSubjectOrId(context, exchange.params.user_id ?? '');
-  const { role_id: roleId } = parse(deleteQuery, queryOf(exchange));
-  await removeUserBindings(context, { resourceServerId: exchange.params.id ?? '', user, roleId });
-  sendJson(exchange.response, 200, { status: 'deleted' });
-}
-
-async function importBindings(exchange: Exchange): Promise<void> {
-  const context = await admit(exchange, 'write');
-  const { dry_run: dryRun, time_zone: timeZone, date_order: dateOrder } = parse(importQuery, queryOf(exchange));
-  const csv = await readBody(exchange, context.caller, LIMITS.importBytes);
-  const report = await importExceptions(context, {
-    resourceServerId: exchange.params.id ?? '',
-    csv,
-    dryRun,
-    timeZone,
-    dateOrder,
+  app.get<OnServer>(BINDINGS, READ, async ({ context, params, query }) => {
+    const { server } = await getPolicy(context, params.id);
+    const { limit: first, cursor: after, ...filters } = parse(listQuery, query);
+    const page = await listBindings(context, { first, after, ...filters }, { serverId: server.id }, WITH_NAMES);
+    return {
+      bindings: (page.nodes as NamedBinding[]).map(bindingJson),
+      next_cursor: page.hasNextPage ? endCursor(page) : null,
+    };
   });
-  sendJson(exchange.response, report.problems.length > 0 ? 422 : 200, report);
-}
 
-export const restRoutes: Route[] = [
-  { method: 'GET', path: `${SERVER_PATH}/access-policy`, handle: readPolicy },
-  { method: 'PUT', path: `${SERVER_PATH}/access-policy`, handle: writePolicy },
-  { method: 'GET', path: `${SERVER_PATH}/role-bindings`, handle: readBindings },
-  { method: 'POST', path: `${SERVER_PATH}/role-bindings`, handle: createBinding },
-  { method: 'POST', path: `${SERVER_PATH}/role-bindings/import`, handle: importBindings },
-  { method: 'DELETE', path: `${SERVER_PATH}/role-bindings/:user_id`, handle: deleteBindings },
-];
+  app.post<OnServer>(BINDINGS, WRITE, async (request, reply) => {
+    const { context, params } = request;
+    const body = parse(bindingBody, jsonOf(request));
+    const input = {
+      resourceServerId: params.id,
+      user: await refOfSubjectOrId(context, body.user_id),
+      roleId: body.role_id,
+      note: body.note,
+      startsAt: body.starts_at,
+      expiresAt: body.expires_at,
+      replaceDefault: body.replace_default,
+    };
+    const binding = (await addException(context, input, WITH_NAMES)) as NamedBinding;
+    reply.code(201);
+    return bindingJson(binding);
+  });
+
+  app.delete<OnServer & { Params: { user_id: string } }>(
+    `${BINDINGS}/:user_id`,
+    WRITE,
+    async ({ context, params, query }) => {
+      const user = await refOfSubjectOrId(context, params.user_id);
+      const { role_id: roleId } = parse(deleteQuery, query);
+      await removeUserBindings(context, { resourceServerId: params.id, user, roleId });
+      return { status: 'deleted' };
+    },
+  );
+
+  app.post<OnServer>(`${BINDINGS}/import`, { ...WRITE, bodyLimit: LIMITS.importBytes }, async (request, reply) => {
+    const { context, params, query } = request;
+    const { dry_run: dryRun, time_zone: timeZone, date_order: dateOrder } = parse(importQuery, query);
+    const input = { resourceServerId: params.id, csv: bytesOf(request), dryRun, timeZone, dateOrder };
+    const report = await importExceptions(context, input);
+    reply.code(report.problems.length > 0 ? 422 : 200);
+    return report;
+  });
+
+  app.get<OnServer>(`${BINDINGS}/export`, READ, async ({ context, params, query }, reply) =>
+    sendCsv(reply, await exportBindings(context, { resourceServerId: params.id, ...parse(exportQuery, query) })),
+  );
+};

@@ -29,7 +29,10 @@ const COSTLY_FIELDS: Record<string, number> = {
   'Role.effectiveScopes': 10,
 };
 
-/** Each field costs one, times the size of every page that it is inside. The document has been validated. */
+/**
+ * Each field costs one, times the size of every page that it is inside. The document has been validated.
+ * A page's size multiplies its `nodes` and `edges`, but not its `totalCount`, which complexity libraries cannot express.
+ */
 export function checkCost(
   schema: GraphQLSchema,
   document: DocumentNode,

@@ -100,7 +100,10 @@ function checkShape(document: DocumentNode): void {
   }
 }
 
-/** Refuses an oversized query before validation, whose cost grows with the square of its fields. */
+/**
+ * Refuses an oversized query before validation, whose cost grows with the square of its fields.
+ * graphql-armor's limits come too late for that, as they are validation rules, and they pass over unused fragments.
+ */
 export function parseWithinLimits(query: string): DocumentNode {
   requireAtMost(query.length, LIMITS.queryCharacters, 'characters');
   let document: DocumentNode;

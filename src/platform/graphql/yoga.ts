@@ -4,11 +4,11 @@ import {
   getOperationAST,
   getVariableValues,
   GraphQLError,
+  type GraphQLSchema,
   type ValidationRule,
 } from 'graphql';
 import { createYoga, type Plugin, type YogaServerInstance } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
-import { schema } from '../../schema.js';
 import type { Context } from '../context.js';
 import { GrantlineError, limitExceeded } from '../errors.js';
 import { LIMITS } from '../limits.js';
@@ -45,7 +45,7 @@ const refuseIntrospection: ValidationRule = (context) => ({
 });
 
 /** The executor would go on to fifty errors in the variables, each quoting the whole value. */
-function checkOperation({ document, operationName, variableValues }: ExecutionArgs): void {
+function checkOperation({ schema, document, operationName, variableValues }: ExecutionArgs): void {
   const operation = getOperationAST(document, operationName);
   if (!operation) return;
   const { coerced, errors } = getVariableValues(schema, operation.variableDefinitions ?? [], variableValues ?? {}, {
@@ -80,7 +80,7 @@ function guards(introspection: boolean): Plugin<object, RequestContext> {
   };
 }
 
-export function createGraphQL(introspection: boolean): Yoga {
+export function createGraphQL(schema: GraphQLSchema, introspection: boolean): Yoga {
   return createYoga<RequestContext>({
     schema,
     plugins: [guards(introspection)],

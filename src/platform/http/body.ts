@@ -1,76 +1,79 @@
-import type { IncomingMessage } from 'node:http';
-import type { Caller } from '../../modules/callers/permissions.js';
+import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify';
+import type { Context } from '../context.js';
 import { badInput, type GrantlineError, limitExceeded, unavailable } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { formatBytes } from '../wording.js';
-import type { Exchange } from './exchange.js';
 import { checkJsonShape } from './json-shape.js';
+import { cutOff } from './request.js';
 
-const EMPTY = Buffer.alloc(0);
+const callerOf = (request: FastifyRequest): Context['caller'] | undefined =>
+  (request.context as Context | undefined)?.caller;
 
-/** Doubles its room, as a list of chunks would take far more than their bytes when each is tiny. */
-function append(body: Buffer, size: number, chunk: Buffer, most: number): Buffer {
-  const fits = size + chunk.length <= body.length;
-  const room = fits ? body : Buffer.allocUnsafe(Math.min(2 * (size + chunk.length), most));
-  if (!fits) body.copy(room, 0, 0, size);
-  chunk.copy(room, size);
-  return room;
+/** A route's `bodyLimit` is for callers with a valid credential. */
+function isTrusted(request: FastifyRequest): boolean {
+  const kind = callerOf(request)?.kind ?? 'anonymous';
+  return kind !== 'anonymous' && kind !== 'roleless';
 }
 
-function collect(exchange: Exchange, declared: number, limit: number, tooLarge: () => GrantlineError): Promise<Buffer> {
-  const { request, load } = exchange;
-  return new Promise((resolve, reject) => {
-    if (request.destroyed) return reject(badInput('body', 'The request was cut off.'));
-    let body: Buffer = EMPTY;
-    let size = 0;
-    function finish(error?: GrantlineError): void {
-      load.receiving--;
-      request.off('data', onData).off('end', finish).off('error', onError);
-      if (error) reject(error);
-      else resolve(size === body.length ? body : body.subarray(0, size));
-      body = EMPTY;
-    }
-    function onData(chunk: Buffer): void {
-      if (size + chunk.length > limit) return finish(tooLarge());
-      body = size === 0 ? chunk : append(body, size, chunk, declared || limit);
-      size += chunk.length;
-      // A body that arrives in one piece is small, and never waits.
-      if (chunk.length === declared) return;
-      exchange.bodyBytes += chunk.length;
-      if ((load.bodyBytes += chunk.length) > LIMITS.bufferedBodyBytes)
-        finish(unavailable('The server is busy with other large requests; try again shortly.'));
-    }
-    const onError = (): void => finish(badInput('body', 'The request was cut off.'));
-    load.receiving++;
-    request.on('data', onData).on('end', finish).on('error', onError);
+function tooLarge(request: FastifyRequest): GrantlineError {
+  const caller = callerOf(request);
+  const problem = caller?.kind === 'anonymous' ? caller.problem : undefined;
+  if (problem?.code === 'UNAVAILABLE') return problem;
+  const limit = isTrusted(request) ? request.routeOptions.bodyLimit : LIMITS.anonymousBodyBytes;
+  const cure = problem ? ` without a valid credential. ${problem.message}` : '; send less at a time.';
+  return limitExceeded(`The request body is over the limit of ${formatBytes(limit)}${cure}`);
+}
+
+/** What Fastify's reader ran into, in our words. */
+export function bodyError(error: unknown, request: FastifyRequest): GrantlineError | undefined {
+  if (error instanceof errorCodes.FST_ERR_CTP_BODY_TOO_LARGE) return tooLarge(request);
+  return error === request.raw.errored ? cutOff() : undefined;
+}
+
+/** Fastify knows one limit for each route. This adds the lower one for strangers, and the budget that all bodies share. */
+function meter(request: FastifyRequest): GrantlineError | undefined {
+  const { raw, share } = request;
+  const declared = Number(raw.headers['content-length']);
+  const limit = isTrusted(request) ? Infinity : LIMITS.anonymousBodyBytes;
+  if (raw.destroyed) return cutOff();
+  if (declared > limit) return tooLarge(request);
+  let size = 0;
+  function onData({ length }: Buffer): void {
+    // A body that arrives in one piece is small, and never waits.
+    if (length === declared) return;
+    if ((size += length) > limit) raw.emit('error', tooLarge(request));
+    else if (request.startedAt !== undefined && !share.addBodyBytes(length))
+      raw.emit('error', unavailable('The server is busy with other large requests; try again shortly.'));
+  }
+  raw.on('data', onData).on('error', () => raw.off('data', onData));
+  share.setWorking(false);
+  return undefined;
+}
+
+/** Every body is read as bytes: a route checks its type, and says so in its own way. */
+export function readBodies(app: FastifyInstance): void {
+  app.addHook('preParsing', (request, _reply, _payload, done) => {
+    if (request.method !== 'POST' && request.method !== 'PUT') return done();
+    // Fastify would refuse a malformed type in its own words, and skip the reader where there is none.
+    request.headers['content-type'] = isJson(request) ? 'application/json' : 'application/octet-stream';
+    done(meter(request));
+  });
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (request, body, done) => {
+    request.share.setWorking(true);
+    done(null, body);
   });
 }
 
-/** Reads at most `limit` bytes, or far fewer without a valid credential. A declared excess is refused unread. */
-export async function readBody(exchange: Exchange, caller: Caller, limit: number): Promise<Buffer> {
-  const declared = Number(exchange.request.headers['content-length']);
-  const isSmall = declared <= LIMITS.anonymousBodyBytes;
-  if (isSmall && exchange.request.complete) return (exchange.request.read() as Buffer | null) ?? EMPTY;
-  const confirmed = isSmall ? caller : await exchange.auth.confirm(caller);
-  const trusted = confirmed.kind !== 'anonymous' && confirmed.kind !== 'roleless';
-  const allowed = trusted ? limit : LIMITS.anonymousBodyBytes;
-  function tooLarge(): GrantlineError {
-    if (confirmed.kind === 'anonymous' && confirmed.problem.code === 'UNAVAILABLE') return confirmed.problem;
-    const cure =
-      confirmed.kind === 'anonymous'
-        ? ` without a valid credential. ${confirmed.problem.message}`
-        : '; send less at a time.';
-    return limitExceeded(`The request body is over the limit of ${formatBytes(allowed)}${cure}`);
-  }
-  if (declared > allowed) throw tooLarge();
-  return collect(exchange, declared, allowed, tooLarge);
-}
+export const isJson = ({ headers }: FastifyRequest): boolean =>
+  /^application\/json\s*(;|$)/i.test(headers['content-type'] ?? '');
 
-export const isJson = (request: IncomingMessage): boolean =>
-  /^application\/json\s*(;|$)/i.test(request.headers['content-type'] ?? '');
+export const notJson = (): GrantlineError => badInput('content-type', 'The Content-Type must be application/json.');
 
-export function parseJsonObject(request: IncomingMessage, body: Buffer): Record<string, unknown> {
-  if (!isJson(request)) throw badInput('content-type', 'The Content-Type must be application/json.');
+export const bytesOf = ({ body }: FastifyRequest): Buffer => body as Buffer;
+
+export function jsonOf(request: FastifyRequest): Record<string, unknown> {
+  if (!isJson(request)) throw notJson();
+  const body = bytesOf(request);
   checkJsonShape(body);
   let value: unknown;
   try {

@@ -1,58 +1,56 @@
-import type { ServerResponse } from 'node:http';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { GraphQLSchema } from 'graphql';
 import type { GrantlineError } from '../errors.js';
 import { graphiqlPage } from '../graphql/graphiql.js';
 import { createGraphQL } from '../graphql/yoga.js';
 import { LIMITS } from '../limits.js';
-import { isJson, readBody } from './body.js';
-import { contextOf, type Exchange, type Route, sendJson, STATUS_OF } from './exchange.js';
+import { bytesOf, isJson, notJson } from './body.js';
 import { checkJsonShape } from './json-shape.js';
-import { endWithShared } from './slow-peers.js';
+import { refuse } from './refusals.js';
+import { authenticate } from './request.js';
+import { asShared } from './slow-peers.js';
 
-function refuse(
-  response: ServerResponse,
-  { code, message }: Pick<GrantlineError, 'code' | 'message'>,
-  status = STATUS_OF[code],
+const HEADERS = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff', 'x-frame-options': 'DENY' };
+
+const refusal = ({ code, message }: GrantlineError): object => ({ errors: [{ message, extensions: { code } }] });
+
+/** A page on any origin can send a form post, and Yoga would run it. */
+function requireJson(request: FastifyRequest, reply: FastifyReply, done: () => void): void {
+  if (isJson(request)) done();
+  else refuse(reply, notJson(), 415);
+}
+
+export function graphqlRoutes(
+  app: FastifyInstance,
+  { schema, introspection }: { schema: GraphQLSchema; introspection: boolean },
 ): void {
-  sendJson(response, status, { errors: [{ message, extensions: { code } }] });
-}
+  const yoga = createGraphQL(schema, introspection);
 
-function begin(response: ServerResponse, status: number, headers: object): ServerResponse {
-  return response.writeHead(status, {
-    ...headers,
-    'cache-control': 'no-store',
-    'x-content-type-options': 'nosniff',
-    'x-frame-options': 'DENY',
-  });
-}
-
-export function graphqlRoutes(introspection: boolean): Route[] {
-  const yoga = createGraphQL(introspection);
-
-  async function handle(exchange: Exchange): Promise<void> {
-    const { request, response, search, report } = exchange;
-    const isPost = request.method === 'POST';
-    // A page on any origin can send a form post, and Yoga would run it.
-    if (isPost && !isJson(request))
-      return refuse(response, { code: 'BAD_USER_INPUT', message: 'The Content-Type must be application/json.' }, 415);
-    const accept = request.headers.accept ?? '*/*';
-    if (!isPost && introspection && accept.includes('text/html')) {
-      const page = await graphiqlPage();
-      return endWithShared(begin(response, 200, { 'content-type': 'text/html; charset=utf-8' }), page);
-    }
-    const context = await contextOf(exchange);
-    const body = isPost ? await readBody(exchange, context.caller, LIMITS.graphqlBodyBytes) : undefined;
-    if (body) checkJsonShape(body);
+  async function execute(request: FastifyRequest, reply: FastifyReply, body?: string): Promise<string> {
     const answer = await yoga.handleRequest(
-      new yoga.fetchAPI.Request(`http://grantline/graphql?${search}`, {
-        method: isPost ? 'POST' : 'GET',
-        headers: { 'content-type': 'application/json', accept },
-        body: body?.toString(),
+      new yoga.fetchAPI.Request(`http://grantline/graphql${request.url.replace(/^[^?]*/, '')}`, {
+        method: body === undefined ? 'GET' : 'POST',
+        headers: { 'content-type': 'application/json', accept: request.headers.accept ?? '*/*' },
+        body,
       }),
-      { ...context, report },
+      { ...request.context, report: request.report },
     );
-    const text = await answer.text();
-    begin(response, answer.status, Object.fromEntries(answer.headers)).end(text);
+    reply.code(answer.status).headers({ ...Object.fromEntries(answer.headers), ...HEADERS });
+    return answer.text();
   }
 
-  return (['POST', 'GET'] as const).map((method) => ({ method, path: '/graphql', handle, refuse }));
+  app.post(
+    '/graphql',
+    { config: { refusal }, bodyLimit: LIMITS.graphqlBodyBytes, onRequest: [requireJson, authenticate] },
+    (request, reply) => {
+      const body = bytesOf(request);
+      checkJsonShape(body);
+      return execute(request, reply, body.toString());
+    },
+  );
+  app.get('/graphql', { config: { refusal }, onRequest: authenticate }, async (request, reply) => {
+    if (!introspection || !request.headers.accept?.includes('text/html')) return execute(request, reply);
+    const page = asShared(await graphiqlPage());
+    return reply.type('text/html; charset=utf-8').headers(HEADERS).send(page);
+  });
 }

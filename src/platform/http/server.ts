@@ -1,14 +1,19 @@
+import fastifyCors, { type FastifyCorsOptions } from '@fastify/cors';
+import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer, type Server, type ServerResponse } from 'node:http';
+import { maxHeaderSize, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { type AuthSettings, createAuthenticator } from '../../modules/callers/authenticate.js';
-import { allRoutes } from '../../routes.js';
 import type { Store } from '../context.js';
 import { LIMITS } from '../limits.js';
-import { createHandler } from './handler.js';
+import { readBodies } from './body.js';
+import { addLifecycle, limitLoad } from './lifecycle.js';
+import { Load } from './load.js';
 import { localUrl } from './local-url.js';
+import { answerError, answerNoRoute } from './refusals.js';
+import type { Authenticator, Routes } from './request.js';
 
 export interface HttpSettings {
   host: string;
@@ -16,6 +21,13 @@ export interface HttpSettings {
   publicUrl: string | undefined;
   corsOrigins: string[];
   introspection: boolean;
+}
+
+export interface ServerParts {
+  store: Store;
+  auth: Authenticator;
+  routes: Routes;
+  log: Logger;
 }
 
 export interface RunningServer {
@@ -40,32 +52,67 @@ async function listen(server: Server, { host, port }: HttpSettings): Promise<str
   return localUrl({ host, port: (server.address() as AddressInfo).port });
 }
 
-export async function startServer(
-  store: Store,
-  settings: HttpSettings & AuthSettings,
-  log: Logger,
-): Promise<RunningServer> {
-  const server = createServer({
-    headersTimeout: LIMITS.headersSeconds * 1000,
+/** Lets the listed origins in, never with cookies. Any other gets no CORS header at all. */
+const corsOptions = (origins: readonly string[]): FastifyCorsOptions => ({
+  origin: (origin, done) => done(null, origin !== undefined && origins.includes(origin)),
+  methods: 'GET, POST, PUT, DELETE',
+  allowedHeaders: 'Authorization, Content-Type, X-Request-ID',
+  exposedHeaders: 'X-Request-ID',
+  maxAge: 600,
+  strictPreflight: false,
+});
+
+const asJson = (reply: FastifyReply): FastifyReply =>
+  reply.type('application/json').header('cache-control', 'no-store').serializer(JSON.stringify);
+
+function createApp({ store, auth, routes, log }: ServerParts, settings: HttpSettings, load: Load): FastifyInstance {
+  const app: FastifyInstance = Fastify({
+    http: { headersTimeout: LIMITS.headersSeconds * 1000, connectionsCheckingInterval: 1000 },
     requestTimeout: LIMITS.requestSeconds * 1000,
     keepAliveTimeout: KEEP_ALIVE_SECONDS * 1000,
-    connectionsCheckingInterval: 1000,
+    bodyLimit: LIMITS.jsonBodyBytes,
+    requestIdHeader: 'x-request-id',
+    genReqId: () => randomUUID(),
+    routerOptions: {
+      maxParamLength: maxHeaderSize,
+      querystringParser: (search) => (search ? Object.fromEntries(new URLSearchParams(search)) : {}),
+    },
+    // No hook runs for a URL that the router cannot read.
+    frameworkErrors(error, request, reply) {
+      lifecycle.begin(request, reply);
+      answerError(error, request, asJson(reply));
+      lifecycle.end(request, reply);
+    },
   });
-  server.maxConnections = LIMITS.connections;
-  const url = await listen(server, settings);
-  const load = { requests: 0, receiving: 0, bodyBytes: 0 };
-  const handle = createHandler({
-    routes: allRoutes(settings.publicUrl ?? url, settings.introspection),
-    store,
-    auth: createAuthenticator(store, settings),
-    log,
-    corsOrigins: settings.corsOrigins,
-    load,
+  app.server.maxConnections = LIMITS.connections;
+  // Fastify's would write its 400 or 408 into the middle of an answer under way; Node's own does not.
+  app.server.removeAllListeners('clientError');
+  app.decorate('store', store).decorate('auth', auth);
+  app.addHttpMethod('DELETE', { hasBody: false, overrideExisting: true });
+  app.addHttpMethod('OPTIONS', { hasBody: false, overrideExisting: true });
+  app.removeAllContentTypeParsers();
+
+  const lifecycle = addLifecycle(app, load, log);
+  if (settings.corsOrigins.length > 0) app.register(fastifyCors, corsOptions(settings.corsOrigins));
+  app.addHook('preSerialization', (_request, reply, _payload, done) => {
+    asJson(reply);
+    done();
   });
-  server.on('request', (request, response: ServerResponse) => {
-    if (!server.listening) response.setHeader('connection', 'close');
-    void handle(request, response);
-  });
+  app.setErrorHandler(answerError).setNotFoundHandler(answerNoRoute);
+  // At once, or Fastify would first look into the body of a request that has no route.
+  app.addHook('onRequest', (request, reply, done) => (request.is404 ? answerNoRoute(request, reply) : done()));
+  limitLoad(app, load);
+  readBodies(app);
+  app.register(routes);
+  return app;
+}
+
+export async function serveHttp(parts: ServerParts, settings: HttpSettings): Promise<RunningServer> {
+  const load = new Load();
+  const app = createApp(parts, settings, load).decorate('publicUrl', () => settings.publicUrl ?? url);
+  await app.ready();
+  const { server } = app;
+  const url: string = await listen(server, settings);
 
   async function drain(): Promise<void> {
     let closed = false;

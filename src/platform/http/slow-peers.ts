@@ -1,11 +1,12 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { FastifyReply } from 'fastify';
+import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { LIMITS } from '../limits.js';
 
 // Oldest first.
 const unread = new Map<ServerResponse, { socket: Socket; bytes: number }>();
 let unreadBytes = 0;
-const shared = new WeakSet<ServerResponse>();
+const shared = new WeakSet<Buffer>();
 
 function forget(response: ServerResponse): void {
   unreadBytes -= unread.get(response)?.bytes ?? 0;
@@ -14,16 +15,18 @@ function forget(response: ServerResponse): void {
 
 export const dropIfStalled = (response: ServerResponse): void => void response.setTimeout(LIMITS.requestSeconds * 1000);
 
-/** Ends with bytes that stay in memory anyway, so that slow readers of them count against no one. */
-export function endWithShared(response: ServerResponse, body: Buffer): void {
-  shared.add(response.end(body));
+/** Marks bytes that stay in memory anyway, so that slow readers of them count against no one. */
+export function asShared(body: Buffer): Buffer {
+  shared.add(body);
+  return body;
 }
 
 /** For an answer that is ended but still in memory. Past the bound, the readers that are furthest behind are cut off. */
-export function watchReader({ socket }: IncomingMessage, response: ServerResponse): void {
-  if (socket.destroyed) return;
+export function watchReader(response: ServerResponse, body: unknown): void {
+  const { socket } = response;
+  if (response.writableLength === 0 || !socket || socket.destroyed) return;
   dropIfStalled(response);
-  if (shared.has(response)) return;
+  if (body instanceof Buffer && shared.has(body)) return;
   for (const [oldest, reader] of unread) {
     if (unreadBytes + response.writableLength <= LIMITS.unreadAnswerBytes) break;
     reader.socket.destroy();
@@ -35,9 +38,12 @@ export function watchReader({ socket }: IncomingMessage, response: ServerRespons
 }
 
 /** Closing on a client that is still sending resets the connection, and it never reads why it was refused. */
-export function letFinishSending(request: IncomingMessage, response: ServerResponse): void {
-  if (request.complete || response.shouldKeepAlive) return;
-  response.setHeader('connection', 'keep-alive');
-  const { socket } = request;
-  request.once('end', () => socket.end());
+export function letFinishSending(reply: FastifyReply): void {
+  const { complete, socket } = reply.request.raw;
+  // Fastify closes after any error in a body.
+  if (reply.server.server.listening && reply.hasHeader('connection'))
+    reply.header('connection', reply.raw.shouldKeepAlive ? 'keep-alive' : 'close');
+  if (complete || reply.raw.shouldKeepAlive) return;
+  reply.header('connection', 'keep-alive');
+  reply.request.raw.once('end', () => socket.end());
 }

@@ -1,8 +1,9 @@
+import Fastify from 'fastify';
 import { buildSchema, graphql as execute, type GraphQLObjectType, isRequiredArgument } from 'graphql';
 import { describe, expect, test } from 'vitest';
 import { denyByDefault } from '../../../src/modules/callers/field-rules.js';
 import { schema } from '../../../src/schema.js';
-import { allRoutes } from '../../../src/routes.js';
+import { allRoutes } from '../../../src/app.js';
 import { useApp } from '../../support/app.js';
 import type { HttpOptions } from '../../support/client.js';
 import { ADMIN, AUDITOR, INTERNAL, signJwt } from '../../support/credentials.js';
@@ -107,12 +108,12 @@ describe('routes', async () => {
     'GET /assets/:name': [EVERYONE],
   };
 
-  test('each has a row', () => {
-    expect(Object.keys(rows).sort()).toEqual(
-      allRoutes(app.url, true)
-        .map(({ method, path }) => `${method} ${path}`)
-        .sort(),
-    );
+  test('each has a row', async () => {
+    const declared: string[] = [];
+    await Fastify({ exposeHeadRoutes: false })
+      .addHook('onRoute', ({ method, url }) => void declared.push(`${method} ${url}`))
+      .register(allRoutes({ introspection: true }));
+    expect(Object.keys(rows).sort()).toEqual(declared.sort());
   });
 
   test.each(Object.entries(rows))('%s', (route, [allowed, { search = '', ...options } = {}]) => {

@@ -43,11 +43,11 @@ test('trickled headers and a trickled body end in 408', async () => {
   const answers = starts.map(async (start) => {
     const client = await openSocket(strict.url);
     await client.send(start);
-    const trickle = setInterval(() => client.socket.write(' '), 300);
+    // A write to a connection that the server has just closed would lose its answer, so each one comes after a read.
+    const trickle = setInterval(() => setImmediate(() => client.socket.bytesRead || client.socket.write(' ')), 300);
     return client.read().finally(() => clearInterval(trickle));
   });
-  // The last byte on its way can turn the close into a reset.
-  for (const answer of await Promise.all(answers)) expect(answer).toMatch(/^HTTP\/1.1 408 |^$/);
+  for (const answer of await Promise.all(answers)) expect(answer).toMatch(/^HTTP\/1.1 408 /);
 });
 
 test('connections past the limit are closed', async () => {

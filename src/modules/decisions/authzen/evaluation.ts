@@ -53,7 +53,7 @@ function answer({ store }: Context, catalog: Catalog, principal: Principal, requ
     );
   }
   const decision = decide(catalog, principal, request.resource.id, narrowingOf(catalog, tokenOf(request.context)));
-  store.metrics.countDecision(decision.reason);
+  store.metrics.decisions.inc({ reason: decision.reason });
   return {
     decision: decision.allowed,
     context: {

@@ -1,10 +1,11 @@
+import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify';
 import type { Context } from '../../../platform/context.js';
 import { GrantlineError } from '../../../platform/errors.js';
-import { parseJsonObject, readBody } from '../../../platform/http/body.js';
-import { type Exchange, type Route, sendJson } from '../../../platform/http/exchange.js';
+import { jsonOf } from '../../../platform/http/body.js';
+import { authenticate, type Routes } from '../../../platform/http/request.js';
 import { isId } from '../../../platform/identifiers.js';
 import { LIMITS } from '../../../platform/limits.js';
-import { admit } from '../../callers/permissions.js';
+import { admit, type Caller } from '../../callers/permissions.js';
 import { noSuchServer } from '../../servers/lookup.js';
 import { isSlug } from '../../servers/rules.js';
 import { readLiveAccess } from '../live-access.js';
@@ -21,45 +22,47 @@ const ENDPOINTS: { path: string; metadata: string; answer: Endpoint }[] = [
   { path: 'search/action', metadata: 'search_action_endpoint', answer: searchActions },
 ];
 
-async function serve(exchange: Exchange, answer: Endpoint): Promise<void> {
-  const { request, response, params, store, auth } = exchange;
-  const server = params.server ?? '';
-  const context = { store, caller: await auth.identify(request.headers.authorization) };
-  const body = await readBody(exchange, context.caller, LIMITS.jsonBodyBytes);
+interface OnServer {
+  Params: { server: string };
+}
+
+/** A runtime key is checked along with the decision, unless it must first earn the right to a large body. */
+function identify(request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction): void {
+  const { store, auth } = request.server;
+  const isSmall = Number(request.headers['content-length']) <= LIMITS.anonymousBodyBytes;
+  if (!isSmall) return void authenticate(request, reply).then(() => done(), done);
+  function proceed(caller: Caller): void {
+    request.context = { store, caller };
+    done();
+  }
+  const caller = auth.identify(request.headers.authorization);
+  if (caller instanceof Promise) caller.then(proceed, done);
+  else proceed(caller);
+}
+
+async function serve(request: FastifyRequest<OnServer>, answer: Endpoint): Promise<object> {
+  const { context, params } = request;
   admit(context.caller, 'decide');
   try {
-    const json = JSON.stringify(await answer(context, server, parseJsonObject(request, body)));
-    const length = Buffer.byteLength(json);
-    response
-      .writeHead(200, { 'content-type': 'application/json', 'content-length': length, 'x-request-id': exchange.id })
-      .end(json);
+    return await answer(context, params.server, jsonOf(request));
   } catch (error) {
-    // The key is checked along with the decision. If it never came to one, a bad key still comes first.
+    // If it never came to a decision, a bad key still comes first.
     const isAboutRequest = error instanceof GrantlineError && ['BAD_USER_INPUT', 'LIMIT_EXCEEDED'].includes(error.code);
-    if (isAboutRequest) await readLiveAccess(context, server, []);
+    if (isAboutRequest) await readLiveAccess(context, params.server, []);
     throw error;
   }
 }
 
-/** It needs no credential, so it does not tell which servers exist. */
-function describe({ response, params: { server = '' } }: Exchange, publicUrl: string): void {
-  if (!isSlug(server) && !isId(server)) throw noSuchServer(server);
-  const base = `${publicUrl}/pdp/${server}`;
-  const endpoints = ENDPOINTS.map(({ path, metadata }) => [metadata, `${base}/access/v1/${path}`] as const);
-  sendJson(response, 200, { policy_decision_point: base, ...Object.fromEntries(endpoints) });
-}
+export const authzenRoutes: Routes = (app) => {
+  const options = { config: { quiet: true }, onRequest: identify };
+  for (const { path, answer } of ENDPOINTS)
+    app.post<OnServer>(`/pdp/:server/access/v1/${path}`, options, (request) => serve(request, answer));
 
-export const authzenRoutes = (publicUrl: string): Route[] => [
-  ...ENDPOINTS.map(({ path, answer }): Route => ({
-    method: 'POST',
-    path: `/pdp/:server/access/v1/${path}`,
-    quiet: true,
-    sendsOwnId: true,
-    handle: (exchange) => serve(exchange, answer),
-  })),
-  {
-    method: 'GET',
-    path: '/.well-known/authzen-configuration/pdp/:server',
-    handle: (exchange) => describe(exchange, publicUrl),
-  },
-];
+  // It needs no credential, so it does not tell which servers exist.
+  app.get<OnServer>('/.well-known/authzen-configuration/pdp/:server', ({ params: { server } }) => {
+    if (!isSlug(server) && !isId(server)) throw noSuchServer(server);
+    const base = `${app.publicUrl()}/pdp/${server}`;
+    const endpoints = ENDPOINTS.map(({ path, metadata }) => [metadata, `${base}/access/v1/${path}`] as const);
+    return { policy_decision_point: base, ...Object.fromEntries(endpoints) };
+  });
+};

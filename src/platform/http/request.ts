@@ -1,0 +1,52 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { Context, Store } from '../context.js';
+import { badInput, type GrantlineError } from '../errors.js';
+
+type Caller = Context['caller'];
+
+export interface Authenticator {
+  /** Leaves a runtime key unchecked, for the decision's own statement to check. */
+  identify: (authorization: string | undefined) => Caller | Promise<Caller>;
+  /** Makes sure that a runtime key exists. */
+  confirm: (caller: Caller) => Caller | Promise<Caller>;
+}
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    store: Store;
+    auth: Authenticator;
+    /** Where callers reach the server. */
+    publicUrl: () => string;
+  }
+  interface FastifyRequest {
+    /** Set by the route's `onRequest` hook, such as `authenticate`. */
+    context: Context;
+    /** Logs an error that the caller must not see, or the cause of an UNAVAILABLE. */
+    report: (error: unknown) => void;
+  }
+  interface FastifyContextConfig {
+    /** Quick and frequent: a success is logged only at debug level, and a queue of other work leaves it room. */
+    quiet?: boolean;
+    /** The body of a refusal, where the route has a format of its own. */
+    refusal?: (error: GrantlineError) => object;
+  }
+}
+
+/** A plugin that only declares routes, and so has nothing to wait for. */
+export type Routes = (app: FastifyInstance) => void;
+
+export const cutOff = (): GrantlineError => badInput('body', 'The request was cut off.');
+
+/** Not Fastify's `request.signal`, which also aborts once a body has been read. */
+function abortOnLeaving({ raw: response }: FastifyReply): AbortSignal {
+  const controller = new AbortController();
+  response.once('close', () => response.writableEnded || controller.abort(cutOff()));
+  return controller.signal;
+}
+
+/** An `onRequest` hook that gives the request its context. It refuses no one. */
+export async function authenticate(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+  const { store, auth } = request.server;
+  const signal = abortOnLeaving(reply);
+  request.context = { store, caller: await auth.confirm(await auth.identify(request.headers.authorization)), signal };
+}
