@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Prisma } from '../../platform/db/generated/prisma/client.js';
 import { bytesOf, jsonOf } from '../../platform/http/body.js';
 import type { Routes } from '../../platform/http/request.js';
-import { onlyKnown, sendCsv, timestamp } from '../../platform/http/rest.js';
+import { onlyKnown, sendCsv, someKnown, timestamp } from '../../platform/http/rest.js';
 import { parse } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { endCursor } from '../../platform/paging.js';
@@ -26,7 +26,7 @@ interface OnServer {
 const WITH_NAMES = { include: { user: true, role: { select: { name: true } } } } as const;
 type NamedBinding = Prisma.RoleBindingGetPayload<typeof WITH_NAMES>;
 
-const policyBody = z.object({ enabled: z.boolean().optional(), default_role_id: z.string().nullish() });
+const policyBody = someKnown({ enabled: z.boolean().optional(), default_role_id: z.string().nullish() });
 const bindingBody = onlyKnown({
   user_id: z.string(),
   role_id: z.string(),

@@ -7,6 +7,16 @@ import type { CsvExport } from '../files/csv-writer.js';
 export const onlyKnown = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> =>
   z.strictObject(shape, `may have only the parameters ${Object.keys(shape).join(', ')}`);
 
+/** Passes over other fields, so that an answer can be sent back, but not when they are all there is: that is a misspelling. */
+export const someKnown = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> =>
+  z
+    .looseObject({})
+    .refine(
+      (body) => Object.keys(body).length === 0 || Object.keys(shape).some((name) => name in body),
+      `must have at least one of the fields ${Object.keys(shape).join(', ')}`,
+    )
+    .pipe(z.object(shape) as z.ZodType<z.output<z.ZodObject<Shape>>, Record<string, unknown>>);
+
 export const timestamp = z.iso
   .datetime({ offset: true, error: 'must be an RFC 3339 time, such as 2030-01-31T09:00:00Z' })
   .transform((text) => new Date(text))

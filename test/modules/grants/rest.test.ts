@@ -134,3 +134,16 @@ test('a misspelt expiry is refused, and grants nothing', async () => {
   expect([status, body.error]).toEqual([400, expect.stringContaining('expires_at')]);
   expect(await server.bindings()).toEqual([]);
 });
+
+test.each([{ enable: false }, { defaultRoleId: null, Enabled: false }, { default_role_name: 'editor' }])(
+  'a policy of unknown fields alone, such as %j, is refused',
+  async (json) => {
+    const server = await enabledServer(app);
+    const put = (json: object) => app.http('PUT', `${server.rest}/access-policy`, { json });
+    expect(await put(json)).toMatchObject({
+      status: 400,
+      body: { code: 'BAD_USER_INPUT', error: expect.stringContaining('enabled, default_role_id') },
+    });
+    expect(await put({})).toMatchObject({ status: 200, body: { enabled: true } });
+  },
+);
