@@ -1,10 +1,10 @@
 import pg from 'pg';
 import { expect, onTestFinished } from 'vitest';
 import type { App } from '../../support/app.js';
-import { runSql } from '../../support/storage.js';
+import { runSql, type Storage } from '../../support/storage.js';
 
 /** A transaction on a connection of its own that holds what `sql` locks, until `open`. */
-export async function closeGate(app: App, sql: string, values?: unknown[]) {
+export async function closeGate(app: { storage: Pick<Storage, 'env'> }, sql: string, values?: unknown[]) {
   const client = new pg.Client(app.storage.env.DATABASE_URL);
   await client.connect();
   let ended: Promise<void> | undefined;

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { testServer, testStorage } from '../../support/cleanup.js';
-import type { Client } from '../../support/client.js';
-import { eventually, printCounts, tally, times } from '../../support/load.js';
+import { printCounts, tally, times } from '../../support/load.js';
 import { login, newServer } from '../../support/scenario.js';
 import { census } from './census.js';
+import { stallAtBinding } from './stall.js';
 
 const ROWS = 4000;
 
@@ -33,37 +33,29 @@ test('kill -9 during logins', { timeout: 180_000 }, async () => {
   expect(tally([...stored.values()])).toEqual({ '2/2/1': stored.size });
 });
 
-const statements = async (client: Client) =>
-  Number(/^grantline_db_statements_total (\d+)/m.exec((await client.http('GET', '/metrics')).body)![1]);
-
-test('kill -9 during an import', { timeout: 180_000 }, async () => {
+test('kill -9 during an import, with its last row written', { timeout: 180_000 }, async () => {
   const env = await testStorage();
+  const stall = await stallAtBinding(env, 'stall here');
   let server = await testServer(env);
   const { rest } = await newServer(server);
-  const importAs = (prefix: string) =>
+  const importAs = (prefix: string, lastNote = '') =>
     server.http('POST', `${rest}/role-bindings/import`, {
-      body: ['subject,role', ...times(ROWS, (n) => `${prefix}${n},editor`)].join('\n'),
+      body: `subject,role,note\n${times(ROWS, (n) => `${prefix}${n},editor,`).join('\n')}${lastNote}`,
     });
-  const before = await statements(server);
   expect((await importAs('done-')).body.created).toBe(ROWS);
-  const after = await statements(server);
 
-  const interrupted = importAs('cut-').then(
+  const interrupted = importAs('cut-', 'stall here').then(
     ({ status }) => status,
     () => 'no answer',
   );
-  await eventually(async () => (await statements(server)) > after + 0.7 * (after - before));
+  await Promise.race([stall.reached(), interrupted]);
   await server.stop('SIGKILL');
+  await stall.end();
   server = await testServer(env);
   const [done, cut] = [await census(server, 'done-'), await census(server, 'cut-')];
-  printCounts({
-    rows: ROWS,
-    keptOfAcknowledged: done.size,
-    interrupted: await interrupted,
-    keptOfInterrupted: cut.size,
-  });
+  printCounts({ rows: ROWS, keptOfAcknowledged: done.size, keptOfInterrupted: cut.size });
+  expect(await interrupted).toBe('no answer');
   expect(tally([...done.values()])).toEqual({ '1/1/0': ROWS });
-  // On a busy machine the kill can come after the commit.
-  expect(tally([...cut.values()])).toEqual(cut.size === 0 && (await interrupted) !== 200 ? {} : { '1/1/0': ROWS });
-  expect((await importAs('cut-')).body).toMatchObject({ applied: true, created: ROWS - cut.size });
+  expect(tally([...cut.values()])).toEqual({});
+  expect((await importAs('cut-')).body).toMatchObject({ applied: true, created: ROWS });
 });

@@ -19,6 +19,8 @@ import { furnishedServer, mostly, oddNumber, oddText, oddTime, RUNS } from './od
 
 type Ids = Awaited<ReturnType<typeof furnishedServer>>['ids'];
 
+const REFUSALS_OF_INPUT = ['BAD_USER_INPUT', 'NOT_FOUND', 'CONFLICT', 'LIMIT_EXCEEDED'];
+
 const app = await useApp();
 const shared = await furnishedServer(app);
 
@@ -33,6 +35,8 @@ function goodText(path: string, ids: Ids): string[] {
     [/email$/, ['one@example.com']],
     [/Uri$/, ['https://a.example/mcp']],
     [/csv$/, ['subject,role\nuser-3,editor']],
+    [/readToolsList\.text$/, ['{"tools":[{"name":"get_page"}]}']],
+    [/Client\.name$/, ['desktop']],
     [/timeZone$/, ['Europe/Oslo']],
     [/after$/, ['']],
     [/tool(\.name)?$/i, ['get_page', 'about']],
@@ -88,15 +92,17 @@ test.each(fields)('no argument of %s.%s gives a masked error', async (owner, nam
     field.args.map((arg) => `$${arg.name}: ${arg.type}`).join(', '),
   );
   const token = name === 'recordFirstLogin' ? INTERNAL : ADMIN;
-  let resolved = 0;
+  let answered = 0;
   await fc.assert(
     fc.asyncProperty(membersOf(field.args, name, ids), async (variables) => {
       const { status, body } = await app.http('POST', '/graphql', { token, json: { query, variables } });
-      if ('data' in body) resolved++;
+      const parent = owner === 'Query' || owner === 'Mutation' ? body.data : Object.values<any>(body.data ?? {})[0];
+      if (!body.errors && parent?.[name] != null) answered++;
       expect(status).toBeLessThan(500);
-      for (const { extensions } of body.errors ?? []) expect(extensions.code).not.toMatch(/INTERNAL|UNAVAILABLE/);
+      for (const { extensions } of body.errors ?? []) expect(REFUSALS_OF_INPUT).toContain(extensions.code);
     }),
     RUNS,
   );
-  expect(resolved).toBeGreaterThan(0);
+  // Were every call refused alike, the odd values would never have met the code behind the checks.
+  expect(answered, 'calls that succeeded; a new field may need a line in goodText').toBeGreaterThan(0);
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import type { Client } from '../../support/client.js';
-import { newServer } from '../../support/scenario.js';
+import { newServer, WIKI } from '../../support/scenario.js';
 
 /** Set FUZZ_SEED and FUZZ_RUNS to search further. */
 export const RUNS = {
@@ -64,7 +64,7 @@ export const mostly = <Good>(good: fc.Arbitrary<Good>, odd: fc.Arbitrary<unknown
 
 /** A server with one of everything, and the values that name them. */
 export async function furnishedServer(client: Client) {
-  const server = await newServer(client);
+  const server = await newServer(client, { ...WIKI, clients: [{ clientId: 'desktop', allowedScopes: ['read'] }] });
   await server.setPolicy({ enabled: true });
   await server.setPolicy({ enabled: false });
   const [binding, key] = [await server.add('user-1', 'editor'), await server.createKey()];
