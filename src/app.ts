@@ -3,13 +3,16 @@ import { auditRoutes } from './modules/audit/routes.js';
 import { backupRoutes } from './modules/backup/routes.js';
 import { type AuthSettings, createAuthenticator } from './modules/callers/authenticate.js';
 import { authzenRoutes } from './modules/decisions/authzen/routes.js';
+import { standingReaderOf } from './modules/decisions/standings.js';
 import { grantRoutes } from './modules/grants/routes.js';
+import { purge } from './modules/removals/purge.js';
 import type { Store } from './platform/context.js';
 import { graphqlRoutes } from './platform/http/graphql-routes.js';
 import { operationRoutes } from './platform/http/operation-routes.js';
 import type { Routes } from './platform/http/request.js';
 import { type HttpSettings, type RunningServer, serveHttp } from './platform/http/server.js';
 import { webRoutes } from './platform/http/web-routes.js';
+import { runJobs } from './platform/jobs.js';
 import { schema } from './schema.js';
 
 export const allRoutes =
@@ -20,5 +23,17 @@ export const allRoutes =
       app.register(routes);
   };
 
-export const startServer = (store: Store, settings: HttpSettings & AuthSettings, log: Logger): Promise<RunningServer> =>
-  serveHttp({ store, auth: createAuthenticator(store, settings), routes: allRoutes(settings), log }, settings);
+export async function startServer(
+  store: Store,
+  settings: HttpSettings & AuthSettings,
+  log: Logger,
+): Promise<RunningServer> {
+  // The embedded engine fills its memory now, so that the first decision does not wait for that.
+  await standingReaderOf(store);
+  const server = await serveHttp(
+    { store, auth: createAuthenticator(store, settings), routes: allRoutes(settings), log },
+    settings,
+  );
+  const jobs = runJobs(store, [purge], log);
+  return { url: server.url, drain: async () => void (await Promise.all([server.drain(), jobs.stop()])) };
+}

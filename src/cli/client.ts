@@ -1,5 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { Readable } from 'node:stream';
+import type { ReadableStream as NodeReadableStream } from 'node:stream/web';
 import type { DocumentTypeDecoration } from '@graphql-typed-document-node/core';
 import { type Command, Option } from 'commander';
 import { z } from 'zod';
@@ -29,6 +32,7 @@ export class ApiError extends Error {
 }
 
 const TOKEN_SECONDS = 600;
+const JSON_LINES = 'application/x-ndjson';
 
 const graphqlError = z.object({
   message: z.string(),
@@ -97,10 +101,32 @@ export class Client {
     return body;
   }
 
+  /** Posts a file to a route that reports its progress, and returns the result. */
+  async upload<Step, Result>(path: string, file: Buffer, onProgress: (progress: Step) => void): Promise<Result> {
+    const headers = { 'content-type': 'text/csv', accept: JSON_LINES };
+    const reply = await this.send(path, { method: 'POST', headers, body: new Uint8Array(file) });
+    // A refusal, or a server from before progress was reported.
+    if (!reply.body || !reply.headers.get('content-type')?.startsWith(JSON_LINES))
+      return (await this.json(reply)) as Result;
+    const lines = createInterface(Readable.fromWeb(reply.body as NodeReadableStream));
+    let last: { progress?: Step; result?: Result; error?: string } = {};
+    try {
+      for await (const line of lines) {
+        last = JSON.parse(line) as typeof last;
+        if (last.progress) onProgress(last.progress);
+      }
+    } catch {
+      // An answer that broke off has no result, which is reported below.
+    }
+    if (last.result) return last.result;
+    throw new ApiError(last.error ?? `${this.#url} broke off its answer; a change may or may not have been made.`);
+  }
+
   /** The body of an export or a backup. */
-  async download(path: string, type = 'text/csv'): Promise<AsyncIterable<Uint8Array>> {
+  async download(path: string, type = 'text/csv'): Promise<{ body: AsyncIterable<Uint8Array>; headers: Headers }> {
     const reply = await this.send(path);
-    if (reply.ok && reply.body && reply.headers.get('content-type')?.startsWith(type)) return whole(reply.body);
+    if (reply.ok && reply.body && reply.headers.get('content-type')?.startsWith(type))
+      return { body: whole(reply.body), headers: reply.headers };
     await this.json(reply);
     throw this.#strangeAnswer(reply);
   }

@@ -6,10 +6,13 @@ import { writeOutput } from './output.js';
 
 const JSON_COLUMNS = new Set(['before', 'after']);
 
-/** Streams one of the server's CSV exports, as it is or as a JSON array of its rows. */
-export async function downloadCsv(path: string, options: ClientOptions & { output?: string }): Promise<void> {
-  const csv = await new Client(options).download(path);
-  await writeOutput(options.output, options.json ? asJson(csv) : csv);
+/** Streams one of the server's CSV exports, as it is or as a JSON array of its rows. Returns its headers if all of it was taken. */
+export async function downloadCsv(
+  path: string,
+  options: ClientOptions & { output?: string },
+): Promise<Headers | undefined> {
+  const { body, headers } = await new Client(options).download(path);
+  return (await writeOutput(options.output, options.json ? asJson(body) : body)) ? headers : undefined;
 }
 
 async function* asJson(csv: AsyncIterable<Uint8Array>): AsyncGenerator<string> {

@@ -23,14 +23,20 @@ export function print({ json }: { json?: true }, result: object, lines: string[]
 export const outputOption = (): Option =>
   new Option('-o, --output <file>', 'write to this file, and only once the export is whole');
 
-export async function writeOutput(path: string | undefined, chunks: Chunks, options: FileOptions = {}): Promise<void> {
+/** Returns false if the reader stopped early. */
+export async function writeOutput(
+  path: string | undefined,
+  chunks: Chunks,
+  options: FileOptions = {},
+): Promise<boolean> {
   try {
     if (path === undefined || path === '-') await pipeline(chunks, process.stdout, { end: false });
     else await writeWhole(path, chunks, options);
+    return true;
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     // The reader, such as `head`, has had enough.
-    if (code === 'EPIPE') return;
+    if (code === 'EPIPE') return false;
     throw code === undefined ? error : new Error(`Cannot write ${path ?? 'the output'}: ${describeFileFault(error)}.`);
   }
 }

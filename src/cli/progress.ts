@@ -1,21 +1,19 @@
-const TERMINAL_TICK_MS = 1_000;
-const LOG_TICK_MS = 10_000;
+const LOG_INTERVAL_MS = 5_000;
 const CLEAR_LINE = '\r\x1b[K';
 
-/** Shows `activity` and the time it has taken on standard error: in place on a terminal, else as a line now and then. */
-export async function withProgress<Result>(activity: string, work: () => Promise<Result>): Promise<Result> {
+/** Shows each status on standard error: in place on a terminal, else as a line now and then. */
+export async function withProgress<Result>(work: (show: (status: string) => void) => Promise<Result>): Promise<Result> {
   const { stderr } = process;
-  const started = performance.now();
-  function show(): void {
-    const status = `${activity} (${Math.round((performance.now() - started) / 1000)} s)`;
-    stderr.write(stderr.isTTY ? CLEAR_LINE + status : `${status}\n`);
+  let logged = -Infinity;
+  function show(status: string): void {
+    if (stderr.isTTY) return void stderr.write(CLEAR_LINE + status);
+    if (performance.now() - logged < LOG_INTERVAL_MS) return;
+    logged = performance.now();
+    stderr.write(`${status}\n`);
   }
-  show();
-  const timer = setInterval(show, stderr.isTTY ? TERMINAL_TICK_MS : LOG_TICK_MS);
   try {
-    return await work();
+    return await work(show);
   } finally {
-    clearInterval(timer);
     if (stderr.isTTY) stderr.write(CLEAR_LINE);
   }
 }

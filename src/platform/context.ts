@@ -1,5 +1,5 @@
 import DataLoader from 'dataloader';
-import type { Database, Tx } from './db/database.js';
+import type { Database, Tx, Work } from './db/database.js';
 import { createMetrics, type Metrics } from './metrics.js';
 
 /** What all requests of a process share. */
@@ -36,3 +36,7 @@ export function loader<Question extends object, Answer>(
   );
   return (context, question) => loaderOf(context).load(question);
 }
+
+/** One change. It is dropped if its client leaves while it waits for its turn or for a lock. */
+export const transact = <Result>({ store, signal }: Context, work: Work<Result>): Promise<Result> =>
+  store.db.transaction(work, { signal });

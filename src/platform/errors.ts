@@ -25,6 +25,9 @@ export const limitExceeded = (message: string, field?: string): GrantlineError =
 export const unavailable = (message: string, cause?: unknown): GrantlineError =>
   Object.assign(new GrantlineError('UNAVAILABLE', message), { cause });
 
+/** Ends work that nobody waits for any more. */
+export const cutOff = (): GrantlineError => badInput('body', 'The request was cut off.');
+
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 export function orThrow<Value>(result: Value | GrantlineError): Value {

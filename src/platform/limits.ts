@@ -21,6 +21,12 @@ export const LIMITS = {
   drainSeconds: 25,
   backupsAtOnce: 2,
 
+  // One attempt's wait for a lock, and the time after which attempts stop.
+  loginLockMs: 25,
+  changeLockMs: 200,
+  importLockMs: 5_000,
+  lockSeconds: 60,
+
   queryCharacters: 256 * KB,
   queryLines: 2_000,
   queryTokens: 10_000,
@@ -41,6 +47,7 @@ export const LIMITS = {
   roles: 5_000,
   clients: 5_000,
   alternatives: 100,
+  purgedAtOnce: 200,
   importRows: 100_000,
   evaluations: 1_000,
   batchScopeBytes: 10 * MB,

@@ -1,16 +1,25 @@
+import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { type ClientOptions, queryString, remoteCommand } from '../client.js';
 import { downloadCsv } from '../csv-download.js';
-import { parseMoment } from '../input.js';
-import { outputOption } from '../output.js';
+import { parseMoment, readInput } from '../input.js';
+import { outputOption, writeOutput } from '../output.js';
 
 type Options = ClientOptions &
-  Partial<Record<'server' | 'subject' | 'email' | 'actor' | 'action' | 'from' | 'to' | 'output', string>>;
+  Partial<
+    Record<'server' | 'subject' | 'email' | 'actor' | 'action' | 'from' | 'to' | 'cursorFile' | 'output', string>
+  >;
 
-function exportEvents(options: Options): Promise<void> {
-  const { server, subject, email, actor, action, from, to } = options;
-  const query = queryString({ resource_server_id: server, user_id: subject, email, actor, action, from, to });
-  return downloadCsv(`/authsec/audit-events/export?${query}`, options);
+const readCursor = async (path: string): Promise<string> =>
+  existsSync(path) ? (await readInput(path)).toString().trim() : '';
+
+async function exportEvents(options: Options): Promise<void> {
+  const { server, subject, email, actor, action, from, to, cursorFile } = options;
+  const after = cursorFile === undefined ? undefined : await readCursor(cursorFile);
+  const query = queryString({ resource_server_id: server, user_id: subject, email, actor, action, from, to, after });
+  const cursor = (await downloadCsv(`/authsec/audit-events/export?${query}`, options))?.get('grantline-cursor');
+  // Only now, so that an export which broke off is repeated in full.
+  if (cursor) await writeOutput(cursorFile, [`${cursor}\n`]);
 }
 
 export function addAuditCommand(program: Command): void {
@@ -24,6 +33,12 @@ export function addAuditCommand(program: Command): void {
     .option('--action <action>', 'only this action, such as binding.created')
     .option('--from <time>', 'from this moment on; UTC unless it has an offset', parseMoment)
     .option('--to <time>', 'before this moment', parseMoment)
+    .addOption(
+      new Option(
+        '--cursor-file <file>',
+        'only what was committed since the last export with this file, oldest first',
+      ).conflicts(['from', 'to']),
+    )
     .addOption(outputOption())
     .action(exportEvents);
 }

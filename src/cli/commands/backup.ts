@@ -7,7 +7,7 @@ import { print, writeOutput } from '../output.js';
 
 async function backup(file: string, options: ClientOptions): Promise<void> {
   let rows: number | undefined;
-  await writeOutput(file, await new Client(options).download('/backup', 'application/gzip'), {
+  await writeOutput(file, (await new Client(options).download('/backup', 'application/gzip')).body, {
     mode: 0o600,
     check: async (draft) => void ({ rows } = await checkBackup(draft)),
   });

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { refuseOversizeImport } from '../../modules/grants/import/file.js';
 import type { ImportReport } from '../../modules/grants/import/import.js';
+import type { Progress } from '../../modules/grants/import/steps.js';
 import { count, formatNumber, quote } from '../../platform/wording.js';
 import { Client, queryString, remoteCommand, type ServerOptions } from '../client.js';
 import { downloadCsv } from '../csv-download.js';
@@ -14,23 +15,19 @@ interface ImportOptions extends ServerOptions {
   dateOrder?: string;
 }
 
-const LINES_WORTH_PROGRESS = 2_000;
-const [LF, CR] = [0x0a, 0x0d];
+const BYTES_WORTH_PROGRESS = 50_000;
+const PHASES: Record<Progress['phase'], string> = { reading: 'Reading', checking: 'Checking', applying: 'Importing' };
 
 const bindingsPath = (server: string): string =>
   `/authsec/resource-servers/${encodeURIComponent(server)}/role-bindings`;
 
-function roughLineCount(file: Buffer): number {
-  const end = file.includes(LF) ? LF : CR;
-  return file.reduce((lines, byte) => lines + Number(byte === end), 0);
-}
-
 function describe(path: string, report: ImportReport): string[] {
-  const { applied, created, updated, unchanged, problems, ignoredColumns, timeZone } = report;
+  const { applied, created, updated, unchanged, problems, warnings, ignoredColumns, timeZone } = report;
   const tally = `${formatNumber(created)} created, ${formatNumber(updated)} updated, ${formatNumber(unchanged)} unchanged`;
   const success = applied ? `Imported: ${tally}.` : `Dry run, nothing written: ${tally}.`;
   return [
     ...problems.map(({ line, message }) => atLine(path, line, message)),
+    ...warnings.map(({ line, message }) => atLine(path, line, `warning: ${message}`)),
     ...(ignoredColumns.length > 0 ? [`Ignored columns: ${ignoredColumns.map(quote).join(', ')}.`] : []),
     `Dates with no offset are read in ${timeZone}.`,
     problems.length > 0 ? `Nothing was imported: ${count(problems.length, 'problem')}.` : success,
@@ -43,13 +40,11 @@ async function importFile(path: string, options: ImportOptions): Promise<void> {
   const body = await readInput(path);
   refuseOversizeImport(body);
   const query = queryString({ dry_run: dryRun && 'true', time_zone: timeZone, date_order: dateOrder });
-  const request = { method: 'POST', headers: { 'content-type': 'text/csv' }, body: new Uint8Array(body) };
-  const send = async (): Promise<ImportReport> =>
-    (await client.json(await client.send(`${bindingsPath(server)}/import?${query}`, request))) as ImportReport;
-
-  const lines = roughLineCount(body);
-  const activity = `${dryRun ? 'Checking' : 'Importing'} ${count(lines, 'line')}`;
-  const report = await (lines < LINES_WORTH_PROGRESS ? send() : withProgress(activity, send));
+  const report = await withProgress((show) =>
+    client.upload<Progress, ImportReport>(`${bindingsPath(server)}/import?${query}`, body, ({ phase, done }) => {
+      if (body.length >= BYTES_WORTH_PROGRESS) show(`${PHASES[phase]}: ${Math.floor(done * 100)}%`);
+    }),
+  );
   print(options, report, describe(path, report));
   if (report.problems.length > 0) process.exitCode = 1;
 }
@@ -66,7 +61,11 @@ export function addExceptionsCommand(program: Command): void {
     .description('print the exceptions as a CSV file that imports back unchanged')
     .option('--all', 'include the bindings of the default policy, which do not import')
     .addOption(outputOption())
-    .action((options: ServerOptions & { all?: true; output?: string }) =>
-      downloadCsv(`${bindingsPath(options.server)}/export${options.all ? '' : '?source=manual'}`, options),
+    .action(
+      async (options: ServerOptions & { all?: true; output?: string }) =>
+        void (await downloadCsv(
+          `${bindingsPath(options.server)}/export${options.all ? '' : '?source=manual'}`,
+          options,
+        )),
     );
 }

@@ -2,7 +2,8 @@ import type { Prisma } from '../../platform/db/generated/prisma/client.js';
 import { type Columns, type CsvExport, writeCsv } from '../../platform/files/csv-writer.js';
 import { everyPage } from '../../platform/paging.js';
 import { useCase } from '../callers/use-case.js';
-import { auditFilters, listAuditEvents } from './log.js';
+import { feedCursor, restOfFeed } from './feed.js';
+import { auditFilters, auditWhere, listAuditEvents } from './log.js';
 
 const WITH_USER = { include: { user: { select: { subject: true, email: true } } } } as const;
 type Row = Prisma.AuditEventGetPayload<typeof WITH_USER>;
@@ -21,7 +22,25 @@ export const AUDIT_COLUMNS: Columns<Row> = {
   id: (event) => event.id,
 };
 
-export const exportAuditEvents = useCase('read', auditFilters, (context, filters): CsvExport => {
-  const pages = everyPage((page) => listAuditEvents(context, { ...filters, ...page }, WITH_USER));
-  return { fileName: 'audit-events.csv', chunks: writeCsv(AUDIT_COLUMNS, pages as AsyncIterable<Row[]>) };
-});
+const exportArgs = auditFilters
+  .extend({ after: feedCursor })
+  .refine(({ after, from, to }) => after == null || (!from && !to), {
+    path: ['after'],
+    error: 'cannot be combined with from or to, which would drop the events of a long change',
+  });
+
+/** Newest first; or with `after`, even an empty one, in the order of commits and with the cursor to go on from. */
+export const exportAuditEvents = useCase(
+  'read',
+  exportArgs,
+  async (context, { after, ...filters }): Promise<CsvExport & { cursor?: string }> => {
+    const { pages, cursor } =
+      after == null
+        ? {
+            pages: everyPage((page) => listAuditEvents(context, { ...filters, ...page }, WITH_USER)),
+            cursor: undefined,
+          }
+        : await restOfFeed(context, after, await auditWhere(context, filters), WITH_USER);
+    return { fileName: 'audit-events.csv', chunks: writeCsv(AUDIT_COLUMNS, pages as AsyncIterable<Row[]>), cursor };
+  },
+);

@@ -1,7 +1,10 @@
+import type { ArgBuilder } from '@pothos/core';
+import { queryFromInfo } from '@pothos/plugin-prisma';
 import type { AuditEvent } from '../../platform/db/generated/prisma/client.js';
-import { builder, SERVER_ID } from '../../platform/graphql/builder.js';
+import { builder, type SchemaTypes, SERVER_ID } from '../../platform/graphql/builder.js';
 import { connectionOf, nodeQuery, pageArguments } from '../../platform/graphql/connection.js';
 import { UserRefInput } from '../users/graphql.js';
+import { type FeedPage, readAuditFeed } from './feed.js';
 import { listAuditEvents } from './log.js';
 
 const AuditEventType = builder.prismaObject('AuditEvent', {
@@ -35,6 +38,26 @@ const AuditEventType = builder.prismaObject('AuditEvent', {
 });
 const AuditEventConnection = connectionOf<AuditEvent>('AuditEvent', AuditEventType);
 
+const AuditFeedPage = builder.objectRef<FeedPage>('AuditFeedPage').implement({
+  description: 'The next events of the audit log, in the order of their commits.',
+  fields: (t) => ({
+    nodes: t.expose('nodes', {
+      type: [AuditEventType],
+      description: 'The events. With a filter there may be few, or none, although more follow.',
+    }),
+    cursor: t.exposeString('cursor', { description: 'Keep it, and pass it as `after`, now or at any later time.' }),
+    hasNextPage: t.exposeBoolean('hasNextPage', { description: 'Whether more can be read right away.' }),
+  }),
+});
+
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the resolvers' types are inferred from it
+const filterArguments = (arg: ArgBuilder<SchemaTypes>) => ({
+  resourceServerId: arg.id({ description: `${SERVER_ID} A deleted server's ID works too.` }),
+  user: arg({ type: UserRefInput, description: 'Only events about this user.' }),
+  actor: arg.string({ description: 'Only events by this actor.' }),
+  action: arg.string({ description: 'Only events with this action.' }),
+});
+
 builder.queryField('auditEvents', (t) =>
   t.field({
     type: AuditEventConnection,
@@ -42,13 +65,28 @@ builder.queryField('auditEvents', (t) =>
     description: 'The audit log, newest first.',
     args: {
       ...pageArguments(t.arg),
-      resourceServerId: t.arg.id({ description: `${SERVER_ID} A deleted server's ID works too.` }),
-      user: t.arg({ type: UserRefInput, description: 'Only events about this user.' }),
-      actor: t.arg.string({ description: 'Only events by this actor.' }),
-      action: t.arg.string({ description: 'Only events with this action.' }),
+      ...filterArguments(t.arg),
       from: t.arg({ type: 'DateTime', description: 'Only events at or after this moment.' }),
       to: t.arg({ type: 'DateTime', description: 'Only events before this moment.' }),
     },
     resolve: (_, args, context, info) => listAuditEvents(context, args, nodeQuery(context, info)),
+  }),
+);
+
+builder.queryField('auditFeed', (t) =>
+  t.field({
+    type: AuditFeedPage,
+    access: 'read',
+    description:
+      'The audit log for a follower. Unlike asking by time, it misses no event of a change that commits late.',
+    args: {
+      first: pageArguments(t.arg).first,
+      after: t.arg.string({
+        description: 'The last `cursor` that the feed gave. Left out, it starts at the beginning.',
+      }),
+      ...filterArguments(t.arg),
+    },
+    resolve: (_, args, context, info) =>
+      readAuditFeed(context, args, queryFromInfo({ context, info, path: ['nodes'] })),
   }),
 );

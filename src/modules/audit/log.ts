@@ -22,10 +22,10 @@ export const auditFilters = z.object({
   to: moment,
 });
 
-async function filtersOf(
+export async function auditWhere(
   context: Context,
   { resourceServerId: server, user, actor, action, from, to }: z.infer<typeof auditFilters>,
-): Promise<Where[]> {
+): Promise<Where> {
   const { prisma } = context.store.db;
   const filters = onlyVisible<Where>(context.caller, (resourceServerId) => ({ resourceServerId }));
   // An ID is not looked up, so that a deleted server's events can still be asked for.
@@ -40,7 +40,7 @@ async function filtersOf(
     const claimed = userId ? await prisma.user.findMany({ where: { claimedById: userId }, select: { id: true } }) : [];
     filters.push({ userId: { in: userId ? [userId, ...claimed.map(idOf)] : [] } });
   }
-  return filters;
+  return { AND: filters };
 }
 
 /** Newest first. A user's events include those of the addresses that they claimed. */
@@ -48,7 +48,7 @@ export const listAuditEvents = useCase(
   'read',
   pageArgs.extend(auditFilters.shape),
   async (context, args, query: AuditQuery = {}): Promise<Page<AuditEvent>> => {
-    const [{ auditEvent }, where] = [context.store.db.prisma, { AND: await filtersOf(context, args) }];
+    const [{ auditEvent }, where] = [context.store.db.prisma, await auditWhere(context, args)];
     return toPage(await auditEvent.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () =>
       auditEvent.count({ where }),
     );

@@ -15,6 +15,7 @@ const auditQuery = onlyKnown({
   action: text,
   from: timestamp,
   to: timestamp,
+  after: text,
 });
 
 export const auditRoutes: Routes = (app) => {
@@ -22,6 +23,8 @@ export const auditRoutes: Routes = (app) => {
     const { resource_server_id: resourceServerId, user_id, email, ...filters } = parse(auditQuery, query);
     const named = user_id === undefined ? undefined : await refOfSubjectOrId(context, user_id);
     const user = email === undefined ? named : { ...named, email };
-    return sendCsv(reply, await exportAuditEvents(context, { resourceServerId, user, ...filters }));
+    const { cursor, ...csv } = await exportAuditEvents(context, { resourceServerId, user, ...filters });
+    if (cursor !== undefined) reply.header('grantline-cursor', cursor);
+    return sendCsv(reply, csv);
   });
 };

@@ -91,6 +91,8 @@ export function restoreRows(
   return inTransaction(connection, async () => {
     await applyPending(connection, migrations);
     await requireEmpty(connection);
+    // Keeps a trigger from listing the audit events again.
+    await connection.script(`SET LOCAL grantline.restoring = on`);
     if (later.length === 0) await load(connection, rows, currentTable);
     else await loadOlder(connection, rows, earlier, later);
     await connection.script(`ANALYZE ${BACKUP_TABLES.join(', ')}`);

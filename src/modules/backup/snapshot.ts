@@ -16,7 +16,9 @@ export const BACKUP_TABLES = [
   'role_binding_history',
   'runtime_keys',
   'audit_events',
+  'audit_batches',
   'drift_events',
+  'jobs',
 ];
 
 export interface RowBatch {
@@ -52,9 +54,12 @@ export function withSnapshot(
   db: Database,
   consume: (batches: AsyncIterable<RowBatch>) => Promise<void>,
 ): Promise<void> {
-  return db.bulkTransaction(async (tx) => {
-    // The embedded engine's one connection keeps writers out already.
-    if (db.engine === 'postgres') await tx.$executeRaw`SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY`;
-    await consume(readTables(tx));
-  });
+  return db.transaction(
+    async (tx) => {
+      // The embedded engine's one connection keeps writers out already.
+      if (db.engine === 'postgres') await tx.$executeRaw`SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY`;
+      await consume(readTables(tx));
+    },
+    { lane: 'backup' },
+  );
 }

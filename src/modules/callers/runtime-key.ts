@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { onePer, type Store } from '../../platform/context.js';
 import { batched } from '../../platform/db/batched.js';
-import type { Statement } from '../../platform/db/database.js';
+import type { Database, MirrorDefinition, Statement } from '../../platform/db/database.js';
 import { GrantlineError } from '../../platform/errors.js';
 
 export const RUNTIME_KEY_PREFIX = 'glk_';
@@ -26,5 +26,17 @@ const keyReaderOf = onePer(({ db }: Store) =>
   batched((hashes: string[]) => db.read<{ id: string | null }>(KEY_SERVERS, hashes)),
 );
 
-export const isLiveKey = async (store: Store, keyHash: string): Promise<boolean> =>
-  (await keyReaderOf(store)(keyHash)).id !== null;
+const KEYS: MirrorDefinition<string> = {
+  name: 'keys',
+  source: 'SELECT secret_hash AS key, resource_server_id::text AS value FROM runtime_keys',
+  keys: { runtime_keys: 'secret_hash' },
+  revive: (serverId) => serverId,
+};
+
+/** The ID of each key's server, by the key's hash, where the engine keeps such things in memory. */
+export const keysInMemory = onePer((db: Database) => db.mirror?.(KEYS));
+
+export async function isLiveKey(store: Store, keyHash: string): Promise<boolean> {
+  const keys = await keysInMemory(store.db);
+  return (keys ? keys.get(keyHash) : (await keyReaderOf(store)(keyHash)).id) != null;
+}

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { onePer, type Store } from '../../platform/context.js';
 import { batched } from '../../platform/db/batched.js';
-import { type Database, readInside, type Statement, type Tx } from '../../platform/db/database.js';
+import type { Database, Read, Statement } from '../../platform/db/database.js';
 import { notFound } from '../../platform/errors.js';
 import type { Revision } from '../servers/revision.js';
 import { Catalog, type EntryLists } from './rules/catalog.js';
@@ -9,7 +9,8 @@ import { Catalog, type EntryLists } from './rules/catalog.js';
 interface CatalogCache {
   /** A revision never changes, so a cached one cannot be stale. */
   at: (revision: Revision) => Catalog | Promise<Catalog>;
-  inside: (tx: Tx, revision: Revision) => Promise<Catalog>;
+  /** For a caller that has a connection. A load by another may be waiting for that very connection. */
+  through: (read: Read, revision: Revision) => Promise<Catalog>;
 }
 
 const CACHED_CATALOGS = 2_000;
@@ -18,7 +19,7 @@ const CACHED_JSON_CHARACTERS = 32_000_000;
 const entriesOf = (kind: string, columns: string): string => `'${kind}', (SELECT coalesce(json_agg(entry), '[]') FROM (
     SELECT to_json(live) AS entry FROM (
       SELECT id, resource_server_id AS "resourceServerId", version, ${columns} FROM ${kind}s
-      WHERE resource_server_id = r.resource_server_id AND valid_from <= r.revision
+      WHERE resource_server_id = r.resource_server_id AND valid_from <= r.revision ${kind === 'role' ? 'AND deleted_at IS NULL' : ''}
     ) live
     UNION ALL
     SELECT entry::json FROM catalog_history
@@ -53,7 +54,7 @@ function found(catalog: Catalog | undefined): Catalog {
   return catalog;
 }
 
-function createCatalogCache({ db }: Store): CatalogCache {
+function createCatalogCache(db: Database): CatalogCache {
   const cache = new LRUCache<string, Catalog>({ max: CACHED_CATALOGS, maxSize: CACHED_JSON_CHARACTERS });
   const loading = new Map<string, Promise<Catalog>>();
 
@@ -81,9 +82,10 @@ function createCatalogCache({ db }: Store): CatalogCache {
       loading.set(key, catalog);
       return catalog;
     },
-    // It must not wait for a load outside the transaction, which may be waiting for its connection.
-    inside: async (tx, revision) => cache.get(keyOf(revision)) ?? found((await load(readInside(tx), [revision]))[0]),
+    through: async (read, revision) => cache.get(keyOf(revision)) ?? found((await load(read, [revision]))[0]),
   };
 }
 
-export const catalogsOf = onePer(createCatalogCache);
+const cacheOf = onePer(createCatalogCache);
+
+export const catalogsOf = ({ db }: Pick<Store, 'db'>): CatalogCache => cacheOf(db);

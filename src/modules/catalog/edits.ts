@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Context } from '../../platform/context.js';
+import { type Context, transact } from '../../platform/context.js';
 import { conflict, notFound } from '../../platform/errors.js';
 import { isId } from '../../platform/identifiers.js';
 import { description, flag, id, indexedText, listOf, name, text, version } from '../../platform/input.js';
@@ -59,7 +59,7 @@ export interface Proposal {
 }
 
 export function commitProposal(context: Context, proposal: Proposal): Promise<CatalogPlan> {
-  return context.store.db.transaction(async (tx) => {
+  return transact(context, async (tx) => {
     const state = await lockServerState(context, tx, proposal.server, 'exclusive');
     const plan = planCatalogEdit(state.catalog, proposal.edit(state.catalog));
     await saveCatalogPlan(tx, context.caller, state, plan, proposal.releaseRoles);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { type Context, loader } from '../../platform/context.js';
-import type { Tx } from '../../platform/db/database.js';
+import { readInside, type Tx } from '../../platform/db/database.js';
 import type { ResourceServer } from '../../platform/db/generated/prisma/client.js';
 import type { LockMode } from '../../platform/db/locks.js';
 import { id, search } from '../../platform/input.js';
@@ -35,11 +35,13 @@ export async function lockServerState(
   mode: LockMode,
 ): Promise<ServerState> {
   const found = await lockServer(context, tx, reference, mode);
-  return { ...found, catalog: await catalogsOf(context.store).inside(tx, revisionOf(found.server)) };
+  return { ...found, catalog: await catalogsOf(context.store).through(readInside(tx), revisionOf(found.server)) };
 }
 
 const loadServer = loader(async (client, asked: readonly { id: string }[]) => {
-  const servers = await client.resourceServer.findMany({ where: { id: { in: [...new Set(asked.map(idOf))] } } });
+  const servers = await client.resourceServer.findMany({
+    where: { id: { in: [...new Set(asked.map(idOf))] }, deletedAt: null },
+  });
   const byId = new Map(servers.map((server) => [server.id, server]));
   return asked.map(({ id }) => byId.get(id));
 });

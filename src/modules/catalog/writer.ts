@@ -12,6 +12,7 @@ import { type CatalogEntry, definitionOf, ENTRY_KINDS, type EntryKind, keyOf } f
 import { catalogDrift } from './rules/drift.js';
 import type { CatalogPlan, EntryChange } from './rules/plan.js';
 
+/** Deletes roles together with their bindings. */
 export type ReleaseRoles = (write: Write, roleIds: string[]) => Promise<unknown>;
 
 const deletedRoles = ({ changes }: CatalogPlan): CatalogEntry[] =>
@@ -44,7 +45,14 @@ export async function refuseRolesInUse(
   });
 }
 
-async function saveEntries(tx: Tx, kind: EntryKind, changes: readonly EntryChange[], revision: Date): Promise<void> {
+async function saveEntries(
+  write: Write,
+  kind: EntryKind,
+  changes: readonly EntryChange[],
+  revision: Date,
+  releaseRoles?: ReleaseRoles,
+): Promise<void> {
+  const { tx } = write;
   const table = `${kind}s` as const;
   const ended = changes.flatMap((change) => change.before ?? []);
   if (ended.length > 0) {
@@ -57,11 +65,8 @@ async function saveEntries(tx: Tx, kind: EntryKind, changes: readonly EntryChang
       JSON.stringify(ended),
     );
   }
-  await deleteRows(
-    tx,
-    table,
-    changes.filter((change) => !change.after).map((change) => change.entry.id),
-  );
+  const deleted = changes.filter((change) => !change.after).map((change) => change.entry.id);
+  await (kind === 'role' && releaseRoles ? releaseRoles(write, deleted) : deleteRows(tx, table, deleted));
   await insertRows(
     tx,
     table,
@@ -86,13 +91,13 @@ export async function saveCatalogPlan(
 
   const write = await beginWrite(tx, caller);
   const revision = nextRevision(server, write.now);
-  await releaseRoles?.(write, deletedRoleIds);
   for (const kind of ENTRY_KINDS) {
     await saveEntries(
-      tx,
+      write,
       kind,
       plan.changes.filter((change) => change.kind === kind),
       revision,
+      releaseRoles,
     );
   }
   await addRevision(tx, server, revision);

@@ -8,7 +8,9 @@ const TokenScopesInput = builder.inputType('TokenScopesInput', {
     resourceServerId: t.id({ required: true, description: "The resource server's ID, slug or resource URI." }),
     subject: t.string({ required: true, description: SUBJECT }),
     consentedScopes: t.stringList({ required: true, description: 'The scopes that the user consented to.' }),
-    clientId: t.string({ description: 'The OAuth client. Left out, it narrows nothing.' }),
+    clientId: t.string({
+      description: 'The OAuth client. Left out, it narrows nothing, unless the server has `requireRegisteredClient`.',
+    }),
   }),
 });
 

@@ -18,6 +18,6 @@ const tokenInput = z.compile(z.object({ resourceServerId: id, subject, consented
 
 export const tokenScopes = useCase('tokenScopes', tokenInput, async (context, token): Promise<TokenScopes> => {
   const { catalog, principals } = await readLiveAccess(context, token.resourceServerId, [token.subject], 'tokenScopes');
-  const granted = traceScopes(catalog, principals[0], narrowingOf(catalog, token)).afterConsent;
+  const granted = traceScopes(catalog, principals[0], narrowingOf(catalog, token, 'real')).afterConsent;
   return { granted, withheld: sortedUnique(without(token.consentedScopes, granted)), claim: granted.join(' ') };
 });

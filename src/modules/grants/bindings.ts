@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Context } from '../../platform/context.js';
+import { type Context, loader } from '../../platform/context.js';
 import { timeNow } from '../../platform/db/clock.js';
 import type { Prisma, RoleBinding } from '../../platform/db/generated/prisma/client.js';
 import { countOwned, type Owned } from '../../platform/db/owned-rows.js';
@@ -42,11 +42,23 @@ function withStatus(status: (typeof BINDING_STATUSES)[number], now: Date): Where
   }[status];
 }
 
+const loadDeletedRoles = loader(async (client, askers) => {
+  const roles = await client.role.findMany({ where: { deletedAt: { not: null } }, select: { id: true } });
+  return askers.map(() => roles.map(idOf));
+});
+
+/** Leaves out the bindings that wait to be purged. There are seldom any, and a join would slow every count. */
+async function ofLiveRoles(context: Context): Promise<Where> {
+  const deleted = await loadDeletedRoles(context, {});
+  return deleted.length === 0 ? {} : { roleId: { notIn: deleted } };
+}
+
 async function filtersOf(
   context: Context,
   { source, user, roleId, status, expiresBefore }: z.infer<typeof bindingFilters>,
 ): Promise<Where[]> {
   const filters = onlyVisible<Where>(context.caller, (resourceServerId) => ({ resourceServerId }));
+  filters.push(await ofLiveRoles(context));
   if (source) filters.push({ assignmentSource: source });
   if (roleId != null) filters.push(isId(roleId) ? { roleId } : NOTHING);
   if (status) filters.push(withStatus(status, await timeNow(context)));
@@ -90,5 +102,5 @@ export const listBindings = useCase(
   },
 );
 
-export const countBindings = (context: Context, owner: Extract<Owner, { serverId: string }>): Promise<number> =>
-  countOwned(context, ownedBy(context, owner));
+export const countBindings = async (context: Context, owner: Extract<Owner, { serverId: string }>): Promise<number> =>
+  countOwned(context, { ...ownedBy(context, owner), where: await ofLiveRoles(context) });

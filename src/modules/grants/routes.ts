@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Prisma } from '../../platform/db/generated/prisma/client.js';
 import { bytesOf, jsonOf } from '../../platform/http/body.js';
+import { sendWithProgress, wantsProgress } from '../../platform/http/progress.js';
 import type { Routes } from '../../platform/http/request.js';
 import { onlyKnown, sendCsv, someKnown, timestamp } from '../../platform/http/rest.js';
 import { parse } from '../../platform/input.js';
@@ -136,6 +137,7 @@ export const grantRoutes: Routes = (app) => {
     const { context, params, query } = request;
     const { dry_run: dryRun, time_zone: timeZone, date_order: dateOrder } = parse(importQuery, query);
     const input = { resourceServerId: params.id, csv: bytesOf(request), dryRun, timeZone, dateOrder };
+    if (wantsProgress(request)) return sendWithProgress(reply, (report) => importExceptions(context, input, report));
     const report = await importExceptions(context, input);
     reply.code(report.problems.length > 0 ? 422 : 200);
     return report;

@@ -2,6 +2,7 @@ import type { Tx } from '../../platform/db/database.js';
 import type { Prisma, RoleBinding } from '../../platform/db/generated/prisma/client.js';
 import { notFound } from '../../platform/errors.js';
 import { isId } from '../../platform/identifiers.js';
+import { groupBy } from '../../platform/lists.js';
 import { quote } from '../../platform/wording.js';
 import type { AssignmentMetadata, Binding } from './rules/binding.js';
 
@@ -9,20 +10,35 @@ import type { AssignmentMetadata, Binding } from './rules/binding.js';
 
 export const metadataOf = (row: RoleBinding): AssignmentMetadata => row.assignmentMetadata as AssignmentMetadata;
 
-export async function readBindings(client: Tx, where: Prisma.RoleBindingWhereInput, take?: number): Promise<Binding[]> {
+/** Those of deleted roles too, which only wait to be purged. */
+export async function readStoredBindings(
+  client: Tx,
+  where: Prisma.RoleBindingWhereInput,
+  take?: number,
+): Promise<Binding[]> {
   const rows = await client.roleBinding.findMany({ where, take, omit: { subject: true, searchText: true } });
   return rows as Binding[];
 }
 
+export const readBindings = (client: Tx, where: Prisma.RoleBindingWhereInput): Promise<Binding[]> =>
+  readStoredBindings(client, { ...where, role: { deletedAt: null } });
+
 /** One index look-up for each user, whatever the statistics say about a table that is filling. */
-export function readBindingsOf(client: Tx, serverId: string, userIds: readonly string[]): Promise<Binding[]> {
-  return client.$queryRaw`
-    SELECT b.* FROM unnest(${[...new Set(userIds)]}::uuid[]) asked(user_id), LATERAL (
+export async function readBindingsOf(
+  client: Tx,
+  serverId: string,
+  userIds: readonly string[],
+): Promise<Map<string, Binding[]>> {
+  if (userIds.length === 0) return new Map();
+  const bindings = await client.$queryRaw<Binding[]>`
+    SELECT b.* FROM unnest(${userIds}::uuid[]) asked(user_id), LATERAL (
       SELECT id, user_id AS "userId", role_id AS "roleId", resource_server_id AS "resourceServerId",
         assignment_source::text AS "assignmentSource", assignment_metadata AS "assignmentMetadata",
         starts_at AS "startsAt", expires_at AS "expiresAt", valid_from AS "validFrom"
       FROM role_bindings WHERE user_id = asked.user_id OFFSET 0
-    ) b WHERE b."resourceServerId" = ${serverId}::uuid`;
+    ) b WHERE b."resourceServerId" = ${serverId}::uuid
+      AND b."roleId" <> ALL(ARRAY(SELECT id FROM roles WHERE deleted_at IS NOT NULL))`;
+  return groupBy(bindings, (binding) => binding.userId);
 }
 
 export async function findBinding(client: Tx, bindingId: string): Promise<Binding> {

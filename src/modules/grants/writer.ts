@@ -1,13 +1,9 @@
 import { deleteRows, insertRows } from '../../platform/db/bulk.js';
 import type { Tx } from '../../platform/db/database.js';
-import type { Prisma } from '../../platform/db/generated/prisma/client.js';
 import { newId } from '../../platform/identifiers.js';
 import { searchTextOf } from '../../platform/search.js';
 import { type AuditEntry, recordAudit, type Write } from '../journal/write.js';
-import { readBindings } from './rows.js';
-import { type Binding, type BindingChange, removal } from './rules/binding.js';
-
-export const BINDINGS_PER_STATEMENT = 500;
+import type { Binding, BindingChange } from './rules/binding.js';
 
 async function auditEntries(tx: Tx, changes: readonly BindingChange[]): Promise<AuditEntry[]> {
   const roleIds = [...new Set(changes.flatMap(({ before, after }) => (after ?? before)?.roleId ?? []))];
@@ -63,14 +59,4 @@ export async function saveBindingChanges(write: Write, changes: readonly Binding
   );
   await insertRows(tx, 'role_bindings', started);
   await recordAudit(write, await auditEntries(tx, changes));
-}
-
-/** Removes any number of bindings without holding them all in memory. */
-export async function removeBindings(write: Write, where: Prisma.RoleBindingWhereInput): Promise<number> {
-  for (let removed = 0; ;) {
-    const bindings = await readBindings(write.tx, where, BINDINGS_PER_STATEMENT);
-    await saveBindingChanges(write, bindings.map(removal));
-    removed += bindings.length;
-    if (bindings.length < BINDINGS_PER_STATEMENT) return removed;
-  }
 }

@@ -32,7 +32,7 @@ export async function beginWrite(tx: Tx, caller: Caller): Promise<Write> {
   return { tx, actor: actorOf(caller), now: await readClock(tx) };
 }
 
-export function recordAudit({ tx, actor, now }: Write, entries: readonly AuditEntry[]): Promise<void> {
+export async function recordAudit({ tx, actor, now }: Write, entries: readonly AuditEntry[]): Promise<void> {
   const occurredAt = now.toISOString();
   const rows = entries.map(({ action, server, userId, before, after }) => ({
     id: newId(now),
@@ -45,14 +45,14 @@ export function recordAudit({ tx, actor, now }: Write, entries: readonly AuditEn
     before,
     after,
   }));
-  return insertRows(tx, 'audit_events', rows);
+  await insertRows(tx, 'audit_events', rows);
 }
 
-export function recordDrift(
+export async function recordDrift(
   { tx, actor, now }: Write,
   resourceServerId: string,
   drift: readonly Drift[],
 ): Promise<void> {
   const rows = drift.map((event) => ({ id: newId(now), resourceServerId, ...event, actor, occurredAt: now }));
-  return insertRows(tx, 'drift_events', rows);
+  await insertRows(tx, 'drift_events', rows);
 }

@@ -14,7 +14,7 @@ import { saveBindingChanges } from '../grants/writer.js';
 import { beginWrite, recordAudit, type Write } from '../journal/write.js';
 import { lockPolicies } from '../servers/lookup.js';
 import { subject } from '../users/input.js';
-import { lockAddresses, lockUserIds } from '../users/locks.js';
+import { lockAddresses, wholly } from '../users/locks.js';
 import { emailKey } from '../users/rules/email.js';
 import { type Profile, profileAfterLogin, sameProfile } from '../users/rules/profile.js';
 import { findReturningUser } from './returning-users.js';
@@ -39,13 +39,13 @@ type Login = z.infer<typeof loginInput>;
 export const recordLogin = useCase(
   'login',
   loginInput,
-  async ({ store, caller }, login, grantedQuery: () => BindingQuery): Promise<LoginResult> => {
+  async ({ store, caller, signal }, login, grantedQuery: () => BindingQuery): Promise<LoginResult> => {
     authorize(caller, 'login', INSTALLATION);
     const known = await findReturningUser(store, login.subject);
     const result =
       known && sameProfile(known, profileAfterLogin(known, login))
         ? { user: known, firstLogin: false, granted: [] }
-        : await store.db.transaction((tx) => writeLogin(tx, caller, login, grantedQuery));
+        : await store.db.transaction((tx) => writeLogin(tx, caller, login, grantedQuery), { lane: 'login', signal });
     store.metrics.logins.inc({ outcome: result.firstLogin ? 'first' : 'returning' });
     return result;
   },
@@ -88,7 +88,7 @@ async function lockWaitingAddress(tx: Tx, address: string): Promise<string | und
     where: { emailKey: address, subject: null, claimedById: null },
     select: { id: true },
   });
-  if (waiting) await lockUserIds(tx, [waiting.id]);
+  if (waiting) await wholly(tx, [waiting.id]);
   return waiting?.id;
 }
 

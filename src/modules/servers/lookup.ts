@@ -15,7 +15,7 @@ export interface ServerWithPolicy {
 
 export function serverWhere(reference: string): Prisma.ResourceServerWhereInput {
   const { by, value } = serverKey(reference);
-  return { [by]: value };
+  return { [by]: value, deletedAt: null };
 }
 
 export const noSuchServer = (reference: string): GrantlineError =>

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
+import { transact } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { Prisma, ResourceServer } from '../../platform/db/generated/prisma/client.js';
 import { conflict } from '../../platform/errors.js';
@@ -49,7 +50,7 @@ export const settingsOf = ({ slug, name, resourceUri, requireRegisteredClient }:
 
 async function refuseTaken(tx: Tx, serverId: string, { slug, resourceUri }: Settings): Promise<void> {
   const other = await tx.resourceServer.findFirst({
-    where: { id: { not: serverId }, OR: [{ slug }, { resourceUri }] },
+    where: { id: { not: serverId }, deletedAt: null, OR: [{ slug }, { resourceUri }] },
   });
   if (other?.slug === slug) throw conflict(`The slug ${quote(slug)} is taken; choose another.`);
   if (other) throw conflict(`The server ${quote(other.slug)} already has the resource URI ${quote(resourceUri)}.`);
@@ -77,7 +78,7 @@ export const listServers = useCase(
   listArgs,
   async ({ store, caller }, args, query: ServerQuery = {}): Promise<Page<ResourceServer>> => {
     const found = args.search ? { id: { in: await searchServers(store.db.prisma, args.search) } } : {};
-    const where = { AND: [found, ...onlyVisible(caller, (id) => ({ id }))] };
+    const where = { deletedAt: null, AND: [found, ...onlyVisible(caller, (id) => ({ id }))] };
     const { resourceServer } = store.db.prisma;
     const rows = await resourceServer.findMany({
       ...query,
@@ -123,7 +124,7 @@ export const updateServer = useCase(
   'write',
   update,
   async (context, patch, query: ServerQuery = {}): Promise<ResourceServer> => {
-    return context.store.db.transaction(async (tx) => {
+    return transact(context, async (tx) => {
       const { server } = await lockServer(context, tx, patch.id, 'exclusive');
       refuseStaleVersion('The resource server', server.version, patch.expectedVersion);
       const where = { id: server.id };

@@ -1,12 +1,14 @@
 import { insertRows } from '../../platform/db/bulk.js';
 import { readClock } from '../../platform/db/clock.js';
 import type { Tx } from '../../platform/db/database.js';
+import { advisoryLock, tryAdvisoryLock } from '../../platform/db/locks.js';
 import { GrantlineError, notFound, orThrow } from '../../platform/errors.js';
 import { newId } from '../../platform/identifiers.js';
+import { groupBy } from '../../platform/lists.js';
 import { searchTextOf } from '../../platform/search.js';
 import { quote } from '../../platform/wording.js';
 import type { UserRef } from './input.js';
-import { addressOf, findUserIds } from './lookup.js';
+import { addressOf, findUserIds, keyOfRef } from './lookup.js';
 
 /** Held while deciding who an address belongs to, so that no grant starts to wait for one just verified. */
 export async function lockAddresses(tx: Tx, emailKeys: readonly string[]): Promise<void> {
@@ -17,48 +19,101 @@ export async function lockAddresses(tx: Tx, emailKeys: readonly string[]): Promi
     ORDER BY 1 ON CONFLICT (key) DO UPDATE SET key = excluded.key WHERE false`;
 }
 
-/** Held while reading and changing a user's bindings. */
-export async function lockUserIds(tx: Tx, userIds: readonly string[]): Promise<void> {
-  if (userIds.length === 0) return;
-  await tx.$executeRaw`SELECT 1 FROM users WHERE id = ANY(${userIds}::uuid[]) ORDER BY id FOR NO KEY UPDATE`;
+/** Held while reading and changing what users hold. */
+export type UserLock = (tx: Tx, userIds: readonly string[]) => Promise<void>;
+
+const lockRows =
+  (strength: 'NO KEY UPDATE' | 'SHARE'): UserLock =>
+  async (tx, userIds) => {
+    if (userIds.length === 0) return;
+    await tx.$executeRawUnsafe(`SELECT 1 FROM users WHERE id = ANY($1::uuid[]) ORDER BY id FOR ${strength}`, userIds);
+  };
+
+/** For work on every server, such as a login. It keeps everyone else out. */
+export const wholly = lockRows('NO KEY UPDATE');
+
+/** For an import. It keeps logins out, and `onServer` keeps the changes on its own server out. */
+export const forImport = lockRows('SHARE');
+
+/** For a change on one server, which need not wait for an import into another. */
+export const onServer =
+  (serverId: string): UserLock =>
+  async (tx, userIds) => {
+    if (!(await tryAdvisoryLock(tx, 'imports', serverId))) return wholly(tx, userIds);
+    for (const id of userIds) await advisoryLock(tx, 'users', id, 'exclusive');
+    await forImport(tx, userIds);
+  };
+
+/** Imports take turns, as two that share users would deadlock. The second lock tells `onServer` where this one writes. */
+export async function lockForImport(tx: Tx, serverId: string): Promise<void> {
+  await advisoryLock(tx, 'imports', '', 'exclusive');
+  await advisoryLock(tx, 'imports', serverId, 'exclusive');
 }
 
-/** Adds users who have not logged in. One that a concurrent writer added first is left as it is. */
-function addUsers(tx: Tx, refs: readonly UserRef[], createdAt: Date): Promise<void> {
-  const rows = refs.map((ref) => ({
+/** Adds users who have not logged in, and returns their IDs; or none, if a concurrent writer added one first. */
+async function addUsers(tx: Tx, refs: readonly UserRef[], createdAt: Date): Promise<Map<string, string>> {
+  const byKey = groupBy(refs, keyOfRef);
+  const time = createdAt.toISOString();
+  const rows = [...byKey.values()].map(([ref = {}]) => ({
     id: newId(),
-    subject: ref.subject ?? null,
-    email: ref.email ?? null,
-    emailKey: addressOf(ref) ?? null,
+    subject: ref.subject,
+    email: ref.email,
+    emailKey: addressOf(ref),
     searchText: searchTextOf(ref.subject ?? null, ref.email ?? null),
-    createdAt,
+    createdAt: time,
   }));
-  return insertRows(tx, 'users', rows, 'skip');
+  const added = await insertRows(tx, 'users', rows, 'skip');
+  return new Map(added === rows.length ? rows.map(({ id, subject, email }) => [keyOfRef({ subject, email }), id]) : []);
+}
+
+export interface LockedUser {
+  id: string;
+  /** Added by this transaction, so they hold nothing. */
+  isNew: boolean;
 }
 
 /**
  * Finds, adds if need be, and locks each user. The caller holds the locks on the addresses.
  * A login may change who an address or an ID means until the lock is held, so those are read again.
  */
-export async function lockUsers(tx: Tx, refs: readonly UserRef[], now: Date): Promise<(string | GrantlineError)[]> {
-  let found = await findUserIds(tx, refs);
-  const missing = refs.filter((ref, index) => found[index] === undefined && ref.id == null);
-  if (missing.length > 0) {
-    await addUsers(tx, missing, now);
-    found = await findUserIds(tx, refs);
-  }
-  await lockUserIds(
+export async function lockUsers(
+  tx: Tx,
+  refs: readonly UserRef[],
+  now: Date,
+  lock: UserLock,
+): Promise<(LockedUser | GrantlineError)[]> {
+  const found = await findUserIds(tx, refs);
+  const added = await addUsers(
+    tx,
+    refs.filter((ref, index) => found[index] === undefined && ref.id == null),
+    now,
+  );
+  await lock(
     tx,
     found.filter((id) => typeof id === 'string'),
   );
-  const current = refs.every((ref) => ref.subject != null) ? found : await findUserIds(tx, refs);
-  if (current.some((id, index) => !(id instanceof GrantlineError) && id !== found[index]))
-    return lockUsers(tx, refs, now);
-  return current.map((id, index) => id ?? notFound(`No user has the ID ${quote(refs[index]?.id ?? '')}.`));
+
+  const addedId = (ref: UserRef): string | undefined => added.get(keyOfRef(ref));
+  const unsure = [...refs.entries()].filter(([index, ref]) =>
+    found[index] === undefined ? !addedId(ref) : ref.subject == null,
+  );
+  const current = await findUserIds(
+    tx,
+    unsure.map(([, ref]) => ref),
+  );
+  for (const [position, [index, ref]] of unsure.entries()) {
+    const id = current[position];
+    if (id instanceof GrantlineError) found[index] = id;
+    else if (id !== found[index] || (id === undefined && ref.id == null)) return lockUsers(tx, refs, now, lock);
+  }
+  return refs.map((ref, index) => {
+    const id = found[index] ?? addedId(ref) ?? notFound(`No user has the ID ${quote(ref.id ?? '')}.`);
+    return id instanceof GrantlineError ? id : { id, isNew: found[index] === undefined };
+  });
 }
 
-export async function lockUser(tx: Tx, ref: UserRef): Promise<string> {
+export async function lockUser(tx: Tx, ref: UserRef, lock: UserLock): Promise<string> {
   await lockAddresses(tx, [addressOf(ref) ?? []].flat());
-  const [locked] = (await lockUsers(tx, [ref], await readClock(tx))) as [string | GrantlineError];
-  return orThrow(locked);
+  const [locked] = (await lockUsers(tx, [ref], await readClock(tx), lock)) as [LockedUser | GrantlineError];
+  return orThrow(locked).id;
 }

@@ -12,6 +12,10 @@ type Candidate = Pick<User, 'id' | 'subject' | 'emailKey' | 'createdAt' | 'claim
 
 export const addressOf = (ref: UserRef): string | undefined => (ref.email == null ? undefined : emailKey(ref.email));
 
+/** Equal for two references that name a user in the same way. */
+export const keyOfRef = (ref: UserRef): string =>
+  ref.subject == null ? `${ref.id == null ? 'email' : 'id'} ${ref.id ?? addressOf(ref)}` : `subject ${ref.subject}`;
+
 /** For each reference, the rows that it could mean. */
 async function findCandidates(client: Tx, refs: readonly UserRef[]): Promise<Candidate[][]> {
   const asked = refs.map((ref, position) => ({
@@ -57,6 +61,7 @@ export async function findUserId(context: Context, ref: UserRef, at?: Date | nul
 export type Found = string | GrantlineError | undefined;
 
 export async function findUserIds(client: Tx, refs: readonly UserRef[]): Promise<Found[]> {
+  if (refs.length === 0) return [];
   const candidates = await findCandidates(client, refs);
   return refs.map((ref, index) => chooseUser(ref, candidates[index] ?? []));
 }

@@ -46,7 +46,9 @@ export const listUsers = useCase(
     const where = {
       claimedById: null,
       ...(args.search && userMatches(args.search)),
-      AND: onlyVisible(caller, (resourceServerId) => ({ roleBindings: { some: { resourceServerId } } })),
+      AND: onlyVisible(caller, (resourceServerId) => ({
+        roleBindings: { some: { resourceServerId, role: { deletedAt: null } } },
+      })),
     };
     const { user } = store.db.prisma;
     return toPage(await user.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () =>

@@ -1,3 +1,5 @@
+import { isOutage } from './errors.js';
+
 interface Waiter<Question, Answer> {
   question: Question;
   resolve: (answer: Answer) => void;
@@ -29,8 +31,9 @@ export function batched<Question, Answer>(
       const answers = await ask(batch.map((waiter) => waiter.question));
       batch.forEach((waiter, index) => waiter.resolve(answers[index] as Answer));
     } catch (error) {
-      // Those still waiting would meet the same outage, each after another timeout.
-      for (const waiter of [...batch, ...waiting.splice(0)]) waiter.reject(error);
+      // After a lost connection, those still waiting would meet the same outage, each after another timeout.
+      const failed = isOutage(error) ? [...batch, ...waiting.splice(0)] : batch;
+      for (const waiter of failed) waiter.reject(error);
     }
     inFlight--;
     schedule();

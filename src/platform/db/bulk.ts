@@ -22,8 +22,8 @@ export async function insertRows(
   table: BulkTable,
   rows: readonly object[],
   onConflict: 'fail' | 'skip' | 'upsert' = 'fail',
-): Promise<void> {
-  if (!rows[0]) return;
+): Promise<number> {
+  if (!rows[0]) return 0;
   const fields = Object.keys(rows[0]);
   const columns = fields.map(columnOf);
   const records = (rows as Record<string, unknown>[]).map((row) => {
@@ -37,7 +37,7 @@ export async function insertRows(
     skip: 'ON CONFLICT DO NOTHING',
     upsert: `ON CONFLICT (id) DO UPDATE SET ${columns.map((column) => `"${column}" = excluded."${column}"`).join(', ')}`,
   }[onConflict];
-  await tx.$executeRawUnsafe(
+  return tx.$executeRawUnsafe(
     `INSERT INTO ${table} (${names}) SELECT ${names} FROM json_populate_recordset(NULL::${table}, $1::text::json) ${conflictClause}`,
     JSON.stringify(records),
   );

@@ -7,6 +7,8 @@ export type Work<Result> = (tx: Tx) => Promise<Result>;
 export interface Statement {
   name: string;
   text: string;
+  /** Sent on a timer, whatever the load, so the count of statements leaves it out. */
+  idle?: true;
 }
 
 export interface PoolStatus {
@@ -16,19 +18,51 @@ export interface PoolStatus {
   waiting: number;
 }
 
+export type Read = <Row>(statement: Statement, argument: unknown) => Promise<Row[]>;
+
+/** Rows to hold in memory, by key. */
+export interface MirrorDefinition<Value> {
+  name: string;
+  /** A query with the text columns `key` and `value`. */
+  source: string;
+  /** For each table that `source` reads, an SQL expression for the key, or keys, that one of its rows bears on. */
+  keys: Record<string, string>;
+  /** `read` sees the same data as `source` did. */
+  revive: (value: string, read: Read) => Value | Promise<Value>;
+}
+
+/** Every commit changes it, all at once, before that commit is acknowledged. */
+export interface Mirror<Value> {
+  get: (key: string) => Value | undefined;
+}
+
 /** What both engines offer. */
-export interface Database {
+export interface Engine {
   engine: 'embedded' | 'postgres';
   prisma: PrismaClient;
-  /** Reads committed data on the path of decisions, which does not queue behind admin work. */
-  read: <Row>(statement: Statement, argument: unknown) => Promise<Row[]>;
-  /** `work` runs again after a deadlock, so it must have no effect outside `tx`. */
-  transaction: <Result>(work: Work<Result>) => Promise<Result>;
-  /** A long transaction that adds users and writes bindings. `read` keeps answering meanwhile. */
-  bulkTransaction: <Result>(work: Work<Result>) => Promise<Result>;
+  /** How many transactions can run at once. */
+  connections: number;
+  /** Reads committed data. On PostgreSQL it does not queue behind admin work. */
+  read: Read;
+  /** Fails unless decisions can be answered. */
+  ping: () => Promise<unknown>;
+  /** Only the embedded engine has it: its one connection may be busy for long, and no other process writes. */
+  mirror?: <Value>(definition: MirrorDefinition<Value>) => Promise<Mirror<Value>>;
   pools: () => PoolStatus[];
   statementCount: () => number;
   close: () => Promise<void>;
+}
+
+export interface TransactionOptions {
+  /** Each kind of work queues apart from the others; `change` by default. */
+  lane?: 'change' | 'login' | 'import' | 'backup' | 'job';
+  /** Gives up a transaction that is still waiting for its turn or for a lock. */
+  signal?: AbortSignal;
+}
+
+export interface Database extends Engine {
+  /** `work` runs again after a deadlock or a busy lock, so it must have no effect outside `tx`. A backup runs once. */
+  transaction: <Result>(work: Work<Result>, options?: TransactionOptions) => Promise<Result>;
 }
 
 export const TRANSACTION_TIMEOUT_MS = 10 * 60_000;
@@ -36,6 +70,6 @@ export const TRANSACTION_TIMEOUT_MS = 10 * 60_000;
 export const PING: Statement = { name: 'ping', text: 'SELECT $1::json IS NULL AS answered' };
 
 export const readInside =
-  (tx: Tx): Database['read'] =>
+  (tx: Tx): Read =>
   (statement, argument) =>
     tx.$queryRawUnsafe(statement.text.replaceAll('$1::json', '$1::text::json'), JSON.stringify(argument));

@@ -1,5 +1,6 @@
 import type { Database } from './database.js';
 import type { ConnectionWork } from './migrate.js';
+import { withTransactions } from './transactions.js';
 
 export interface DatabaseSettings {
   databaseUrl: string | undefined;
@@ -9,8 +10,9 @@ export interface DatabaseSettings {
 
 /** Opens and migrates. Each engine is loaded only when chosen, as either takes memory. */
 export async function openDatabase({ databaseUrl, dataDir, poolSize }: DatabaseSettings): Promise<Database> {
-  if (databaseUrl) return (await import('./postgres/engine.js')).openPostgres(databaseUrl, poolSize);
-  return (await import('./embedded/engine.js')).openEmbedded(dataDir);
+  if (databaseUrl)
+    return withTransactions(await (await import('./postgres/engine.js')).openPostgres(databaseUrl, poolSize));
+  return withTransactions(await (await import('./embedded/engine.js')).openEmbedded(dataDir));
 }
 
 /** Opens the database as it is, with no migration, for as long as `work` runs. */

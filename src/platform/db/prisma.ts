@@ -2,9 +2,9 @@ import type { PrismaPg } from '@prisma/adapter-pg';
 import { TRANSACTION_TIMEOUT_MS } from './database.js';
 import { PrismaClient } from './generated/prisma/client.js';
 
-type Adapter = Awaited<ReturnType<PrismaPg['connect']>>;
+export type Adapter = Omit<Awaited<ReturnType<PrismaPg['connect']>>, 'underlyingDriver'>;
 type Queryable = Pick<Adapter, 'queryRaw' | 'executeRaw'>;
-type AdapterFactory = Pick<PrismaPg, 'adapterName' | 'connect'>;
+type AdapterFactory = { adapterName: string; connect: () => Promise<Adapter> };
 
 function observe(queryable: Queryable, onStatement: () => void): void {
   const [query, execute] = [queryable.queryRaw.bind(queryable), queryable.executeRaw.bind(queryable)];
@@ -12,7 +12,7 @@ function observe(queryable: Queryable, onStatement: () => void): void {
   queryable.executeRaw = (statement) => (onStatement(), execute(statement));
 }
 
-/** A Prisma client that reports each statement, and sends its own COMMIT on either engine. */
+/** A Prisma client that reports each statement. */
 export function createPrisma(factory: AdapterFactory, maxWait: number, onStatement: () => void): PrismaClient {
   async function connect(): Promise<Adapter> {
     const adapter = await factory.connect();
@@ -21,8 +21,6 @@ export function createPrisma(factory: AdapterFactory, maxWait: number, onStateme
     adapter.startTransaction = async (isolationLevel) => {
       const transaction = await start(isolationLevel);
       observe(transaction, onStatement);
-      // PGlite's adapter would commit by itself, and swallow a failure to do so.
-      transaction.options.usePhantomQuery = false;
       return transaction;
     };
     return adapter;

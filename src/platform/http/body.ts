@@ -1,10 +1,9 @@
 import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify';
 import type { Context } from '../context.js';
-import { badInput, type GrantlineError, limitExceeded, unavailable } from '../errors.js';
+import { badInput, cutOff, type GrantlineError, limitExceeded, unavailable } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { formatBytes } from '../wording.js';
 import { checkJsonShape } from './json-shape.js';
-import { cutOff } from './request.js';
 
 const callerOf = (request: FastifyRequest): Context['caller'] | undefined =>
   (request.context as Context | undefined)?.caller;

@@ -1,4 +1,3 @@
-import { PING } from '../db/database.js';
 import type { Routes } from './request.js';
 
 const QUIET = { config: { quiet: true } };
@@ -6,7 +5,7 @@ const QUIET = { config: { quiet: true } };
 export const operationRoutes: Routes = (app) => {
   app.get('/healthz', QUIET, () => ({ status: 'ok' }));
   app.get('/readyz', QUIET, async () => {
-    await app.store.db.read(PING, null);
+    await app.store.db.ping();
     return { status: 'ready' };
   });
   app.get('/metrics', QUIET, (_request, reply) => {

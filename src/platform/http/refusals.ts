@@ -17,6 +17,11 @@ const STATUS_OF: Record<ErrorCode, number> = {
   UNAVAILABLE: 503,
 };
 
+const UNEXPECTED = {
+  error: 'Unexpected error; the server logged it under this request ID.',
+  code: 'INTERNAL_SERVER_ERROR',
+};
+
 const restRefusal = ({ message, code }: GrantlineError): object => ({ error: message, code });
 
 export function refuse(reply: FastifyReply, error: GrantlineError, status = STATUS_OF[error.code]): FastifyReply {
@@ -34,10 +39,14 @@ export function answerError(error: unknown, request: FastifyRequest, reply: Fast
   if (!known || known.code === 'UNAVAILABLE') request.report(error);
   if (known) return void refuse(reply, known);
   letFinishSending(reply);
-  reply.code(500).send({
-    error: 'Unexpected error; the server logged it under this request ID.',
-    code: 'INTERNAL_SERVER_ERROR',
-  });
+  reply.code(500).send(UNEXPECTED);
+}
+
+/** For an answer whose status has been sent already. */
+export function describeFailure(error: unknown, request: FastifyRequest): object {
+  const known = publicError(error);
+  if (!known || known.code === 'UNAVAILABLE') request.report(error);
+  return known ? restRefusal(known) : UNEXPECTED;
 }
 
 export function answerNoRoute({ server, method, url }: FastifyRequest, reply: FastifyReply): void {

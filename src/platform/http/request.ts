@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Context, Store } from '../context.js';
-import { badInput, type GrantlineError } from '../errors.js';
+import { cutOff, type GrantlineError } from '../errors.js';
 
 type Caller = Context['caller'];
 
@@ -34,8 +34,6 @@ declare module 'fastify' {
 
 /** A plugin that only declares routes, and so has nothing to wait for. */
 export type Routes = (app: FastifyInstance) => void;
-
-export const cutOff = (): GrantlineError => badInput('body', 'The request was cut off.');
 
 /** Not Fastify's `request.signal`, which also aborts once a body has been read. */
 function abortOnLeaving({ raw: response }: FastifyReply): AbortSignal {

@@ -57,7 +57,7 @@ const corsOptions = (origins: readonly string[]): FastifyCorsOptions => ({
   origin: (origin, done) => done(null, origin !== undefined && origins.includes(origin)),
   methods: 'GET, POST, PUT, DELETE',
   allowedHeaders: 'Authorization, Content-Type, X-Request-ID',
-  exposedHeaders: 'X-Request-ID',
+  exposedHeaders: 'X-Request-ID, Grantline-Cursor',
   maxAge: 600,
   strictPreflight: false,
 });

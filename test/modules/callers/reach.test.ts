@@ -20,7 +20,7 @@ const run = (servers: string[], source: string, variableValues: any = {}): Promi
 describe('a caller whose permissions hold on one server', async () => {
   const [own, other] = [await furnishedServer(app), await furnishedServer(app)];
   await other.add('only-elsewhere', 'viewer');
-  const FILTERED = ['viewer', 'resourceServer', 'resourceServers', 'user', 'users', 'auditEvents'];
+  const FILTERED = ['viewer', 'resourceServer', 'resourceServers', 'user', 'users', 'auditEvents', 'auditFeed'];
   const INSTALLATION_WIDE = ['recordFirstLogin', 'registerResourceServer', 'deleteResourceServer'];
 
   test('finds nothing of another in any list', async () => {

@@ -60,6 +60,7 @@ export function rootFields({
     user: [READERS, { ref: user }],
     users: [READERS, {}],
     auditEvents: [READERS, {}],
+    auditFeed: [READERS, {}],
     simulateAccess: [READERS, { input: { resourceServerId, user, tool: 'about', ...token } }],
     changeImpact: [READERS, { resourceServerId, change: { deleteRole: spareRole } }],
     tokenScopes: [[...READERS, 'provider'], { input: { resourceServerId, ...user, ...token } }],

@@ -59,6 +59,27 @@ describe('rule 15', () => {
     });
   });
 
+  test('with requireRegisteredClient a real call or token that names no client gets nothing, but a review may', async () => {
+    await strict.add('nameless', 'viewer');
+    const call = toolCall('nameless', 'get_page');
+    const post = async (path: string, json: object) => (await app.http('POST', `${strict.pdp}/${path}`, { json })).body;
+    expect((await post('evaluation', call)).context.reason).toBe('CLIENT_NOT_REGISTERED');
+    const batch = {
+      ...call,
+      context: { agent: catalog.clients[0]!.clientId },
+      evaluations: [{}, { context: { scope: 'read' } }],
+    };
+    expect(
+      (await post('evaluations', batch)).evaluations.map(
+        (item: any) => item.context.reason === 'CLIENT_NOT_REGISTERED',
+      ),
+    ).toEqual([false, true]);
+    const token = { resourceServerId: strict.id, subject: 'nameless', consentedScopes: ['read'] };
+    expect((await tokenScopesOf(app, token)).granted).toEqual([]);
+    expect((await strict.simulate('nameless', 'get_page')).reason).toBe('ALLOWED');
+    expect((await post('search/resource', call)).results).toContainEqual({ type: 'tool', id: 'get_page' });
+  });
+
   test('with requireRegisteredClient an unregistered client gets nothing, not even a public tool', async () => {
     const granted = async (clientId: string) =>
       (await tokenScopesOf(app, { resourceServerId: strict.id, subject: 'olga', consentedScopes: ['read'], clientId }))
@@ -162,6 +183,8 @@ describe('rule 18', () => {
     const evaluate = () => app.http('POST', `${server.pdp}/evaluation`, { json: toolCall('vic', 'get_page') });
     expect((await evaluate()).body.decision).toBe(true);
     await app.db.prisma.$executeRaw`ALTER TABLE role_bindings RENAME TO out_of_reach`;
+    // The embedded engine answers from memory, which now cannot follow a change.
+    await app.db.prisma.$executeRaw`UPDATE out_of_reach SET valid_from = valid_from`;
     onTestFinished(
       async () => void (await app.db.prisma.$executeRaw`ALTER TABLE out_of_reach RENAME TO role_bindings`),
     );

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
-import { AUDITOR } from '../../support/credentials.js';
+import { ADMIN, AUDITOR } from '../../support/credentials.js';
 import { newServer, type Server, WIKI } from '../../support/scenario.js';
 
 const app = await useApp();
@@ -150,4 +150,26 @@ test('any bytes get a report, by REST and by GraphQL', async () => {
     }),
     { seed: 1, numRuns: 150 },
   );
+});
+
+test('progress comes as JSON lines to whoever asks for them, and the report last', async () => {
+  const server = await newServer(app);
+  async function lines(id: string, body: string) {
+    const reply = await fetch(`${app.url}/authsec/resource-servers/${id}/role-bindings/import`, {
+      method: 'POST',
+      headers: { authorization: `Bearer ${ADMIN}`, accept: 'application/x-ndjson' },
+      body,
+    });
+    return [
+      reply.status,
+      ...(await reply.text())
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line)),
+    ];
+  }
+  const answer = await lines(server.id, 'subject,role\nann,editor\n');
+  expect(answer.slice(0, 2)).toEqual([200, { progress: { phase: 'checking', done: 0 } }]);
+  expect(answer.at(-1)).toMatchObject({ result: { applied: true, created: 1 } });
+  expect(await lines('missing', 'subject,role\nann,editor\n')).toMatchObject([404, { code: 'NOT_FOUND' }]);
 });

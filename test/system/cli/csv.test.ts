@@ -26,9 +26,12 @@ test('an import names each bad line, and its options settle the dates', async ()
 });
 
 test('a large import shows progress apart from its JSON', async () => {
-  save('big.csv', `subject,role\n${Array.from({ length: 2_500 }, (_, index) => `u${index},editor\n`).join('')}`);
+  save(
+    'big.csv',
+    `subject,role\n${Array.from({ length: 2_500 }, (_, index) => `user-number-${index},editor\n`).join('')}`,
+  );
   const { stdout, stderr } = await run(`exceptions import big.csv -s ${(await newServer(app)).slug} --dry-run --json`);
-  expect(stderr).toMatch(/^Checking 2,501 lines/);
+  expect(stderr).toMatch(/^(Reading|Checking): \d+%/);
   expect(JSON.parse(stdout)).toMatchObject({ created: 2_500 });
 });
 
@@ -47,6 +50,18 @@ test('an export leaves out default bindings and imports back', async () => {
   ]);
   const { stdout } = await run(`audit export -s ${server.slug} --subject bob --from 2020-01-01 --json`);
   expect(JSON.parse(stdout)).toMatchObject([{ action: 'binding.created', before: null, after: { note: '=1;-2' } }]);
+});
+
+test('with a cursor file, each audit export goes on where the last one ended', async () => {
+  const server = await newServer(app);
+  const next = async (more = '') =>
+    run(`audit export -s ${server.slug} --action binding.created --cursor-file audit.cursor --json${more}`);
+  const subjects = async () => JSON.parse((await next()).stdout).map((event: any) => event.subject);
+  for (const subject of ['ann', 'bob']) await server.add(subject, 'editor');
+  expect(await subjects()).toEqual(['ann', 'bob']);
+  await server.add('cy', 'editor');
+  expect((await next(' -o none/a.csv')).status).toBe(1);
+  expect([await subjects(), await subjects()]).toEqual([['cy'], []]);
 });
 
 test('a file that cannot be read or written is named', async () => {

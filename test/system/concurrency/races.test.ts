@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
 import { enabledServer, held, outcome, someone } from '../../support/fixtures.js';
+import { setLimits } from '../../support/limits.js';
 import { DeleteRole, DeleteServer, EditRole, ImportCsv } from '../../support/mutations.js';
 import { auditOf } from '../../support/queries.js';
 import { newServer, type Server } from '../../support/scenario.js';
@@ -15,7 +16,9 @@ type Step = (server: Server, person: Person) => Promise<unknown>;
 if (!POSTGRES_URL) test.skip('races need PostgreSQL: npm run test:system:postgres');
 else
   describe('rule 9', async () => {
-    const app = await useApp();
+    const app = await useApp({ GRANTLINE_DB_POOL_SIZE: '20' });
+    // So that each call stays in the queue for its lock, where the gate can see it.
+    beforeEach(() => setLimits({ loginLockMs: 30_000, changeLockMs: 30_000, importLockMs: 30_000 }));
     await installCommitGate(app);
     const roles = ['editor', 'blocked'].map((name) => ({ name, scopes: [] }));
     const importRow = async (server: Server, csv: string) =>

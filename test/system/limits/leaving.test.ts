@@ -7,7 +7,7 @@ import { ADMIN } from '../../support/credentials.js';
 import { eventually, tally, times } from '../../support/load.js';
 import { newServer } from '../../support/scenario.js';
 import { openSocket, requestHead } from '../../support/socket.js';
-import { lowerLimits } from './override.js';
+import { setLimits } from '../../support/limits.js';
 
 const MB = 1024 * 1024;
 const app = await useApp();
@@ -44,7 +44,7 @@ test.each([
   ['an export of the audit log', AUDIT_EXPORT],
   ['an export of bindings', `GET ${server.rest}/role-bindings/export`],
 ])('%s that is pipelined behind another answer holds nothing once its client leaves', async (_, line) => {
-  lowerLimits({ backupsAtOnce: 1 });
+  setLimits({ backupsAtOnce: 1 });
   const { socket } = await stalled(ask(AUDIT_EXPORT) + ask(line));
   expect(await isBusy()).toBe(true);
   socket.destroy();
@@ -54,7 +54,7 @@ test.each([
 });
 
 test('a backup that is left half read frees its places', async () => {
-  lowerLimits({ backupsAtOnce: 1 });
+  setLimits({ backupsAtOnce: 1 });
   const { socket } = await stalled(ask('GET /backup'));
   expect((await app.http('GET', '/backup')).status).toBe(503);
   socket.destroy();
@@ -89,7 +89,7 @@ test('an export whose client leaves before its first page ends there', async () 
 });
 
 test('a body that is cut off gives its budget back, pipelined or not', async () => {
-  lowerLimits({ bufferedBodyBytes: 3 * MB });
+  setLimits({ bufferedBodyBytes: 3 * MB });
   const large = async () =>
     (await app.http('POST', '/graphql', { body: '{"query":"{__typename}"}'.padEnd(2 * MB) })).status;
   for (const before of ['', ask('GET /healthz')]) {
@@ -104,7 +104,7 @@ test('a body that is cut off gives its budget back, pipelined or not', async () 
 });
 
 test('pipelined requests are answered in order, and only so many may wait', async () => {
-  lowerLimits({ requestsInFlight: 5 });
+  setLimits({ requestsInFlight: 5 });
   const client = await openSocket(app.url);
   await client.send(times(9, (n) => ask('GET /readyz', { 'x-request-id': `r${n}` })).join(''));
   const text = await client.read(/x-request-id: r8/);

@@ -7,7 +7,7 @@ import { ADMIN } from '../../support/credentials.js';
 import { eventually, tally, times } from '../../support/load.js';
 import { newServer, toolCall } from '../../support/scenario.js';
 import { openSocket, requestHead } from '../../support/socket.js';
-import { lowerLimits } from './override.js';
+import { setLimits } from '../../support/limits.js';
 
 const MB = 1024 * 1024;
 const authorization = `Bearer ${ADMIN}`;
@@ -36,7 +36,7 @@ async function stalledReader(line: string) {
 }
 
 test('trickled headers and a trickled body end in 408', async () => {
-  lowerLimits({ headersSeconds: 1, requestSeconds: 2 });
+  setLimits({ headersSeconds: 1, requestSeconds: 2 });
   const strict = await startApp();
   onTestFinished(strict.stop);
   const starts = ['POST /graphql HTTP/1.1\r\nx-slow: ', requestHead('POST /graphql', { 'content-length': 60_000 })];
@@ -51,7 +51,7 @@ test('trickled headers and a trickled body end in 408', async () => {
 });
 
 test('connections past the limit are closed', async () => {
-  lowerLimits({ connections: 2 });
+  setLimits({ connections: 2 });
   const small = await startApp();
   onTestFinished(small.stop);
   const answers = [];
@@ -64,7 +64,7 @@ test('connections past the limit are closed', async () => {
 });
 
 test('slow senders do not take the places of other requests', async () => {
-  lowerLimits({ decisionsInFlight: 5 });
+  setLimits({ decisionsInFlight: 5 });
   for (let n = 0; n < 20; n++) {
     const client = await openSocket(app.url);
     await client.send(`${requestHead('POST /graphql', { 'content-length': 100 })}{`);
@@ -73,7 +73,7 @@ test('slow senders do not take the places of other requests', async () => {
 });
 
 test('the queue is bounded: the excess gets 503 at once, decisions pass it, and those waiting are answered', async () => {
-  lowerLimits({ requestsInFlight: 10 });
+  setLimits({ requestsInFlight: 10 });
   const outcomes: string[] = [];
   let requests: Promise<unknown>[] = [];
   await app.db.bulkTransaction(async (tx) => {
@@ -90,7 +90,7 @@ test('the queue is bounded: the excess gets 503 at once, decisions pass it, and 
 });
 
 test('large bodies share one budget, which comes back when their senders leave', async () => {
-  lowerLimits({ bufferedBodyBytes: 3 * MB });
+  setLimits({ bufferedBodyBytes: 3 * MB });
   const large = async () =>
     (await app.http('POST', '/graphql', { body: '{"query":"{__typename}"}'.padEnd(2 * MB) })).status;
   const hog = await openSocket(app.url);
@@ -103,14 +103,14 @@ test('large bodies share one budget, which comes back when their senders leave',
 });
 
 test('a reader that stalls is cut off', async () => {
-  lowerLimits({ requestSeconds: 0.3 });
+  setLimits({ requestSeconds: 0.3 });
   const readers = [await stalledReader(LARGE_ANSWER), await stalledReader('GET /backup')];
   await sleep(2500);
   for (const outcome of readers) expect(await outcome()).toBe('cut off');
 });
 
 test('unread answers share one budget, and the oldest goes first', async () => {
-  lowerLimits({ unreadAnswerBytes: 30 * MB });
+  setLimits({ unreadAnswerBytes: 30 * MB });
   const [older, newer] = [await stalledReader(LARGE_ANSWER), await stalledReader(LARGE_ANSWER)];
   expect([await older(), await newer()]).toEqual(['cut off', 'whole']);
 });

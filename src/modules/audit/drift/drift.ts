@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Context } from '../../../platform/context.js';
+import { type Context, transact } from '../../../platform/context.js';
 import type { Tx } from '../../../platform/db/database.js';
 import type { DriftEvent, ResourceServer } from '../../../platform/db/generated/prisma/client.js';
 import { countOwned, type Owned } from '../../../platform/db/owned-rows.js';
@@ -51,7 +51,7 @@ async function dismiss(tx: Tx, caller: Caller, server: ResourceServer, only: { i
 export const dismissDriftEvent = useCase('write', idArgs, async ({ store, caller }, where): Promise<DriftEvent> => {
   return store.db.transaction(async (tx) => {
     const event = isId(where.id) ? await tx.driftEvent.findUnique({ where, include: { resourceServer: true } }) : null;
-    if (!event) throw notFound(`No drift event has the ID ${quote(where.id)}.`);
+    if (!event || event.resourceServer.deletedAt) throw notFound(`No drift event has the ID ${quote(where.id)}.`);
     authorize(caller, 'write', event.resourceServerId);
     await dismiss(tx, caller, event.resourceServer, where);
     return tx.driftEvent.findUniqueOrThrow({ where });
@@ -59,7 +59,7 @@ export const dismissDriftEvent = useCase('write', idArgs, async ({ store, caller
 });
 
 export const dismissAllDrift = useCase('write', serverArgs, (context, { resourceServerId }): Promise<number> =>
-  context.store.db.transaction(async (tx) => {
+  transact(context, async (tx) => {
     const { server } = await findServer(context, resourceServerId, 'write', tx);
     return dismiss(tx, context.caller, server, {});
   }),

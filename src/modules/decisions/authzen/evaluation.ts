@@ -52,7 +52,12 @@ function answer({ store }: Context, catalog: Catalog, principal: Principal, requ
       "Only an 'identity' or 'user' doing 'tools/call' on a 'tool' is decided here.",
     );
   }
-  const decision = decide(catalog, principal, request.resource.id, narrowingOf(catalog, tokenOf(request.context)));
+  const decision = decide(
+    catalog,
+    principal,
+    request.resource.id,
+    narrowingOf(catalog, tokenOf(request.context), 'real'),
+  );
   store.metrics.decisions.inc({ reason: decision.reason });
   return {
     decision: decision.allowed,

@@ -40,9 +40,10 @@ export interface Decision {
 
 const NONE: readonly string[] = [];
 
-export function narrowingOf(catalog: Catalog, token: TokenContext): Narrowing {
+/** A real token always has a client, so one that names none is not registered. A review may leave it out. */
+export function narrowingOf(catalog: Catalog, token: TokenContext, use: 'real' | 'review' = 'review'): Narrowing {
   const client = token.clientId == null ? undefined : catalog.entries.client.get(token.clientId);
-  const clientRefused = token.clientId != null && !client && catalog.requireRegisteredClient;
+  const clientRefused = (token.clientId != null || use === 'real') && !client && catalog.requireRegisteredClient;
   return {
     client: clientRefused ? new Set() : client && catalog.expandOwn(client.allowedScopes),
     consent: token.consentedScopes ? catalog.expand(token.consentedScopes) : undefined,
@@ -57,7 +58,7 @@ interface Gates {
 }
 
 const gatesFor = (catalog: Catalog, { roleIds }: Principal, token: Narrowing): Gates => ({
-  roles: roleIds.map((id) => catalog.scopesOfRole(id)),
+  roles: roleIds.filter((id) => catalog.rolesById.has(id)).map((id) => catalog.scopesOfRole(id)),
   token,
 });
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Context } from '../../../platform/context.js';
+import { type Context, transact } from '../../../platform/context.js';
 import type { Tx } from '../../../platform/db/database.js';
 import type { RoleBinding } from '../../../platform/db/generated/prisma/client.js';
 import { notFound } from '../../../platform/errors.js';
@@ -12,11 +12,11 @@ import { roleOf } from '../../catalog/rules/catalog.js';
 import { beginWrite } from '../../journal/write.js';
 import { lockServer } from '../../servers/lookup.js';
 import { userRef } from '../../users/input.js';
-import { lockUser, lockUserIds } from '../../users/locks.js';
+import { lockUser, onServer } from '../../users/locks.js';
 import type { BindingQuery } from '../bindings.js';
 import { findBinding, readBindings } from '../rows.js';
 import { type Binding, removal, versionOf } from '../rules/binding.js';
-import { removeBindings, saveBindingChanges } from '../writer.js';
+import { saveBindingChanges } from '../writer.js';
 import { planException, planExceptionUpdate } from './rules.js';
 
 const terms = z.object({ note, startsAt: moment, expiresAt: moment });
@@ -28,7 +28,7 @@ const userRemoval = z.object({ resourceServerId: id, user: userRef, roleId: id.n
 async function lockBinding(context: Context, tx: Tx, bindingId: string): Promise<Binding> {
   const { resourceServerId, userId } = await findBinding(tx, bindingId);
   await lockServer(context, tx, resourceServerId, 'shared');
-  await lockUserIds(tx, [userId]);
+  await onServer(resourceServerId)(tx, [userId]);
   const binding = await findBinding(tx, bindingId);
   return binding.userId === userId ? binding : lockBinding(context, tx, bindingId);
 }
@@ -37,10 +37,10 @@ export const addException = useCase(
   'write',
   addition,
   (context, { user, ...request }, query: BindingQuery = {}): Promise<RoleBinding> =>
-    context.store.db.transaction(async (tx) => {
+    transact(context, async (tx) => {
       const { server, catalog } = await lockServerState(context, tx, request.resourceServerId, 'shared');
       const roleId = roleOf(catalog, request.roleId, 'roleId').id;
-      const owner = { userId: await lockUser(tx, user), resourceServerId: server.id };
+      const owner = { userId: await lockUser(tx, user, onServer(server.id)), resourceServerId: server.id };
       const write = await beginWrite(tx, context.caller);
       await saveBindingChanges(write, planException(await readBindings(tx, owner), { ...request, ...owner }, write));
       return tx.roleBinding.findFirstOrThrow({ ...query, where: { ...owner, roleId } });
@@ -51,7 +51,7 @@ export const updateException = useCase(
   'write',
   update,
   (context, { id, expectedVersion, ...patch }, query: BindingQuery = {}): Promise<RoleBinding> =>
-    context.store.db.transaction(async (tx) => {
+    transact(context, async (tx) => {
       const binding = await lockBinding(context, tx, id);
       refuseStaleVersion('The exception', versionOf(binding.assignmentMetadata), expectedVersion);
       const write = await beginWrite(tx, context.caller);
@@ -61,7 +61,7 @@ export const updateException = useCase(
 );
 
 export const removeBinding = useCase('write', idArgs, (context, { id }): Promise<string> =>
-  context.store.db.transaction(async (tx) => {
+  transact(context, async (tx) => {
     const binding = await lockBinding(context, tx, id);
     await saveBindingChanges(await beginWrite(tx, context.caller), [removal(binding)]);
     return id;
@@ -73,15 +73,17 @@ export const removeUserBindings = useCase(
   'write',
   userRemoval,
   (context, { resourceServerId, user, roleId }): Promise<void> =>
-    context.store.db.transaction(async (tx) => {
+    transact(context, async (tx) => {
       const noBinding = notFound('The user has no such binding on this server.');
       const { server } = await lockServer(context, tx, resourceServerId, 'shared');
       if (roleId != null && !isId(roleId)) throw noBinding;
       const where = {
         resourceServerId: server.id,
-        userId: await lockUser(tx, user),
+        userId: await lockUser(tx, user, onServer(server.id)),
         ...(roleId != null && { roleId }),
       };
-      if ((await removeBindings(await beginWrite(tx, context.caller), where)) === 0) throw noBinding;
+      const bindings = await readBindings(tx, where);
+      if (bindings.length === 0) throw noBinding;
+      await saveBindingChanges(await beginWrite(tx, context.caller), bindings.map(removal));
     }),
 );

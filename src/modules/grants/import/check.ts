@@ -55,6 +55,6 @@ export function rowChecker(catalog: Catalog): (row: ExceptionRow) => CheckedRow 
   return (row) => {
     const roleId = roleIdOf(row.role);
     parse(cells, { ...row.user, note: row.note, starts_at: row.startsAt, expires_at: row.expiresAt });
-    return { ...row, roleId };
+    return Object.assign(row, { roleId });
   };
 }

@@ -3,7 +3,7 @@ import { type CsvRecord, firstRecord, readRecords } from '../../../platform/file
 import { DateReader } from '../../../platform/files/date-reader.js';
 import type { DateOrder } from '../../../platform/files/date-spelling.js';
 import { decodeText } from '../../../platform/files/decode.js';
-import { FileError } from '../../../platform/files/file-error.js';
+import { countLineEnds, FileError } from '../../../platform/files/file-error.js';
 import { whyNotCsv } from '../../../platform/files/not-csv.js';
 import { TimeZone } from '../../../platform/files/time-zone.js';
 import { LIMITS } from '../../../platform/limits.js';
@@ -32,7 +32,7 @@ export interface ExceptionsFile {
 /** Reads a CSV file of exceptions. Faults in the file are `problems`; only a bad option or a limit throws. */
 export async function readExceptionsFile(
   content: Uint8Array | string,
-  options: { timeZone?: string; dateOrder?: DateOrder },
+  options: { timeZone?: string; dateOrder?: DateOrder; onProgress?: (done: number) => void },
 ): Promise<ExceptionsFile> {
   const zone = new TimeZone(options.timeZone);
   refuseOversizeImport(content);
@@ -40,7 +40,10 @@ export async function readExceptionsFile(
     const otherKind = whyNotCsv(content);
     if (otherKind !== undefined) throw new FileError(1, otherKind);
     const text = withoutPadding(decodeText(content));
-    return { ...(await readTable(text, zone, new DateReader(options.dateOrder))), timeZone: zone.name };
+    return {
+      ...(await readTable(text, zone, new DateReader(options.dateOrder), options.onProgress)),
+      timeZone: zone.name,
+    };
   } catch (error) {
     return { rows: [], problems: [asProblem(error)], ignoredColumns: [], timeZone: zone.name };
   }
@@ -65,16 +68,23 @@ function withoutPadding(text: string): string {
   return text.slice(0, end + restOfLine);
 }
 
-async function readTable(text: string, zone: TimeZone, dates: DateReader): Promise<Omit<ExceptionsFile, 'timeZone'>> {
+async function readTable(
+  text: string,
+  zone: TimeZone,
+  dates: DateReader,
+  onProgress?: (done: number) => void,
+): Promise<Omit<ExceptionsFile, 'timeZone'>> {
   const header = findHeader(text);
   const records: CsvRecord[] = [];
   const untitledInUse = new Set<number>();
+  const lines = countLineEnds(text) + 1;
   const source = { text: text.slice(header.offset), delimiter: header.delimiter, firstLine: header.line };
   const brokenQuoting = await readRecords(source, (record) => {
     if (record.line === header.line) return;
     if (records.push(record) > LIMITS.importRows) {
       throw limitExceeded(`the file has more than ${formatNumber(LIMITS.importRows)} rows; split it`, 'csv');
     }
+    if (records.length % 1_000 === 0) onProgress?.(record.line / lines);
     record.cells.forEach((cell, position) => {
       if (cell !== '' && header.titles[position] === '') untitledInUse.add(position);
     });

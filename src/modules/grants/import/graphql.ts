@@ -23,7 +23,7 @@ const ImportExceptionsInput = builder.inputType('ImportExceptionsInput', {
 });
 
 const ImportProblemType = builder.objectRef<ImportProblem>('ImportProblem').implement({
-  description: 'A fault in the file.',
+  description: 'A fault in the file, or a warning about it.',
   fields: (t) => ({
     line: t.exposeInt('line', { description: 'The line of the file, counted from 1.' }),
     message: t.exposeString('message', { description: 'The cause, and a hint.' }),
@@ -40,6 +40,10 @@ const ImportReportType = builder.objectRef<ImportReport>('ImportReport').impleme
     }),
     unchanged: t.exposeInt('unchanged', { description: 'Rows that already hold.' }),
     problems: t.expose('problems', { type: [ImportProblemType], description: 'Every fault, by line.' }),
+    warnings: t.expose('warnings', {
+      type: [ImportProblemType],
+      description: 'Rows that will not do what they seem to, by line. They stop nothing.',
+    }),
     ignoredColumns: t.exposeStringList('ignoredColumns', { description: 'Columns of the file that were not read.' }),
     timeZone: t.exposeString('timeZone', { description: 'The zone in which times with no offset were read.' }),
   }),

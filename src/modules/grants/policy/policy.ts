@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Context } from '../../../platform/context.js';
+import { type Context, transact } from '../../../platform/context.js';
 import type { Prisma } from '../../../platform/db/generated/prisma/client.js';
 import { id, version } from '../../../platform/input.js';
 import { admit } from '../../callers/permissions.js';
@@ -28,7 +28,7 @@ export const updatePolicy = useCase(
   'write',
   policyUpdate,
   async (context, patch, query: PolicyQuery = {}): Promise<ServerState> => {
-    return context.store.db.transaction(async (tx) => {
+    return transact(context, async (tx) => {
       const {
         server,
         policy: before,

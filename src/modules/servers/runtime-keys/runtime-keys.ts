@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
+import { transact } from '../../../platform/context.js';
 import type { RuntimeKey } from '../../../platform/db/generated/prisma/client.js';
 import { notFound } from '../../../platform/errors.js';
 import { isId, newId } from '../../../platform/identifiers.js';
@@ -32,7 +33,7 @@ export const createRuntimeKey = useCase(
   creation,
   async (context, args): Promise<{ id: string; secret: string }> => {
     const secret = RUNTIME_KEY_PREFIX + randomBytes(32).toString('base64url');
-    return context.store.db.transaction(async (tx) => {
+    return transact(context, async (tx) => {
       const { server } = await lockServer(context, tx, args.resourceServerId, 'shared');
       const write = await beginWrite(tx, context.caller);
       const key = await tx.runtimeKey.create({

@@ -3,8 +3,6 @@ import { join } from 'node:path';
 import { PGlite } from '@electric-sql/pglite';
 import { btree_gist } from '@electric-sql/pglite/contrib/btree_gist';
 import { pg_trgm } from '@electric-sql/pglite/contrib/pg_trgm';
-import { tryLock } from 'fs-native-extensions';
-import { ensureDataFolder } from '../../private-folder.js';
 
 const POSTGRES_MAJOR = '19';
 const SETTINGS = ['wal_sync_method=fsync', 'timezone=UTC', 'max_wal_size=256MB'];
@@ -19,17 +17,6 @@ interface NodeFileSystem {
 interface FileNode {
   stream_ops: { fsync?: (stream: Stream) => number };
   mount: { type: NodeFileSystem };
-}
-
-/** PGlite would let a second process corrupt the folder. The system frees this lock when its owner dies. */
-export function lockFolder(dataDir: string): () => void {
-  ensureDataFolder(dataDir);
-  const fd = openSync(join(dataDir, 'lock'), 'a', 0o600);
-  if (tryLock(fd)) return () => closeSync(fd);
-  closeSync(fd);
-  throw new Error(
-    `The data folder ${dataDir} is in use by another Grantline; stop that one or set GRANTLINE_DATA_DIR.`,
-  );
 }
 
 function syncPath(path: string): void {

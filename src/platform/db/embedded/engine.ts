@@ -1,93 +1,94 @@
-import type { PGlite } from '@electric-sql/pglite';
-import { PrismaPGlite } from 'pglite-prisma-adapter';
-import { type Database, readInside, type Statement, TRANSACTION_TIMEOUT_MS, type Tx, type Work } from '../database.js';
+import PQueue from 'p-queue';
+import { type Engine, type Statement, TRANSACTION_TIMEOUT_MS } from '../database.js';
 import { type ConnectionWork, migrate } from '../migrate.js';
-import { createPrisma } from '../prisma.js';
-import { lockFolder, openFolder } from './data-folder.js';
+import { type Adapter, createPrisma } from '../prisma.js';
+import { lockFolder } from './folder-lock.js';
+import { createMirrors, DROP_MIRRORS } from './mirrors.js';
+import { startThread, type Thread } from './thread.js';
 
 const MAINTENANCE_INTERVAL_MS = 60_000;
-const BINDING_COLUMNS = 'subject, role_id, resource_server_id, starts_at, expires_at';
-
-/** Shows a statement inside a transaction the bindings as they were before that transaction began. */
-const onCommittedBindings = ({ name, text }: Statement): Statement => ({
-  name,
-  text: `WITH role_bindings AS NOT MATERIALIZED (
-    SELECT ${BINDING_COLUMNS} FROM role_bindings WHERE NOT xmin = pg_current_xact_id()::xid
-    UNION ALL SELECT ${BINDING_COLUMNS} FROM role_binding_history ended JOIN users ON users.id = ended.user_id
-    WHERE ended.xmin = pg_current_xact_id()::xid
-  ) SELECT * FROM (${text}) statement`,
-});
 
 /** There is no autovacuum in a single process, so this does its job, with thresholds like its own. */
-async function maintain(pglite: PGlite): Promise<void> {
-  const { rows } = await pglite.query<{ name: string }>(
+async function maintain({ call }: Thread): Promise<void> {
+  const tables = await call(
+    'query',
     `SELECT relid::regclass::text AS name FROM pg_stat_user_tables
      WHERE greatest(n_dead_tup, n_mod_since_analyze) > 1000 + n_live_tup / 5`,
   );
-  for (const { name } of rows) await pglite.exec(`VACUUM (ANALYZE) ${name}`);
+  for (const { name } of tables) await call('script', `VACUUM (ANALYZE) ${String(name)}`);
 }
 
-function connect(pglite: PGlite, closeFolder: () => Promise<void>): Database {
+function connect(thread: Thread, closeFolder: () => Promise<void>): Engine {
+  const { call } = thread;
   let statements = 0;
-  const adapter = new PrismaPGlite(pglite) as unknown as Parameters<typeof createPrisma>[0];
-  const prisma = createPrisma(adapter, TRANSACTION_TIMEOUT_MS, () => statements++);
-  // A failure here fails the next real statement too, which reports it.
-  const maintenance = setInterval(() => void maintain(pglite).catch(() => undefined), MAINTENANCE_INTERVAL_MS).unref();
+  const read = <Row>({ text }: Statement, argument: unknown): Promise<Row[]> =>
+    call('query', text, [JSON.stringify(argument)]) as Promise<Row[]>;
+  const mirrors = createMirrors(thread, read);
 
-  // The engine has one connection. While a bulk write holds it, reads run inside that transaction as its guests.
-  let host: Promise<Tx | undefined> | undefined;
-  let lastBulk: Promise<unknown> = Promise.resolve();
-  const guests = new Set<Promise<unknown>>();
+  const turns = new PQueue({ concurrency: 1 });
+  /** Has the one connection to itself, and brings the mirrors up to date before it passes it on. */
+  const alone = <Result>(work: () => Promise<Result>): Promise<Result> =>
+    turns.add(() => work().finally(mirrors.refresh));
 
-  async function readAs<Row>(guestOf: typeof host, statement: Statement, argument: unknown): Promise<Row[]> {
-    const tx = guestOf && (await guestOf);
-    if (tx) return readInside(tx)<Row>(onCommittedBindings(statement), argument);
-    statements++;
-    return (await pglite.query<Row>(statement.text, [JSON.stringify(argument)])).rows;
-  }
+  const names = { provider: 'postgres', adapterName: 'pglite' } as const;
 
-  function read<Row>(statement: Statement, argument: unknown): Promise<Row[]> {
-    const rows = readAs<Row>(host, statement, argument);
-    if (host) guests.add(rows);
-    return rows;
-  }
-
-  async function hostReads<Result>(work: Work<Result>): Promise<Result> {
-    let admit: (tx: Tx | undefined) => void = () => undefined;
-    host = new Promise((resolve) => (admit = resolve));
-    try {
-      return await prisma.$transaction(async (tx) => {
-        admit(tx);
-        try {
-          return await work(tx);
-        } finally {
-          host = undefined;
-          await Promise.allSettled(guests);
-        }
+  /** Prisma sends the COMMIT or ROLLBACK itself, and then calls the method of that name. */
+  const startTransaction: Adapter['startTransaction'] = () =>
+    new Promise((begun, failed) => {
+      const ended = alone(async () => {
+        await call('script', 'BEGIN');
+        const committed = await new Promise<boolean>((end) =>
+          begun({
+            ...names,
+            options: { usePhantomQuery: false },
+            queryRaw: (query) => call('queryRaw', query),
+            executeRaw: (query) => call('executeRaw', query),
+            commit: () => (end(true), ended),
+            rollback: () => (end(false), ended),
+          }),
+        );
+        // Prisma sends none for a transaction that it gave up on before it began.
+        if (!committed) await call('script', 'ROLLBACK');
       });
-    } finally {
-      host = undefined;
-      admit(undefined);
-      guests.clear();
-    }
-  }
+      ended.catch(failed);
+    });
+
+  const adapter: Adapter = {
+    ...names,
+    queryRaw: (query) => alone(() => call('queryRaw', query)),
+    executeRaw: (query) => alone(() => call('executeRaw', query)),
+    executeScript: (sql) => alone(() => call('script', sql)),
+    startTransaction,
+    getConnectionInfo: () => ({ supportsRelationJoins: true }),
+    dispose: () => Promise.resolve(),
+  };
+  const prisma = createPrisma(
+    { ...names, connect: () => Promise.resolve({ ...adapter }) },
+    TRANSACTION_TIMEOUT_MS,
+    () => statements++,
+  );
+  // A failure here fails the next real statement too, which reports it.
+  const maintenance = setInterval(
+    () => void alone(() => maintain(thread)).catch(() => undefined),
+    MAINTENANCE_INTERVAL_MS,
+  ).unref();
 
   return {
     engine: 'embedded',
     prisma,
-    read,
-    transaction: (work) => prisma.$transaction(work),
-    bulkTransaction(work) {
-      const result = lastBulk.then(() => hostReads(work));
-      lastBulk = result.catch(() => undefined);
-      return result;
+    connections: 1,
+    read(statement, argument) {
+      if (!statement.idle) statements++;
+      return alone(() => read(statement, argument));
     },
+    ping: () => Promise.resolve().then(mirrors.requireCurrent),
+    mirror: (definition) => alone(() => mirrors.add(definition)),
     pools: () => [],
     statementCount: () => statements,
     async close() {
       clearInterval(maintenance);
       await prisma.$disconnect();
-      await closeFolder();
+      await turns.add(closeFolder);
     },
   };
 }
@@ -95,17 +96,27 @@ function connect(pglite: PGlite, closeFolder: () => Promise<void>): Database {
 async function start(
   dataDir: string,
   prepare: ConnectionWork,
-): Promise<{ pglite: PGlite; close: () => Promise<void> }> {
+): Promise<{ thread: Thread; close: () => Promise<void> }> {
   const unlock = lockFolder(dataDir);
-  let pglite: PGlite | undefined;
+  const thread = startThread();
+  let opened = false;
   async function close(): Promise<void> {
-    await pglite?.close();
-    unlock();
+    try {
+      if (opened) await thread.call('close');
+    } finally {
+      await thread.stop();
+      unlock();
+    }
   }
   try {
-    const opened = (pglite = await openFolder(dataDir));
-    await prepare({ script: (sql) => opened.exec(sql), query: (sql, values) => opened.query(sql, values) });
-    return { pglite, close };
+    await thread.call('open', dataDir);
+    opened = true;
+    await thread.call('script', DROP_MIRRORS);
+    await prepare({
+      script: (sql) => thread.call('script', sql),
+      query: async (sql, values) => ({ rows: await thread.call('query', sql, values) }),
+    });
+    return { thread, close };
   } catch (error) {
     await close();
     throw error;
@@ -116,7 +127,7 @@ export async function withEmbedded(dataDir: string, work: ConnectionWork): Promi
   await (await start(dataDir, work)).close();
 }
 
-export async function openEmbedded(dataDir: string): Promise<Database> {
-  const { pglite, close } = await start(dataDir, migrate);
-  return connect(pglite, close);
+export async function openEmbedded(dataDir: string): Promise<Engine> {
+  const { thread, close } = await start(dataDir, migrate);
+  return connect(thread, close);
 }

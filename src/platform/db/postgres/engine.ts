@@ -1,9 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { PrismaPg } from '@prisma/adapter-pg';
 import pg from 'pg';
 import { messageOf } from '../../errors.js';
-import { type Database, PING, type Statement, type Work } from '../database.js';
-import { isDeadlock, publicError } from '../errors.js';
+import { type Engine, PING, type Statement } from '../database.js';
+import { publicError } from '../errors.js';
 import { type ConnectionWork, migrate } from '../migrate.js';
 import { createPrisma } from '../prisma.js';
 
@@ -12,7 +11,6 @@ const READ_CONNECTIONS = 4;
 const READ_TIMEOUT_MS = 3_000;
 const POOL_WAIT_MS = 10_000;
 const WATCH_INTERVAL_MS = 500;
-const TRANSACTION_ATTEMPTS = 4;
 
 // The Prisma adapter shifts times unless the zone is UTC, and the locks assume READ COMMITTED.
 const SESSION = `SET TIME ZONE 'UTC'; SET jit = off; SET default_transaction_isolation = 'read committed';`;
@@ -90,7 +88,7 @@ function watchForFreeze(pool: Pool, ping: () => Promise<unknown>): () => void {
   return () => clearInterval(timer);
 }
 
-export async function openPostgres(url: string, poolSize: number): Promise<Database> {
+export async function openPostgres(url: string, poolSize: number): Promise<Engine> {
   await withPostgres(url, migrate);
   let statements = 0;
   const reads = createPool(url, READ_SESSION, {
@@ -105,7 +103,7 @@ export async function openPostgres(url: string, poolSize: number): Promise<Datab
   const prisma = createPrisma(new PrismaPg(main), POOL_WAIT_MS, () => statements++);
 
   async function read<Row>(statement: Statement, argument: unknown): Promise<Row[]> {
-    statements++;
+    if (!statement.idle) statements++;
     try {
       const { rows } = await reads.query({ ...statement, values: [JSON.stringify(argument)] });
       return rows as Row[];
@@ -114,23 +112,12 @@ export async function openPostgres(url: string, poolSize: number): Promise<Datab
     }
   }
 
-  async function transaction<Result>(work: Work<Result>): Promise<Result> {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await prisma.$transaction(work);
-      } catch (error) {
-        if (!isDeadlock(error) || attempt === TRANSACTION_ATTEMPTS) throw error;
-        await sleep(Math.random() * 20 * attempt);
-      }
-    }
-  }
-
   return {
     engine: 'postgres',
     prisma,
     read,
-    transaction,
-    bulkTransaction: transaction,
+    connections: poolSize,
+    ping: () => read(PING, null),
     pools: () =>
       Object.entries({ main, reads }).map(([name, pool]) => ({
         name,

@@ -1,0 +1,88 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import PQueue from 'p-queue';
+import { cutOff, unavailable } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { type Database, type Engine, TRANSACTION_TIMEOUT_MS, type TransactionOptions, type Work } from './database.js';
+import { isDeadlock, isLockBusy } from './errors.js';
+
+interface Lane {
+  queue: PQueue;
+  /** How long an attempt may wait for its turn. */
+  turnMs: number;
+  /** How long it may then wait for a lock. Without this it runs once, under the connection's own limit. */
+  lockMs?: (attempt: number) => number;
+}
+
+const DEADLOCK_ATTEMPTS = 4;
+const TURN_MS = 10_000;
+const LONGEST_PAUSE_MS = 500;
+
+/** Logins and changes each get less than half of the connections, so neither waits behind the other. */
+function lanesFor({ engine, connections }: Engine): Record<NonNullable<TransactionOptions['lane']>, Lane> {
+  const queue = (concurrency: number): PQueue => new PQueue({ concurrency });
+  const share = Math.max(1, Math.floor(connections * 0.4));
+  // The embedded engine's one connection may be with an import or a backup.
+  const turnMs = engine === 'embedded' ? TRANSACTION_TIMEOUT_MS : TURN_MS;
+  return {
+    // Each attempt waits longer, or a steady flow of logins could keep a policy change out.
+    change: { queue: queue(share), turnMs, lockMs: (attempt) => LIMITS.changeLockMs * Math.min(attempt, 5) },
+    login: { queue: queue(share), turnMs, lockMs: () => LIMITS.loginLockMs },
+    import: { queue: queue(1), turnMs: TRANSACTION_TIMEOUT_MS, lockMs: () => LIMITS.importLockMs },
+    job: { queue: queue(1), turnMs: TRANSACTION_TIMEOUT_MS, lockMs: () => LIMITS.changeLockMs },
+    backup: { queue: queue(Infinity), turnMs },
+  };
+}
+
+/** First attempts go first, so that those who wait for a long import do not hold up strangers. */
+function inTurn<Result>(
+  lane: Lane,
+  attempt: number,
+  signal: AbortSignal | undefined,
+  run: () => Promise<Result>,
+): Promise<Result> {
+  const waiting = new AbortController();
+  const leave = (): void => waiting.abort(cutOff());
+  const timer = setTimeout(
+    () => waiting.abort(unavailable('Too many changes are waiting for the database; try again shortly.')),
+    lane.turnMs,
+  );
+  function stopWaiting(): void {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', leave);
+  }
+  if (signal?.aborted) leave();
+  signal?.addEventListener('abort', leave);
+  return lane.queue
+    .add(() => (stopWaiting(), run()), { priority: -attempt, signal: waiting.signal })
+    .finally(stopWaiting);
+}
+
+/** A transaction that meets a busy lock is undone and tried later. In between it holds no connection and no lock. */
+export function withTransactions(engine: Engine): Database {
+  const lanes = lanesFor(engine);
+
+  async function transaction<Result>(work: Work<Result>, options: TransactionOptions = {}): Promise<Result> {
+    const lane = lanes[options.lane ?? 'change'];
+    let deadline: number | undefined;
+    for (let attempt = 1, deadlocks = 0; ; attempt++) {
+      const lockMs = engine.engine === 'postgres' && lane.lockMs?.(attempt);
+      try {
+        return await inTurn(lane, attempt, options.signal, () =>
+          engine.prisma.$transaction(async (tx) => {
+            if (lockMs) await tx.$executeRawUnsafe(`SET LOCAL lock_timeout = ${lockMs}`);
+            return work(tx);
+          }),
+        );
+      } catch (error) {
+        deadline ??= performance.now() + LIMITS.lockSeconds * 1000;
+        const mayRetry = isDeadlock(error)
+          ? ++deadlocks < DEADLOCK_ATTEMPTS
+          : isLockBusy(error) && performance.now() < deadline;
+        if (!lockMs || !mayRetry) throw error;
+        await sleep(Math.min(10 * 2 ** attempt, LONGEST_PAUSE_MS) * (0.5 + Math.random() / 2));
+      }
+    }
+  }
+
+  return Object.assign(engine, { transaction });
+}

@@ -1,0 +1,87 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import type { Store } from './context.js';
+import { readClock } from './db/clock.js';
+import type { Statement, Tx } from './db/database.js';
+import type { Prisma } from './db/generated/prisma/client.js';
+import { newId } from './identifiers.js';
+
+/** Work too long for a request. It goes in short steps, each a transaction, so it survives a restart. */
+export interface Job<Payload extends Prisma.InputJsonObject> {
+  /** Stored with the job, so it never changes. */
+  kind: string;
+  /** Returns whether the job is done. One replica at a time runs a job's steps. */
+  step: (tx: Tx, payload: Payload) => Promise<boolean>;
+}
+
+export interface JobRunner {
+  /** Waits for the step under way. */
+  stop: () => Promise<void>;
+}
+
+const POLL_MS = 2_000;
+const LONGEST_RETRY_SECONDS = 300;
+
+const ANY_DUE: Statement = {
+  name: 'any_job_due',
+  text: 'SELECT $1::json IS NULL AS due FROM jobs WHERE run_at <= clock_timestamp() LIMIT 1',
+  idle: true,
+};
+
+/** Takes the first step in the caller's transaction, which is all that a small job needs, and queues the rest. */
+export async function beginJob<Payload extends Prisma.InputJsonObject>(
+  tx: Tx,
+  job: Job<Payload>,
+  payload: Payload,
+): Promise<void> {
+  if (await job.step(tx, payload)) return;
+  await tx.job.create({ data: { id: newId(), kind: job.kind, payload, runAt: await readClock(tx) } });
+}
+
+/** Runs the queued jobs of these kinds, a step of each in turn. A kind that it does not know is left for a newer replica. */
+export function runJobs({ db }: Store, jobs: readonly Job<never>[], log: Logger): JobRunner {
+  const byKind = new Map(jobs.map((job) => [job.kind, job]));
+  const stopping = new AbortController();
+
+  /** Returns whether there was a step to take. */
+  async function takeStep(): Promise<boolean> {
+    let taken: { id: string; kind: string; payload: never } | undefined;
+    try {
+      await db.transaction(
+        async (tx) => {
+          [taken] = await tx.$queryRaw<NonNullable<typeof taken>[]>`
+            SELECT id, kind, payload FROM jobs WHERE run_at <= clock_timestamp() AND kind = ANY(${[...byKind.keys()]}::text[])
+            ORDER BY run_at LIMIT 1 FOR UPDATE SKIP LOCKED`;
+          if (!taken) return;
+          const where = { id: taken.id };
+          if (await byKind.get(taken.kind)?.step(tx, taken.payload)) await tx.job.delete({ where });
+          else await tx.job.update({ where, data: { failures: 0, runAt: await readClock(tx) } });
+        },
+        { lane: 'job', signal: stopping.signal },
+      );
+    } catch (error) {
+      if (!taken || stopping.signal.aborted) return false;
+      log.error({ job: taken.kind, error }, 'job failed, and will be tried again');
+      await db.prisma.$executeRaw`
+        UPDATE jobs SET failures = failures + 1,
+          run_at = clock_timestamp() + make_interval(secs => least(2 ^ least(failures, 20), ${LONGEST_RETRY_SECONDS}::int))
+        WHERE id = ${taken.id}::uuid`;
+    }
+    return taken !== undefined;
+  }
+
+  async function run(): Promise<void> {
+    const { signal } = stopping;
+    while (!signal.aborted) {
+      // An outage is reported by the requests that it fails.
+      const busy = await db
+        .read(ANY_DUE, null)
+        .then((due) => due.length > 0 && takeStep())
+        .catch(() => false);
+      if (!busy) await sleep(POLL_MS, undefined, { signal }).catch(() => undefined);
+    }
+  }
+
+  const running = run();
+  return { stop: () => (stopping.abort(), running) };
+}
