@@ -60,6 +60,7 @@ export async function startGrantline(engine, seed) {
     ...server,
     internalToken,
     post,
+    get: (path) => fetch(server.url + path, { headers: { authorization: `Bearer ${adminToken}` } }),
     gql,
     connect: storage.databaseUrl && (() => new pg.Client(storage.databaseUrl)),
     newKey: async (id) =>

@@ -22,9 +22,9 @@ export interface JobRunner {
 const POLL_MS = 2_000;
 const LONGEST_RETRY_SECONDS = 300;
 
-const ANY_DUE: Statement = {
-  name: 'any_job_due',
-  text: 'SELECT $1::json IS NULL AS due FROM jobs WHERE run_at <= clock_timestamp() LIMIT 1',
+const QUEUE: Statement = {
+  name: 'job_queue',
+  text: `SELECT count(*)::int AS queued, bool_or(run_at <= clock_timestamp()) AS due FROM jobs WHERE $1::json IS NOT NULL`,
   idle: true,
 };
 
@@ -39,7 +39,7 @@ export async function beginJob<Payload extends Prisma.InputJsonObject>(
 }
 
 /** Runs the queued jobs of these kinds, a step of each in turn. A kind that it does not know is left for a newer replica. */
-export function runJobs({ db }: Store, jobs: readonly Job<never>[], log: Logger): JobRunner {
+export function runJobs({ db, metrics }: Store, jobs: readonly Job<never>[], log: Logger): JobRunner {
   const byKind = new Map(jobs.map((job) => [job.kind, job]));
   const stopping = new AbortController();
 
@@ -70,14 +70,17 @@ export function runJobs({ db }: Store, jobs: readonly Job<never>[], log: Logger)
     return taken !== undefined;
   }
 
+  async function poll(): Promise<boolean> {
+    const [queue] = await db.read<{ queued: number; due: boolean | null }>(QUEUE, {});
+    metrics.jobsQueued.set(queue?.queued ?? 0);
+    return queue?.due === true && takeStep();
+  }
+
   async function run(): Promise<void> {
     const { signal } = stopping;
     while (!signal.aborted) {
       // An outage is reported by the requests that it fails.
-      const busy = await db
-        .read(ANY_DUE, null)
-        .then((due) => due.length > 0 && takeStep())
-        .catch(() => false);
+      const busy = await poll().catch(() => false);
       if (!busy) await sleep(POLL_MS, undefined, { signal }).catch(() => undefined);
     }
   }

@@ -5,6 +5,7 @@ export interface Metrics {
   registry: Registry;
   decisions: Counter<'reason'>;
   logins: Counter<'outcome'>;
+  jobsQueued: Gauge;
   requestSeconds: Histogram<'route' | 'status'>;
 }
 
@@ -47,6 +48,7 @@ export function createMetrics(db: Database): Metrics {
       labelNames: ['outcome'],
       registers,
     }),
+    jobsQueued: new Gauge({ name: 'grantline_jobs_queued', help: 'Background jobs that have yet to finish.', registers }),
     requestSeconds: new Histogram({
       name: 'grantline_http_request_duration_seconds',
       help: 'Time to answer a request.',

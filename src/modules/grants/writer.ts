@@ -50,7 +50,7 @@ export async function saveBindingChanges(write: Write, changes: readonly Binding
   }));
   const started = changes
     .flatMap((change) => change.after ?? [])
-    .map((binding) => ({ ...binding, searchText: searchTextOf(binding.assignmentMetadata.note ?? null) || null }));
+    .map((binding) => ({ searchText: searchTextOf(binding.assignmentMetadata.note ?? null) || null, ...binding }));
   await insertRows(tx, 'role_binding_history', history);
   await deleteRows(
     tx,

@@ -1,4 +1,5 @@
 import type { PrismaPg } from '@prisma/adapter-pg';
+import PQueue from 'p-queue';
 import { TRANSACTION_TIMEOUT_MS } from './database.js';
 import { PrismaClient } from './generated/prisma/client.js';
 
@@ -12,6 +13,14 @@ function observe(queryable: Queryable, onStatement: () => void): void {
   queryable.executeRaw = (statement) => (onStatement(), execute(statement));
 }
 
+/** A transaction has one connection, and the driver wants one statement at a time on it. */
+function oneAtATime(queryable: Queryable): void {
+  const [query, execute] = [queryable.queryRaw.bind(queryable), queryable.executeRaw.bind(queryable)];
+  const turns = new PQueue({ concurrency: 1 });
+  queryable.queryRaw = (statement) => turns.add(() => query(statement));
+  queryable.executeRaw = (statement) => turns.add(() => execute(statement));
+}
+
 /** A Prisma client that reports each statement. */
 export function createPrisma(factory: AdapterFactory, maxWait: number, onStatement: () => void): PrismaClient {
   async function connect(): Promise<Adapter> {
@@ -21,6 +30,7 @@ export function createPrisma(factory: AdapterFactory, maxWait: number, onStateme
     adapter.startTransaction = async (isolationLevel) => {
       const transaction = await start(isolationLevel);
       observe(transaction, onStatement);
+      oneAtATime(transaction);
       return transaction;
     };
     return adapter;

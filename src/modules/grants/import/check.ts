@@ -11,13 +11,15 @@ import type { ExceptionRow } from './row.js';
 // A hint compares a name with every role, so a file of nothing but wrong names gets only so many.
 const MOST_HINTS = 200;
 
-const cells = z.object({
-  subject: subject.optional(),
-  email: email.optional(),
-  note,
-  starts_at: moment,
-  expires_at: moment,
-});
+const cells = z.compile(
+  z.object({
+    subject: subject.optional(),
+    email: email.optional(),
+    note,
+    starts_at: moment,
+    expires_at: moment,
+  }),
+);
 
 export interface CheckedRow extends ExceptionRow {
   roleId: string;
@@ -54,7 +56,13 @@ export function rowChecker(catalog: Catalog): (row: ExceptionRow) => CheckedRow 
 
   return (row) => {
     const roleId = roleIdOf(row.role);
-    parse(cells, { ...row.user, note: row.note, starts_at: row.startsAt, expires_at: row.expiresAt });
+    parse(cells, {
+      subject: row.user.subject,
+      email: row.user.email,
+      note: row.note,
+      starts_at: row.startsAt,
+      expires_at: row.expiresAt,
+    });
     return Object.assign(row, { roleId });
   };
 }

@@ -16,7 +16,7 @@ export const emptyTally = (): Tally => ({ created: 0, updated: 0, unchanged: 0, 
 
 /** One user's rows, each planned on what the ones before it leave. What each row does is added to `tally`. */
 export function planRows(
-  owner: Omit<BindingKey, 'roleId'>,
+  { userId, resourceServerId }: Omit<BindingKey, 'roleId'>,
   held: readonly Binding[],
   rows: readonly CheckedRow[],
   stamp: Stamp,
@@ -24,7 +24,8 @@ export function planRows(
 ): BindingChange[] {
   const planned: BindingChange[] = [];
   for (const { line, roleId, note, startsAt, expiresAt } of rows) {
-    const [current, request] = [afterChanges(held, planned), { ...owner, roleId, note, startsAt, expiresAt }];
+    const current = planned.length === 0 ? held : afterChanges(held, planned);
+    const request = { userId, resourceServerId, roleId, note, startsAt, expiresAt };
     const changes = attempt(tally.problems, line, () => planImportedException(current, request, stamp));
     if (!changes) continue;
     if (changes.length === 0) tally.unchanged++;

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Context } from '../../../platform/context.js';
 import { conflict, orThrow } from '../../../platform/errors.js';
+import { forEachPaced } from '../../../platform/pace.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
 import { beginWrite } from '../../journal/write.js';
-import { findUserIds, keyOfRef } from '../../users/lookup.js';
+import { findUserIds, type Found, keyOfRef } from '../../users/lookup.js';
 import { readBindingsOf } from '../rows.js';
 import { attempt, type CheckedRow, rowChecker } from './check.js';
 import type { ExceptionsFile } from './file.js';
@@ -50,17 +51,21 @@ export async function stageImport(
   const tally = { ...emptyTally(), problems: [...file.problems] };
 
   const check = rowChecker(catalog);
-  const users = new Map<string, UserRows>();
+  const found = new Map<CheckedRow, Found>();
   await inSteps(file.rows, async (chunk) => {
     const rows = chunk.flatMap((row) => attempt(tally.problems, row.line, () => check(row)) ?? []);
-    const found = await findUserIds(
+    // Steps may end out of order, and a map keeps the order in which its keys were first set.
+    for (const row of rows) found.set(row, undefined);
+    const ids = await findUserIds(
       prisma,
       rows.map((row) => row.user),
     );
-    rows.forEach((row, index) =>
-      attempt(tally.problems, row.line, () => addRow(users, row, orThrow(found[index]), tally)),
-    );
+    rows.forEach((row, index) => found.set(row, ids[index]));
   });
+  const users = new Map<string, UserRows>();
+  await forEachPaced(found, ([row, id]) =>
+    attempt(tally.problems, row.line, () => addRow(users, row, orThrow(id), tally)),
+  );
 
   const stamp = await beginWrite(prisma, context.caller);
   const changing: UserRows[] = [];
@@ -75,5 +80,5 @@ export async function stageImport(
       if (planRows(owner, held.get(owner.userId) ?? [], user.rows, stamp, tally).length > 0) changing.push(user);
     }
   });
-  return { serverId, changing, tally };
+  return { serverId, changing: changing.sort((a, b) => a.rows[0].line - b.rows[0].line), tally };
 }

@@ -9,6 +9,8 @@ export interface Progress {
 }
 
 const ITEMS_PER_STEP = 1_000;
+/** The next step is prepared while the database works on this one. */
+const STEPS_AT_ONCE = 2;
 
 export type InSteps = <Item>(items: readonly Item[], step: (items: Item[]) => Promise<void>) => Promise<void>;
 
@@ -25,13 +27,25 @@ export function passes(
   let [pass, done] = [0, 0];
   return async (items, step) => {
     const share = shares[pass++] ?? 0;
-    for (const chunk of chunks(items, ITEMS_PER_STEP)) {
+    async function take(chunk: (typeof items)[number][]): Promise<void> {
       signal?.throwIfAborted();
       report({ phase, done });
       await step(chunk);
-      // A step that asks the database nothing would not let other requests in.
-      await setImmediate();
       done += (share * chunk.length) / items.length;
+    }
+    const running: Promise<void>[] = [];
+    try {
+      for (const chunk of chunks(items, ITEMS_PER_STEP)) {
+        if (running.length === STEPS_AT_ONCE) await running.shift();
+        // Other requests get their turn in between.
+        await setImmediate();
+        const taken = take(chunk);
+        taken.catch(() => undefined); // It is awaited in its turn, but may fail before that.
+        running.push(taken);
+      }
+      await Promise.all(running);
+    } finally {
+      await Promise.allSettled(running);
     }
   };
 }
