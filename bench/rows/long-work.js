@@ -59,7 +59,11 @@ export async function longWork(engine) {
   let strangers = 0;
   async function decide() {
     const [user, tool] = [pick(USERS), pick(TOOLS)];
-    const answer = await server.post(`/pdp/${MEASURED}/access/v1/evaluation`, grantlineCall(subjectOf(user), tool), key);
+    const answer = await server.post(
+      `/pdp/${MEASURED}/access/v1/evaluation`,
+      grantlineCall(subjectOf(user), tool),
+      key,
+    );
     assert.equal(answer.decision, isAllowed(user, tool));
   }
   async function logIn() {

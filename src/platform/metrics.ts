@@ -48,7 +48,11 @@ export function createMetrics(db: Database): Metrics {
       labelNames: ['outcome'],
       registers,
     }),
-    jobsQueued: new Gauge({ name: 'grantline_jobs_queued', help: 'Background jobs that have yet to finish.', registers }),
+    jobsQueued: new Gauge({
+      name: 'grantline_jobs_queued',
+      help: 'Background jobs that have yet to finish.',
+      registers,
+    }),
     requestSeconds: new Histogram({
       name: 'grantline_http_request_duration_seconds',
       help: 'Time to answer a request.',
