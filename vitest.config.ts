@@ -1,6 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig, type ViteUserConfig } from 'vitest/config';
 
+// Globs, with spaces between. Vitest's own --exclude does not reach a project.
+const skipped = process.env.TEST_EXCLUDE?.split(' ') ?? [];
+
 export const suite = (options: ViteUserConfig['test']): ViteUserConfig => ({
   // Node gives the libraries graphql's CommonJS build, and two copies do not recognise each other's types.
   resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
@@ -20,11 +23,11 @@ export default defineConfig({
       suite({
         name: 'quick',
         include: ['test/**/*.test.ts'],
-        exclude: ['test/{system,browser,package}/**'],
+        exclude: ['test/{system,browser,package}/**', ...skipped],
         // A worker's files share its modules and its database, so a test that mocks a module belongs in test/system.
         isolate: false,
       }),
-      suite({ name: 'system', include: ['test/system/**/*.test.ts'] }),
+      suite({ name: 'system', include: ['test/system/**/*.test.ts'], exclude: skipped }),
     ],
   },
 });
