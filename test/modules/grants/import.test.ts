@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
 import { ADMIN, AUDITOR } from '../../support/credentials.js';
+import { inHours, passHours } from '../../support/fixtures.js';
 import { newServer, type Server, WIKI } from '../../support/scenario.js';
 
 const app = await useApp();
@@ -110,6 +111,22 @@ test('an exported exception that has expired stays as it is', async () => {
   await app.db.prisma.roleBinding.update({ where: { id }, data: { expiresAt: new Date('2001-01-01') } });
   const { body: csv } = await app.http('GET', `${server.rest}/role-bindings/export`);
   expect((await send(server, csv)).body).toMatchObject({ applied: true, unchanged: 1 });
+});
+
+test('a file with no expiry column leaves an expired exception as it is, and only an empty cell revives it', async () => {
+  const server = await newServer(app);
+  await server.add('ann', 'editor', { note: 'cover', expiresAt: inHours(1) });
+  await passHours(app, server, 2);
+  const expired = await server.bindings();
+  expect((await send(server, 'subject,role,note\nann,editor,roster\n')).body).toMatchObject({
+    applied: true,
+    created: 0,
+    updated: 0,
+    unchanged: 1,
+  });
+  expect(await server.bindings()).toEqual(expired);
+  await send(server, 'subject,role,expires_at\nann,editor,\n');
+  expect(await server.bindings()).toMatchObject([{ expiresAt: null, inForce: true }]);
 });
 
 test('an exported default binding does not become an exception', async () => {

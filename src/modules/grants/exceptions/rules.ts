@@ -84,13 +84,23 @@ export function planExceptionUpdate(before: Binding, terms: ExceptionTerms, now:
   return [{ action: 'binding.updated', before, after }];
 }
 
+const exceptionFor = (held: readonly Binding[], { roleId }: ExceptionRequest): Binding | undefined =>
+  held.find((binding) => binding.roleId === roleId && !isDefault(binding));
+
+/** Whether an imported row names an expired exception, and leaves it so because its file has no expiry column. */
+export function keepsExpired(held: readonly Binding[], request: ExceptionRequest, now: Date): boolean {
+  const same = exceptionFor(held, request);
+  return request.expiresAt === undefined && same !== undefined && isExpired(same, now);
+}
+
 /** A row of an import adds an exception, or brings the one that exists to the row's terms. */
 export function planImportedException(
   held: readonly Binding[],
   request: ExceptionRequest,
   stamp: Stamp,
 ): BindingChange[] {
-  const same = held.find((binding) => binding.roleId === request.roleId && !isDefault(binding));
+  if (keepsExpired(held, request, stamp.now)) return [];
+  const same = exceptionFor(held, request);
   const describesSame = same && (!isExpired(same, stamp.now) || sameMoment(request.expiresAt ?? null, same.expiresAt));
   return describesSame ? planExceptionUpdate(same, request, stamp.now) : planException(held, request, stamp);
 }
