@@ -1,5 +1,13 @@
 import { groupBy } from '../../platform/lists.js';
-import { type Binding, type BindingChange, creation, isDefault, newBinding, removal } from '../grants/rules/binding.js';
+import {
+  type Binding,
+  type BindingChange,
+  creation,
+  isDefault,
+  newBinding,
+  removal,
+  replacesDefault,
+} from '../grants/rules/binding.js';
 import { isExpired, isInForce, isScheduled, type Period } from '../grants/rules/period.js';
 import type { Stamp } from '../journal/write.js';
 
@@ -41,7 +49,9 @@ function merge(own: Binding, waiting: Binding, now: Date): Binding {
   const [first, second] = startOf(own) <= startOf(waiting) ? [own, waiting] : [waiting, own];
   // One row cannot hold two periods with a gap between them, and the user's own is never replaced.
   if (startOf(second) > endOf(first)) return own;
-  return endOf(second) > endOf(first) ? { ...first, expiresAt: second.expiresAt } : first;
+  const joined = endOf(second) > endOf(first) ? { ...first, expiresAt: second.expiresAt } : first;
+  if (replacesDefault(joined) || !replacesDefault(second)) return joined;
+  return { ...joined, assignmentMetadata: { ...joined.assignmentMetadata, replace_default: true } };
 }
 
 /** Moves the grants that wait for a verified address to the user who proved it. */
@@ -67,7 +77,7 @@ export function planClaim(
       after: { ...kept, id: grant.id, userId, validFrom: now },
     });
   }
-  const replacing = waiting.filter((grant) => grant.assignmentMetadata.replace_default && isInForce(grant, now));
+  const replacing = waiting.filter((grant) => replacesDefault(grant) && isInForce(grant, now));
   const servers = new Set(replacing.map((grant) => grant.resourceServerId));
   const replaced = [...untouched].filter((binding) => isDefault(binding) && servers.has(binding.resourceServerId));
   return [...replaced.map(removal), ...changes];

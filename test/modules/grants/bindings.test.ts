@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
 import { enabledServer, held, inHours, outcome, passHours, refusal, someone } from '../../support/fixtures.js';
-import { EditException } from '../../support/mutations.js';
+import { EditException, ImportCsv } from '../../support/mutations.js';
 import { auditOf } from '../../support/queries.js';
 import { login, newServer, toolCall } from '../../support/scenario.js';
 
@@ -215,6 +215,64 @@ describe('rule 11', () => {
     expect(await edit({ note: null })).toMatchObject({ note: null, inForce: false });
     expect(await edit({ expiresAt: null })).toMatchObject({ expiresAt: null, inForce: true });
     expect(await outcome(edit({ id: byDefault!.id, expiresAt }))).toBe('BAD_USER_INPUT');
+  });
+});
+
+describe("rule 11: replaceDefault holds for the exception's life", () => {
+  const edit = (id: string, terms: object) => app.gql(EditException, { input: { id, ...terms } });
+  const importRow = async (subject: string, column: string, date: string) =>
+    (await app.gql(ImportCsv, { id: server.id, csv: `subject,role,${column}\n${subject},blocked,${date}` }))
+      .importExceptions;
+
+  /** Lets a block run out, after which a login grants the default. */
+  async function lapse(subject: string) {
+    await passHours(app, server, 2);
+    expect(await server.login(subject)).toEqual(['viewer']);
+  }
+
+  test('an extension removes the default again, on that server only, and a new note does not', async () => {
+    const [{ subject }, other] = [someone(), await enabledServer(app)];
+    const { id } = await server.add(subject, 'blocked', { replaceDefault: true, expiresAt: inHours(1) });
+    await lapse(subject);
+    await edit(id, { note: 'Ended' });
+    expect(await held(server, subject)).toEqual(['blocked manual', 'viewer default']);
+    await edit(id, { expiresAt: inHours(1) });
+    expect([await held(server, subject), await held(other, subject)]).toEqual([['blocked manual'], ['viewer default']]);
+  });
+
+  test('so does each import that renews it', async () => {
+    const { subject } = someone();
+    await server.add(subject, 'blocked', { replaceDefault: true, expiresAt: inHours(1) });
+    for (const renewal of [1, 2]) {
+      await lapse(subject);
+      await importRow(subject, 'expires_at', inHours(1));
+      expect(await held(server, subject), `renewal ${renewal}`).toEqual(['blocked manual']);
+    }
+  });
+
+  test('a future start is refused, in an update and in an import', async () => {
+    const { subject } = someone();
+    const block = await server.add(subject, 'blocked', { replaceDefault: true });
+    expect(await refusal(edit(block.id, { startsAt: inHours(1) }))).toMatchObject({
+      code: 'BAD_USER_INPUT',
+      field: 'startsAt',
+    });
+    expect(await importRow(subject, 'starts_at', inHours(1))).toMatchObject({
+      applied: false,
+      problems: [{ line: 2 }],
+    });
+    expect(await server.bindings(subject)).toEqual([block]);
+  });
+
+  test("it lasts when a waiting exception joins the user's own", async () => {
+    const { subject, email, verified } = someone();
+    await server.add(subject, 'blocked', { expiresAt: inHours(1) });
+    await server.add({ email }, 'blocked', { replaceDefault: true, expiresAt: inHours(1) });
+    await server.login(subject, verified);
+    const [joined] = await server.bindings(subject);
+    await lapse(subject);
+    await edit(joined!.id, { expiresAt: null });
+    expect(await held(server, subject)).toEqual(['blocked manual']);
   });
 });
 

@@ -55,7 +55,8 @@ export const updateException = useCase(
       const binding = await lockBinding(context, tx, id);
       refuseStaleVersion('The exception', versionOf(binding.assignmentMetadata), expectedVersion);
       const write = await beginWrite(tx, context.caller);
-      await saveBindingChanges(write, planExceptionUpdate(binding, patch, write.now));
+      const held = await readBindings(tx, { userId: binding.userId, resourceServerId: binding.resourceServerId });
+      await saveBindingChanges(write, planExceptionUpdate(held, binding, patch, write.now));
       return tx.roleBinding.findUniqueOrThrow({ ...query, where: { id } });
     }),
 );

@@ -9,9 +9,10 @@ import {
   isDefault,
   newBinding,
   removal,
+  replacesDefault,
   versionOf,
 } from '../rules/binding.js';
-import { isExpired, isScheduled } from '../rules/period.js';
+import { isExpired, isInForce, isScheduled } from '../rules/period.js';
 
 export interface ExceptionTerms {
   note?: string | null;
@@ -45,6 +46,15 @@ function withTerms(binding: Binding, terms: ExceptionTerms, now: Date): Binding 
   };
 }
 
+/** Nothing runs when a start arrives, so nothing could take the default away then. */
+function refuseLaterStart(binding: Binding, now: Date): void {
+  if (!isScheduled(binding, now)) return;
+  throw badInput(
+    'startsAt',
+    'An exception that takes the place of the default binding must start now; drop its start.',
+  );
+}
+
 /** `held` is every binding that the user has on the server, in force or not. */
 export function planException(held: readonly Binding[], request: ExceptionRequest, stamp: Stamp): BindingChange[] {
   const { now } = stamp;
@@ -54,12 +64,7 @@ export function planException(held: readonly Binding[], request: ExceptionReques
     throw conflict('The user already has an exception for this role; update or remove that one.');
   }
   const convertsDefault = same !== undefined && isDefault(same);
-  if ((convertsDefault || request.replaceDefault) && isScheduled(added, now)) {
-    throw badInput(
-      'startsAt',
-      'An exception that takes the place of the default binding must start now; drop its start.',
-    );
-  }
+  if (convertsDefault || request.replaceDefault) refuseLaterStart(added, now);
   if (request.replaceDefault) added.assignmentMetadata.replace_default = true;
   const replaced = request.replaceDefault ? held.filter((binding) => isDefault(binding) && binding !== same) : [];
   return [
@@ -70,18 +75,26 @@ export function planException(held: readonly Binding[], request: ExceptionReques
   ];
 }
 
-export function planExceptionUpdate(before: Binding, terms: ExceptionTerms, now: Date): BindingChange[] {
+/** A login grants the default while an exception has lapsed, so one that replaces it does so again. */
+export function planExceptionUpdate(
+  held: readonly Binding[],
+  before: Binding,
+  terms: ExceptionTerms,
+  now: Date,
+): BindingChange[] {
   if (isDefault(before)) {
     throw badInput('id', 'This binding comes from the default policy; add an exception for its role to give it terms.');
   }
   const after = withTerms(before, terms, now);
+  if (replacesDefault(after)) refuseLaterStart(after, now);
+  const removals = replacesDefault(after) && isInForce(after, now) ? held.filter(isDefault).map(removal) : [];
   const unchanged =
     after.assignmentMetadata.note === before.assignmentMetadata.note &&
     sameMoment(after.startsAt, before.startsAt) &&
     sameMoment(after.expiresAt, before.expiresAt);
-  if (unchanged) return [];
+  if (unchanged) return removals;
   after.assignmentMetadata.version = versionOf(before.assignmentMetadata) + 1;
-  return [{ action: 'binding.updated', before, after }];
+  return [...removals, { action: 'binding.updated', before, after }];
 }
 
 const exceptionFor = (held: readonly Binding[], { roleId }: ExceptionRequest): Binding | undefined =>
@@ -101,6 +114,8 @@ export function planImportedException(
 ): BindingChange[] {
   if (keepsExpired(held, request, stamp.now)) return [];
   const same = exceptionFor(held, request);
-  const describesSame = same && (!isExpired(same, stamp.now) || sameMoment(request.expiresAt ?? null, same.expiresAt));
-  return describesSame ? planExceptionUpdate(same, request, stamp.now) : planException(held, request, stamp);
+  if (!same) return planException(held, request, stamp);
+  const renews = isExpired(same, stamp.now) && !sameMoment(request.expiresAt ?? null, same.expiresAt);
+  if (!renews) return planExceptionUpdate(held, same, request, stamp.now);
+  return planException(held, { ...request, replaceDefault: request.replaceDefault || replacesDefault(same) }, stamp);
 }

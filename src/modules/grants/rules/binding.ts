@@ -10,7 +10,7 @@ export type AssignmentMetadata = {
   note?: string;
   /** Counts edits of the terms; absent until the first. */
   version?: number;
-  /** On a waiting grant: remove the default binding of whoever claims it. */
+  /** While this exception is in force, its user has no default binding on the server. */
   replace_default?: true;
 };
 
@@ -35,6 +35,7 @@ export interface BindingChange {
 }
 
 export const isDefault = (binding: Binding): boolean => binding.assignmentSource === 'default_policy';
+export const replacesDefault = (binding: Binding): boolean => binding.assignmentMetadata.replace_default === true;
 
 export const versionOf = (metadata: AssignmentMetadata): number => metadata.version ?? 1;
 
