@@ -10,7 +10,6 @@ const ADDRESSES = ['a@mail.example', 'A@Mail.Example', 'b@mail.example'];
 
 export const oneOf = <Item>(items: readonly Item[]) => fc.constantFrom(...items);
 export const someScopes = fc.subarray(SCOPES, { maxLength: 3 });
-const mostly = <Value>(usual: Value, rare: Value) => oneOf([usual, usual, usual, rare]);
 const each = <Item>(names: string[], make: (name: string, index: number) => fc.Arbitrary<Item>) =>
   fc.tuple(...names.map(make));
 
@@ -46,20 +45,37 @@ const [subject, email, role] = [oneOf(SUBJECTS), oneOf(ADDRESSES), oneOf(ROLES)]
 const step = <Name extends string, Shape>(name: Name, shape: { [Key in keyof Shape]: fc.Arbitrary<Shape[Key]> }) =>
   fc.record(shape).map((values) => ({ do: name, ...(values as Shape) }));
 
+const user: fc.Arbitrary<Person> = fc.oneof({ weight: 2, arbitrary: fc.record({ subject }) }, fc.record({ email }));
+
+/** Hours from now. As in the API, null clears a term and undefined leaves it out. */
+export interface Terms {
+  start?: number | null;
+  end?: number | null;
+}
+const start = oneOf([null, null, null, null, null, -2, 4]);
+const end = oneOf([null, null, 2, 2, 4, 4, 8, 8, 0, -2]);
+const orLeftOut = <Value>(value: fc.Arbitrary<Value>) => fc.option(value, { nil: undefined, freq: 2 });
+
 const login = step('login', { subject, email, emailVerified: fc.boolean() });
-// `start` and `length` are hours. Starts and expiries never coincide, as the real clock moves on between two steps.
-const add = step('add', {
-  user: fc.oneof(fc.record({ subject }), fc.record({ email })) as fc.Arbitrary<Person>,
-  role,
-  start: mostly(0, 3),
-  length: oneOf([Infinity, 2, 10]),
-  replaceDefault: mostly(false, true),
-}).map((action) => ({ ...action, length: action.length + (action.start > 0 ? 1 : 0) }));
+const add = step('add', { user, role, start, end, replaceDefault: oneOf([false, false, true]) });
+// A file has each column for every row or for none.
+const rows = fc
+  .tuple(fc.boolean(), fc.boolean())
+  .chain(([hasStart, hasEnd]) =>
+    fc.array<{ user: Person; role: string } & Terms>(
+      fc.record({ user, role, ...(hasStart && { start }), ...(hasEnd && { end }) }),
+      { minLength: 1, maxLength: 3 },
+    ),
+  );
 
 export const grants = fc.array(fc.oneof(login, add), { minLength: 5, maxLength: 7 });
-export const action = fc.oneof(
-  { weight: 6, arbitrary: login },
+
+/** What the pure planners decide. A new kind of action also needs a case in model.ts, planners.ts and world.ts. */
+export const plannedAction = fc.oneof(
+  { weight: 7, arbitrary: login },
   { weight: 7, arbitrary: add },
+  { weight: 5, arbitrary: step('update', { user, role, start: orLeftOut(start), end: orLeftOut(end) }) },
+  { weight: 3, arbitrary: step('import', { rows }) },
   { weight: 2, arbitrary: step('remove', { subject, role }) },
   {
     weight: 2,
@@ -69,15 +85,20 @@ export const action = fc.oneof(
     }),
   },
   { weight: 2, arbitrary: step('saveRole', { name: role, scopes: someScopes }) },
-  { weight: 1, arbitrary: step('deleteRole', { role, removeBindings: fc.boolean() }) },
   { weight: 1, arbitrary: step('deleteScope', { name: oneOf(SCOPES) }) },
-  { weight: 2, arbitrary: step('wait', { hours: oneOf([4, 8]) }) },
+  { weight: 4, arbitrary: step('wait', { hours: oneOf([2, 4]) }) },
 );
+export const action = fc.oneof(
+  { weight: 30, arbitrary: plannedAction },
+  { weight: 1, arbitrary: step('deleteRole', { role, removeBindings: fc.boolean() }) },
+);
+export type PlannedAction = typeof plannedAction extends fc.Arbitrary<infer Value> ? Value : never;
 export type Action = typeof action extends fc.Arbitrary<infer Value> ? Value : never;
+export type Step<Name> = Extract<Action, { do: Name }>;
 
-/** FC_SEED and FC_RUNS widen the search by hand. */
-export const runs = (numRuns: number) => ({
+/** FC_SEED and FC_RUNS widen the search by hand. Only a run against the planners is cheap enough to shrink. */
+export const runs = (numRuns: number, { shrink = false } = {}) => ({
   seed: Number(process.env.FC_SEED ?? 7),
   numRuns: Number(process.env.FC_RUNS ?? numRuns),
-  endOnFailure: true,
+  endOnFailure: !shrink,
 });

@@ -1,5 +1,5 @@
 // The rules of docs/concepts.md as plainly as they can be put. It shares no code with src/.
-import type { Action, Catalog, Person, Token } from './arbitraries.js';
+import type { Action, Catalog, Person, Step, Terms, Token } from './arbitraries.js';
 
 export interface Row {
   /** A subject, or an address whose grants wait. */
@@ -10,6 +10,12 @@ export interface Row {
   until: number;
   replacesDefault?: boolean;
 }
+
+/** Rows in a form that two worlds can be compared by. */
+export const describeRows = (rows: Row[]) =>
+  rows.map((row) => `${row.owner} ${row.role} ${row.manual ? 'manual' : 'default'} ${row.from}..${row.until}`).sort();
+
+export const nameOf = (person: Person) => ('subject' in person ? person.subject : person.email.toLowerCase());
 
 export function expand({ scopes }: Catalog, names: string[]): string[] {
   const known = scopes.filter((scope) => names.includes(scope.name));
@@ -46,17 +52,36 @@ export class Model {
   expired = (row: Row) => row.until <= this.now;
   find = (owner: string, role: string) => this.rows.find((row) => row.owner === owner && row.role === role);
   hasRole = (name: string) => this.catalog.roles.some((role) => role.name === name);
+  dropDefault = (owner: string) => this.drop((row) => row.owner === owner && !row.manual);
   drop = (gone: (row: Row) => boolean) => void (this.rows = this.rows.filter((row) => !gone(row)));
 
+  rolesOf = (owner: string) =>
+    this.rows.filter((row) => row.owner === owner && this.inForce(row)).map((row) => row.role);
+  clientOf = (clientId?: string) => this.catalog.clients.find((client) => client.clientId === clientId);
+  refusesClient = (clientId?: string) => this.requireRegisteredClient && !!clientId && !this.clientOf(clientId);
+
   access(owner: string, { clientId, consentedScopes }: Token = {}) {
-    const client = this.catalog.clients.find((one) => one.clientId === clientId);
-    if (clientId && !client && this.requireRegisteredClient) return { scopes: [], tools: [] };
-    const roles = this.rows.filter((row) => row.owner === owner && this.inForce(row)).map((row) => row.role);
+    if (this.refusesClient(clientId)) return { scopes: [], tools: [] };
+    const [roles, client] = [this.rolesOf(owner), this.clientOf(clientId)];
     const limits = [client?.allowedScopes, consentedScopes].flatMap((limit) =>
       limit ? [expand(this.catalog, limit)] : [],
     );
     const scopes = scopesOfRoles(this.catalog, roles).filter((scope) => limits.every((limit) => limit.includes(scope)));
     return { scopes, tools: toolsOpenTo(this.catalog, scopes) };
+  }
+
+  /** The first reason that applies, in the order of the manual's table. */
+  reason(owner: string, name: string, token: Token) {
+    const tool = this.catalog.tools.find((one) => one.name === name);
+    const opens = (through: Token) => this.access(owner, through).tools.includes(name);
+    if (!tool) return 'UNKNOWN_TOOL';
+    if (this.refusesClient(token.clientId)) return 'CLIENT_NOT_REGISTERED';
+    if (tool.public) return 'PUBLIC_TOOL';
+    if (tool.requires.length === 0) return 'UNMAPPED_TOOL';
+    if (this.rolesOf(owner).length === 0) return 'NO_BINDING';
+    if (!opens({})) return 'ROLE_LACKS_SCOPE';
+    if (!opens({ clientId: token.clientId })) return 'CLIENT_LACKS_SCOPE';
+    return opens(token) ? 'ALLOWED' : 'CONSENT_LACKS_SCOPE';
   }
 
   /** Undefined for an address that several users share. */
@@ -77,12 +102,13 @@ export class Model {
       else if (this.expired(own) || (!own.manual && this.inForce(grant))) Object.assign(own, grant, { owner: subject });
       else if (own.manual && own.from <= grant.until && grant.from <= own.until) {
         Object.assign(own, { from: Math.min(own.from, grant.from), until: Math.max(own.until, grant.until) });
+        own.replacesDefault ||= grant.replacesDefault;
       }
     }
     this.drop((row) => row.owner === address || (replacesDefault && row.owner === subject && !row.manual));
   }
 
-  login({ subject, email, emailVerified }: Extract<Action, { do: 'login' }>) {
+  login({ subject, email, emailVerified }: Step<'login'>) {
     this.verifiedAddresses.set(subject, emailVerified ? email.toLowerCase() : undefined);
     if (emailVerified) this.claim(subject, email.toLowerCase());
     const { enabled, role } = this.policy;
@@ -94,24 +120,60 @@ export class Model {
     return 'ok';
   }
 
-  add({ user, role, start, length, replaceDefault }: Extract<Action, { do: 'add' }>) {
+  /** The row on these terms, or undefined if they are refused. */
+  withTerms(row: Row, { start, end }: Terms): Row | undefined {
+    const from = start === undefined ? row.from : this.now + (start ?? -Infinity);
+    const until = end === undefined ? row.until : this.now + (end ?? Infinity);
+    if (from >= until || (until <= this.now && until !== row.until)) return undefined;
+    return row.replacesDefault && from > this.now ? undefined : { ...row, from, until };
+  }
+
+  /** Takes the place of the owner's row for that role. */
+  put(row: Row) {
+    this.drop((other) => other.owner === row.owner && other.role === row.role);
+    if (row.replacesDefault && this.inForce(row)) this.dropDefault(row.owner);
+    this.rows.push(row);
+    return 'ok';
+  }
+
+  add({ user, role, replaceDefault, ...terms }: { user: Person; role: string; replaceDefault?: boolean } & Terms) {
     if (!this.hasRole(role)) return 'BAD_USER_INPUT';
     const owner = this.ownerOf(user);
     if (owner === undefined) return 'CONFLICT';
+    const row = this.withTerms({ owner, role, manual: true, from: -Infinity, until: Infinity }, terms);
+    if (!row) return 'BAD_USER_INPUT';
     const same = this.find(owner, role);
     if (same?.manual && !this.expired(same)) return 'CONFLICT';
-    if (start > 0 && (replaceDefault || same?.manual === false)) return 'BAD_USER_INPUT';
-    this.drop((row) => row === same || (replaceDefault && row.owner === owner && !row.manual));
-    const from = start > 0 ? this.now + start : -Infinity;
-    this.rows.push({
-      owner,
-      role,
-      manual: true,
-      from,
-      until: this.now + start + length,
-      replacesDefault: replaceDefault,
+    if (row.from > this.now && (replaceDefault || same?.manual === false)) return 'BAD_USER_INPUT';
+    return this.put({ ...row, replacesDefault: replaceDefault });
+  }
+
+  update(same: Row | undefined, terms: Terms) {
+    if (!same) return 'NOT_FOUND';
+    const row = same.manual && this.withTerms(same, terms);
+    return row ? this.put(row) : 'BAD_USER_INPUT';
+  }
+
+  importRow({ user, role, ...terms }: Step<'import'>['rows'][number]) {
+    const same = this.find(this.ownerOf(user)!, role);
+    if (!same?.manual) return this.add({ user, role, ...terms });
+    if (!this.expired(same)) return this.update(same, terms);
+    if (terms.end === undefined) return 'ok';
+    if (this.now + (terms.end ?? Infinity) === same.until) return this.update(same, terms);
+    return this.add({ user, role, replaceDefault: same.replacesDefault, ...terms });
+  }
+
+  /** Every row or none. A file may repeat a grant, but only on the same terms. */
+  import({ rows }: Step<'import'>) {
+    const before = this.rows;
+    const firstOf = (row: (typeof rows)[number]) =>
+      rows.find(({ user, role }) => role === row.role && this.ownerOf(user) === this.ownerOf(row.user))!;
+    const sound = rows.every((row) => {
+      const first = firstOf(row);
+      return first === row ? this.importRow(row) === 'ok' : first.start === row.start && first.end === row.end;
     });
-    return 'ok';
+    if (!sound) this.rows = before;
+    return sound ? 'ok' : 'not applied';
   }
 
   deleteScope(name: string) {
@@ -131,6 +193,10 @@ export class Model {
         return this.login(action);
       case 'add':
         return this.add(action);
+      case 'update':
+        return this.update(this.find(nameOf(action.user), action.role), action);
+      case 'import':
+        return this.import(action);
       case 'remove':
         if (!this.find(action.subject, action.role)) return 'NOT_FOUND';
         this.drop((row) => row.owner === action.subject && row.role === action.role);

@@ -1,9 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { App } from '../support/app.js';
-import { enabledServer, inHours, outcome, passHours } from '../support/fixtures.js';
-import { DeleteRole, DeleteScope, DeleteServer } from '../support/mutations.js';
+import { enabledServer, outcome, passHours } from '../support/fixtures.js';
+import { DeleteRole, DeleteScope, DeleteServer, EditException, ImportCsv } from '../support/mutations.js';
 import { callersOf } from '../support/queries.js';
-import { type Action, type Catalog, type Person, SUBJECTS, TOOLS } from './arbitraries.js';
+import { type Action, type Catalog, type Person, type Step, SUBJECTS, type Terms, TOOLS } from './arbitraries.js';
+import { nameOf } from './model.js';
+
+const HOUR = 3_600_000;
 
 /** A real server that takes the model's actions. Users outlive a server, so each world prefixes its own. */
 export async function newWorld(app: App, catalog: Catalog, requireRegisteredClient = false) {
@@ -19,6 +22,40 @@ export async function newWorld(app: App, catalog: Catalog, requireRegisteredClie
       .map((name) => name.slice(prefix.length).toLowerCase())
       .sort();
 
+  // Waiting moves the stored dates back, so the model's present is always this one moment, just past.
+  const present = Date.now() - 1000;
+  let waited = 0;
+  const dateIn = (hours?: number | null) => (hours == null ? hours : new Date(present + hours * HOUR).toISOString());
+  const hourOf = (date?: string | null) => (date ? waited + (Date.parse(date) - present) / HOUR : undefined);
+  const datesOf = ({ start, end }: Terms) => ({ startsAt: dateIn(start), expiresAt: dateIn(end) });
+
+  const rows = async () =>
+    (await server.bindings()).map(({ id, user, role, source, startsAt, expiresAt, inForce }) => ({
+      id,
+      owner: ours([user.subject ?? user.email!])[0]!,
+      role: role.name,
+      manual: source === 'MANUAL_ADMIN',
+      from: hourOf(startsAt) ?? -Infinity,
+      until: hourOf(expiresAt) ?? Infinity,
+      inForce,
+    }));
+  const bindingId = async (owner: string, role: string) =>
+    (await rows()).find((row) => row.owner === owner && row.role === role)?.id ?? randomUUID();
+
+  async function importRows({ rows }: Step<'import'>) {
+    const records = rows.map(({ user, role, ...terms }) => ({
+      subject: '',
+      email: '',
+      ...refOf(user),
+      role,
+      ...('start' in terms && { starts_at: dateIn(terms.start) }),
+      ...('end' in terms && { expires_at: dateIn(terms.end) }),
+    }));
+    const csv = [Object.keys(records[0]!), ...records.map(Object.values)].join('\n');
+    const { applied } = (await app.gql(ImportCsv, { id: server.id, csv })).importExceptions;
+    if (!applied) throw Object.assign(new Error(csv), { code: 'not applied' });
+  }
+
   async function perform(action: Action) {
     switch (action.do) {
       case 'login':
@@ -27,25 +64,19 @@ export async function newWorld(app: App, catalog: Catalog, requireRegisteredClie
           emailVerified: action.emailVerified,
         });
       case 'add': {
-        const { user, role, start, length, replaceDefault } = action;
-        const [startsAt, expiresAt] = [
-          start > 0 ? inHours(start) : null,
-          length < Infinity ? inHours(start + length) : null,
-        ];
-        const input = {
-          resourceServerId: server.id,
-          user: refOf(user),
-          roleId: await roleId(role),
-          startsAt,
-          expiresAt,
-          replaceDefault,
-        };
+        const { user, role, replaceDefault } = action;
+        const key = { resourceServerId: server.id, user: refOf(user), roleId: await roleId(role) };
+        const input = { ...key, ...datesOf(action), replaceDefault };
         return app.gql('mutation ($input: AddExceptionInput!) { addException(input: $input) { id } }', { input });
       }
-      case 'remove': {
-        const held = await server.bindings(prefix + action.subject);
-        return server.remove(held.find(({ role }) => role.name === action.role) ?? { id: randomUUID() });
-      }
+      case 'update':
+        return app.gql(EditException, {
+          input: { id: await bindingId(nameOf(action.user), action.role), ...datesOf(action) },
+        });
+      case 'import':
+        return importRows(action);
+      case 'remove':
+        return server.remove({ id: await bindingId(action.subject, action.role) });
       case 'setPolicy':
         return server.setPolicy({ enabled: action.enabled, defaultRoleId: action.role && (await roleId(action.role)) });
       case 'saveRole':
@@ -55,6 +86,7 @@ export async function newWorld(app: App, catalog: Catalog, requireRegisteredClie
       case 'deleteScope':
         return app.gql(DeleteScope, { id: server.id, name: action.name });
       case 'wait':
+        waited += action.hours;
         return passHours(app, server, action.hours);
     }
   }
@@ -63,6 +95,7 @@ export async function newWorld(app: App, catalog: Catalog, requireRegisteredClie
     server,
     prefix,
     ours,
+    rows,
     act: (action: Action) => outcome(perform(action)),
     access: (at?: string) => Promise.all(SUBJECTS.map((subject) => server.access(prefix + subject, at))),
     callers: (at?: string) => Promise.all(TOOLS.map(async (tool) => ours(await callersOf(app, server, tool, at)))),

@@ -7,7 +7,7 @@ import { EditException, EditServer } from '../support/mutations.js';
 import { expectAgreement } from './agreement.js';
 import { action, catalog, grants, oneOf, runs, SUBJECTS, token } from './arbitraries.js';
 import { change, expectImpactToComeTrue } from './impact.js';
-import { Model } from './model.js';
+import { describeRows, Model } from './model.js';
 import { newWorld } from './world.js';
 
 const app = await useApp();
@@ -18,13 +18,9 @@ test('random admin actions and logins end as a plain model of the rules says', (
       const [model, world] = [new Model(start), await newWorld(app, start)];
       for (const [index, next] of actions.entries()) {
         expect(await world.act(next), `step ${index}`).toBe(model.act(next));
-        const rows = (await world.server.bindings()).map(
-          ({ user, role, source, inForce }) =>
-            `${world.ours([user.subject ?? user.email!])} ${role.name} ${source === 'MANUAL_ADMIN'} ${inForce}`,
-        );
-        expect(rows.sort(), `step ${index}`).toEqual(
-          model.rows.map((row) => `${row.owner} ${row.role} ${row.manual} ${model.inForce(row)}`).sort(),
-        );
+        const rows = await world.rows();
+        expect(describeRows(rows), `step ${index}`).toEqual(describeRows(model.rows));
+        expect(rows.map((row) => row.inForce)).toEqual(rows.map(model.inForce));
       }
       expect(await world.access()).toEqual(SUBJECTS.map((subject) => model.access(subject)));
       await world.close();
