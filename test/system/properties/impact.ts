@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { graphql } from '../generated/index.js';
-import type { ProposedChange } from '../generated/graphql.js';
-import type { App } from '../support/app.js';
-import { outcome } from '../support/fixtures.js';
-import { DeleteRole, EditRole } from '../support/mutations.js';
-import { previewOf } from '../support/queries.js';
-import { catalog, oneOf, ROLES, SCOPES, someScopes, TOOLS } from './arbitraries.js';
-import type { World } from './world.js';
+import { graphql } from '../../generated/index.js';
+import type { ProposedChange } from '../../generated/graphql.js';
+import type { App } from '../../support/app.js';
+import { outcome } from '../../support/fixtures.js';
+import { DeleteRole, EditRole } from '../../support/mutations.js';
+import { previewOf } from '../../support/queries.js';
+import { catalog, oneOf, ROLES, SCOPES, someScopes, TOOLS } from '../../properties/arbitraries.js';
+import type { World } from '../../properties/world.js';
 
 const Impact = graphql(`
   query ImpactInFull($id: ID!, $change: ProposedChange!, $after: String) {
