@@ -40,14 +40,14 @@ export async function expectAgreement(app: App, world: World, model: Model, toke
   }
 
   for (const subject of SUBJECTS) {
-    const { scopes, tools } = model.access(subject, token);
+    const [{ tools }, real] = [model.access(subject, token), { ...token, real: true }];
     const asked = {
       resourceServerId: server.id,
       subject: prefix + subject,
       clientId: token.clientId,
       consentedScopes: token.consentedScopes ?? SCOPES,
     };
-    expect((await tokenScopesOf(app, asked)).granted).toEqual(scopes);
+    expect((await tokenScopesOf(app, asked)).granted).toEqual(model.access(subject, real).scopes);
     expect(await search('resource', subject, '')).toEqual(tools);
     for (const tool of TOOLS) {
       const [{ allowed, reason, stepUpScopes }, evaluation, actions] = await Promise.all([
@@ -56,14 +56,19 @@ export async function expectAgreement(app: App, world: World, model: Model, toke
         search('action', subject, tool),
       ]);
       expect(allowed).toBe(tools.includes(tool));
-      expect(evaluation).toMatchObject({ decision: allowed, context: { reason, step_up_scopes: stepUpScopes } });
+      expect(reason).toBe(model.reason(subject, tool, token));
+      expect(evaluation).toMatchObject(
+        model.refusesClient(real)
+          ? { decision: false, context: { reason: 'CLIENT_NOT_REGISTERED', step_up_scopes: [] } }
+          : { decision: allowed, context: { reason, step_up_scopes: stepUpScopes } },
+      );
       expect(actions).toEqual(allowed ? ['tools/call'] : []);
     }
   }
 
   // A batch is cheap enough to try every client with every consent of one or two scopes.
   const tokens = CLIENTS.flatMap((clientId) =>
-    SMALL_CONSENTS.map((consentedScopes) => ({ clientId, consentedScopes })),
+    SMALL_CONSENTS.map((consentedScopes) => ({ clientId, consentedScopes, real: true })),
   );
   const questions = tokens.flatMap((through) =>
     SUBJECTS.flatMap((subject) => TOOLS.map((tool) => [subject, tool, through] as const)),

@@ -38,7 +38,8 @@ export const token = fc.record({
   clientId: oneOf(CLIENTS),
   consentedScopes: fc.option(someScopes, { nil: undefined, freq: 2 }),
 });
-export type Token = { clientId?: string; consentedScopes?: string[] };
+/** `real` is an evaluation or `tokenScopes`, as against a simulation, a search or a review. */
+export type Token = { clientId?: string; consentedScopes?: string[]; real?: boolean };
 
 export type Person = { subject: string } | { email: string };
 const [subject, email, role] = [oneOf(SUBJECTS), oneOf(ADDRESSES), oneOf(ROLES)];

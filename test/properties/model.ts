@@ -58,10 +58,11 @@ export class Model {
   rolesOf = (owner: string) =>
     this.rows.filter((row) => row.owner === owner && this.inForce(row)).map((row) => row.role);
   clientOf = (clientId?: string) => this.catalog.clients.find((client) => client.clientId === clientId);
-  refusesClient = (clientId?: string) => this.requireRegisteredClient && !!clientId && !this.clientOf(clientId);
+  refusesClient = ({ clientId, real }: Token) =>
+    this.requireRegisteredClient && (!!clientId || real) && !this.clientOf(clientId);
 
-  access(owner: string, { clientId, consentedScopes }: Token = {}) {
-    if (this.refusesClient(clientId)) return { scopes: [], tools: [] };
+  access(owner: string, { clientId, consentedScopes, real }: Token = {}) {
+    if (this.refusesClient({ clientId, real })) return { scopes: [], tools: [] };
     const [roles, client] = [this.rolesOf(owner), this.clientOf(clientId)];
     const limits = [client?.allowedScopes, consentedScopes].flatMap((limit) =>
       limit ? [expand(this.catalog, limit)] : [],
@@ -75,7 +76,7 @@ export class Model {
     const tool = this.catalog.tools.find((one) => one.name === name);
     const opens = (through: Token) => this.access(owner, through).tools.includes(name);
     if (!tool) return 'UNKNOWN_TOOL';
-    if (this.refusesClient(token.clientId)) return 'CLIENT_NOT_REGISTERED';
+    if (this.refusesClient(token)) return 'CLIENT_NOT_REGISTERED';
     if (tool.public) return 'PUBLIC_TOOL';
     if (tool.requires.length === 0) return 'UNMAPPED_TOOL';
     if (this.rolesOf(owner).length === 0) return 'NO_BINDING';

@@ -35,7 +35,8 @@ test('random actions, logins and the passing of time end as the model says', () 
 test('rules 15 and 16: each decision has the reason that the model gives, and a step-up that is enough', () => {
   const reasons = new Set<string>();
   fc.assert(
-    fc.property(catalog, grants, token, fc.boolean(), (start, actions, through, strict) => {
+    fc.property(catalog, grants, token, fc.boolean(), fc.boolean(), (start, actions, asked, real, strict) => {
+      const through = { ...asked, real };
       const [planners, model] = [new Planners(start, strict), new Model(start, strict)];
       for (const action of actions) for (const world of [planners, model]) world.act(action);
       for (const subject of SUBJECTS) {

@@ -85,11 +85,13 @@ export class Planners {
     return principalOf(this.held(userId).flatMap((binding) => (isInForce(binding, now) ? binding.roleId : [])));
   }
 
+  narrowing = (token: Token) => narrowingOf(this.catalog, token, token.real ? 'real' : 'review');
+
   decide = (userId: string, tool: string, token: Token) =>
-    decide(this.catalog, this.principal(userId), tool, narrowingOf(this.catalog, token));
+    decide(this.catalog, this.principal(userId), tool, this.narrowing(token));
 
   access(userId: string, token: Token = {}) {
-    const question = [this.catalog, this.principal(userId), narrowingOf(this.catalog, token)] as const;
+    const question = [this.catalog, this.principal(userId), this.narrowing(token)] as const;
     return { scopes: traceScopes(...question).afterConsent, tools: allowedTools(...question) };
   }
 
