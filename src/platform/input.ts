@@ -72,12 +72,16 @@ export const listOf = <Item extends z.ZodType>(
       return items;
     });
 
-/** The error names the first field at fault. */
-export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.infer<Schema> {
+/** The error names the first field at fault. `within` is the path to `input`, if it is part of a larger one. */
+export function parse<Schema extends z.ZodType>(
+  schema: Schema,
+  input: unknown,
+  within: readonly PropertyKey[] = [],
+): z.infer<Schema> {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
   const issue = firstIssue(schema, input);
-  const field = issue?.path.join('.') || 'input';
+  const field = [...within, ...(issue?.path ?? [])].join('.') || 'input';
   if (issue?.code !== 'too_big') throw badInput(field, `${field} ${issue?.message}.`);
   const unit = UNITS[issue.origin] ?? '';
   throw limitExceeded(`${field} is over the limit of ${formatNumber(Number(issue.maximum))}${unit}.`, field);

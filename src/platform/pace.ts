@@ -1,14 +1,75 @@
 import { setImmediate } from 'node:timers/promises';
 
+/** Long work with no I/O. It yields wherever it may be interrupted. */
+export type Steps<Result> = Generator<undefined, Result, void>;
+
 const TURN_MILLISECONDS = 4;
+
+/** All the work of one request shares a turn. With one each, the 500 items of a page would take 500 in a row. */
+interface Lane {
+  turnEnds: number;
+  last: Promise<unknown>;
+}
+
+const lanes = new WeakMap<object, Lane>();
+
+function laneOf(request: object): Lane {
+  let lane = lanes.get(request);
+  if (!lane) lanes.set(request, (lane = { turnEnds: performance.now() + TURN_MILLISECONDS, last: Promise.resolve() }));
+  return lane;
+}
+
+/** Lets other requests run, if this one has had its turn. */
+export function pause(request: object): Promise<void> | undefined {
+  const lane = laneOf(request);
+  if (performance.now() < lane.turnEnds) return undefined;
+  return setImmediate().then(() => void (lane.turnEnds = performance.now() + TURN_MILLISECONDS));
+}
+
+/** Runs `work` after the request's earlier work, in a turn that has time left. `work` must not wait for later work. */
+export function inTurn<Result>(request: object, work: () => Result | Promise<Result>): Promise<Result> {
+  const lane = laneOf(request);
+  const result = lane.last.then(() => pause(request)).then(work);
+  lane.last = result.then(
+    () => undefined,
+    () => undefined,
+  );
+  return result;
+}
+
+/** For a call that begins with long work, such as checking a long list, and then waits. */
+export const startInTurn = async <Result>(request: object, start: () => Promise<Result>): Promise<Result> =>
+  (await inTurn(request, () => ({ started: start() }))).started;
+
+/** Takes the steps, and lets other requests run every few milliseconds. */
+export const paced = <Result>(request: object, steps: Steps<Result>): Promise<Result> =>
+  inTurn(request, async () => {
+    for (;;) {
+      const step = steps.next();
+      if (step.done) return step.value;
+      const paused = pause(request);
+      if (paused) await paused;
+    }
+  });
+
+/** A long list for GraphQL, which then answers a few items in each turn. */
+export const oneByOne = <Item>(request: object, items: readonly Item[]): Promise<Item>[] =>
+  items.map((item) => inTurn(request, () => item));
+
+/** Takes the steps at once, where nothing else is waiting. */
+export function unpaced<Result>(steps: Steps<Result>): Result {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
 
 /** Visits each item, and lets other requests run every few milliseconds. */
 export async function forEachPaced<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
-  let turnEnds = performance.now() + TURN_MILLISECONDS;
+  const work = {};
   for (const item of items) {
     visit(item);
-    if (performance.now() < turnEnds) continue;
-    await setImmediate();
-    turnEnds = performance.now() + TURN_MILLISECONDS;
+    const paused = pause(work);
+    if (paused) await paused;
   }
 }

@@ -90,6 +90,7 @@ const CatalogImpact = graphql(`
       usersLosing
       toolsGained
       toolsLost
+      warnings
       newUsers {
         toolsGained
         toolsLost

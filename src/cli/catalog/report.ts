@@ -38,7 +38,7 @@ function gainsAndLosses({ toolsGained, toolsLost }: Impact['newUsers']): string 
   return `would ${parts.join(' and ') || 'get the same tools as now'}`;
 }
 
-function describeImpact({ usersGaining, usersLosing, people, newUsers }: Impact): string[] {
+function describeImpact({ usersGaining, usersLosing, people, newUsers, warnings }: Impact): string[] {
   const unlisted = people.totalCount - people.nodes.length;
   return [
     '',
@@ -46,6 +46,7 @@ function describeImpact({ usersGaining, usersLosing, people, newUsers }: Impact)
     ...people.nodes.map((person) => `  ${person.user.email ?? person.user.subject} ${gainsAndLosses(person)}`),
     ...(unlisted > 0 ? [`  and ${formatNumber(unlisted)} more`] : []),
     `New users ${gainsAndLosses(newUsers)}.`,
+    ...warnings.map((warning) => `Warning: ${warning}`),
     '',
   ];
 }

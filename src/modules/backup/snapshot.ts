@@ -3,7 +3,7 @@ import type { Database, Tx } from '../../platform/db/database.js';
 /** What a backup holds, in an order that the foreign keys allow. */
 export const BACKUP_TABLES = [
   'resource_servers',
-  // Before the catalog's entries: each revision's trigger reads all of them that are there.
+  // Before the catalog's entries: each revision's trigger reads all the later ones that are there.
   'catalog_revisions',
   'scopes',
   'tools',

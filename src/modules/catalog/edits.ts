@@ -1,52 +1,23 @@
 import { z } from 'zod';
 import { type Context, transact } from '../../platform/context.js';
+import type { Tx } from '../../platform/db/database.js';
 import { conflict, notFound } from '../../platform/errors.js';
 import { isId } from '../../platform/identifiers.js';
-import { description, flag, id, indexedText, listOf, name, text, version } from '../../platform/input.js';
-import { LIMITS } from '../../platform/limits.js';
+import { id, version } from '../../platform/input.js';
+import { paced } from '../../platform/pace.js';
 import { refuseStaleVersion } from '../../platform/versions.js';
 import { noSuch, quote } from '../../platform/wording.js';
 import { useCase } from '../callers/use-case.js';
+import { readDescriptions } from './descriptions.js';
+import { catalogInput, clientPatch, parseCatalogLists, rolePatch, roleUpdate, scopePatch, toolPatch } from './input.js';
 import { lockServerState, readServerState } from './reads.js';
-import { type Catalog, type Entries, type EntryKind, isScopeToken, type Role, roleOf } from './rules/catalog.js';
-import { type CatalogEdit, type CatalogPlan, type EntryChange, planCatalogEdit } from './rules/plan.js';
+import { type Catalog, roleOf } from './rules/catalog.js';
+import { draftCatalogEdit } from './rules/draft.js';
+import type { Entries, EntryKind, Role } from './rules/entries.js';
+import type { CatalogEdit } from './rules/patches.js';
+import { type CatalogPlan, entriesToDescribe, type EntryChange, planDraft } from './rules/plan.js';
 import { refuseRolesInUse, type ReleaseRoles, saveCatalogPlan } from './writer.js';
 
-const scopeName = text(LIMITS.nameLength).refine(
-  isScopeToken,
-  'must be an OAuth scope token: printable ASCII with no spaces, double quotes or backslashes',
-);
-const scopeNames = listOf(scopeName, LIMITS.scopes);
-const alternative = scopeNames.refine(
-  (scopes) => scopes.length > 0,
-  'is an empty alternative, which anyone would satisfy; name a scope, or make the tool public',
-);
-
-const scopePatch = z.object({ name: scopeName, description, implies: scopeNames.nullish() });
-const toolPatch = z
-  .object({ name, description, requires: listOf(alternative, LIMITS.alternatives).nullish(), public: flag })
-  .refine((tool) => !tool.public || !tool.requires?.length, {
-    path: ['public'],
-    error: 'cannot be set on a tool that requires scopes; drop one of the two',
-  });
-const rolePatch = z.object({ name, description, scopes: scopeNames.nullish() });
-const clientPatch = z.object({
-  clientId: indexedText(LIMITS.uriLength).min(1, 'must not be empty'),
-  name: text(LIMITS.nameLength).nullish(),
-  allowedScopes: scopeNames.nullish(),
-});
-
-export const catalogInput = z.object({
-  resourceServerId: id,
-  scopes: listOf(scopePatch, LIMITS.scopes).nullish(),
-  tools: listOf(toolPatch, LIMITS.tools).nullish(),
-  roles: listOf(rolePatch, LIMITS.roles).nullish(),
-  clients: listOf(clientPatch, LIMITS.clients).nullish(),
-  prune: flag,
-  dryRun: flag,
-});
-
-export const roleUpdate = rolePatch.extend({ id, name: name.optional(), expectedVersion: version });
 const target = { resourceServerId: id, expectedVersion: version };
 const namedEntry = z.object({ resourceServerId: id, name: id });
 
@@ -58,10 +29,16 @@ export interface Proposal {
   releaseRoles?: ReleaseRoles;
 }
 
+async function planEdit(context: Context, client: Tx, catalog: Catalog, proposal: Proposal): Promise<CatalogPlan> {
+  const draft = await paced(context, draftCatalogEdit(catalog, proposal.edit(catalog)));
+  const descriptionOf = await readDescriptions(client, await paced(context, entriesToDescribe(draft)));
+  return paced(context, planDraft(draft, descriptionOf));
+}
+
 export function commitProposal(context: Context, proposal: Proposal): Promise<CatalogPlan> {
   return transact(context, async (tx) => {
     const state = await lockServerState(context, tx, proposal.server, 'exclusive');
-    const plan = planCatalogEdit(state.catalog, proposal.edit(state.catalog));
+    const plan = await planEdit(context, tx, state.catalog, proposal);
     await saveCatalogPlan(tx, context.caller, state, plan, proposal.releaseRoles);
     return plan;
   });
@@ -74,7 +51,7 @@ export async function dryRunProposal(
   ignoreBindings = false,
 ): Promise<CatalogPlan> {
   const state = await readServerState(context, proposal.server);
-  const plan = planCatalogEdit(state.catalog, proposal.edit(state.catalog));
+  const plan = await planEdit(context, context.store.db.prisma, state.catalog, proposal);
   await refuseRolesInUse(context.store.db.prisma, state, plan, ignoreBindings);
   return plan;
 }
@@ -99,10 +76,10 @@ async function proposeForRole(
   };
 }
 
-export const proposeCatalog = ({ resourceServerId, dryRun, ...edit }: z.output<typeof catalogInput>): Proposal => ({
-  server: resourceServerId,
-  edit: () => edit,
-});
+export async function proposeCatalog(context: Context, input: z.output<typeof catalogInput>): Promise<Proposal> {
+  const edit = await paced(context, parseCatalogLists(input));
+  return { server: input.resourceServerId, edit: () => edit };
+}
 
 export function proposeRoleUpdate(context: Context, update: z.output<typeof roleUpdate>): Promise<Proposal> {
   const { id, name: renameTo, expectedVersion, ...patch } = update;
@@ -119,7 +96,8 @@ export const proposeRoleDeletion = (context: Context, roleId: string): Promise<P
   proposeForRole(context, roleId, (role) => ({ remove: { kind: 'role', key: role.name } }));
 
 export const applyCatalog = useCase('write', catalogInput, async (context, input): Promise<EntryChange[]> => {
-  return (await (input.dryRun ? dryRunProposal : commitProposal)(context, proposeCatalog(input))).changes;
+  return (await (input.dryRun ? dryRunProposal : commitProposal)(context, await proposeCatalog(context, input)))
+    .changes;
 });
 
 export const updateRole = useCase('write', roleUpdate, async (context, input): Promise<Role> => {

@@ -1,16 +1,20 @@
 import { z } from 'zod';
-import { type Context, loader } from '../../platform/context.js';
+import { type Context, loader, onePer } from '../../platform/context.js';
 import { readInside, type Tx } from '../../platform/db/database.js';
 import type { ResourceServer } from '../../platform/db/generated/prisma/client.js';
 import type { LockMode } from '../../platform/db/locks.js';
 import { id, search } from '../../platform/input.js';
-import { idOf, type Page, pageArgs, pageOfList } from '../../platform/paging.js';
+import { LIMITS } from '../../platform/limits.js';
+import { inTurn, paced, type Steps } from '../../platform/pace.js';
+import { idOf, keyAfter, type Page, pageArgs, rowsToRead, toPage } from '../../platform/paging.js';
 import { authorize } from '../callers/permissions.js';
 import { type InputOf, type UseCase, useCase } from '../callers/use-case.js';
 import { findServer, lockServer, noSuchServer, type ServerWithPolicy } from '../servers/lookup.js';
 import { revisionOf } from '../servers/revision.js';
 import { catalogsOf } from './cache.js';
-import { type Catalog, type Entries, type EntryKind, keyOf, toolStatus } from './rules/catalog.js';
+import type { Catalog } from './rules/catalog.js';
+import { type CatalogEntry, type Entries, ENTRY_KINDS, type EntryKind, keyOf, toolStatus } from './rules/entries.js';
+import type { SortedMap } from './rules/sorted-map.js';
 
 /** A server with all that a change to it depends on. */
 export interface ServerState extends ServerWithPolicy {
@@ -54,6 +58,11 @@ export async function currentCatalog(context: Context, serverId: string): Promis
 
 type Reader<Schema extends z.ZodType, Result> = UseCase<InputOf<Schema>, [server: ResourceServer], Result>;
 
+const ENTRIES_PER_STEP = 500;
+// A full page of each kind. A request's further pages take turns with other requests.
+const ENTRIES_AT_ONCE = ENTRY_KINDS.length * (LIMITS.pageSize + 1);
+const answeredIn = onePer(() => ({ entries: 0 }));
+
 const nameArgs = z.object({ name: id });
 const listArgs = pageArgs.extend({ search, status: z.enum(['public', 'mapped', 'unmapped']).nullish() });
 
@@ -62,12 +71,53 @@ export const getEntry = <Kind extends EntryKind>(kind: Kind): Reader<typeof name
     (await catalogOf(context, server)).entries[kind].get(name),
   );
 
+interface Listing {
+  entries: SortedMap<CatalogEntry>;
+  after: string | undefined;
+  take: number;
+}
+
+interface Search extends Listing {
+  matches: (entry: CatalogEntry) => boolean;
+}
+
+interface Found {
+  rows: CatalogEntry[];
+  total: number;
+}
+
+function readPage({ entries, after, take }: Listing): Found {
+  const rows: CatalogEntry[] = [];
+  for (const entry of entries.values(after)) if (rows.push(entry) === take) break;
+  return { rows, total: entries.size };
+}
+
+function* runSearch({ entries, after, take, matches }: Search): Steps<Found> {
+  const found: Found = { rows: [], total: 0 };
+  let seen = 0;
+  for (const entry of entries.values()) {
+    if (++seen % ENTRIES_PER_STEP === 0) yield;
+    if (!matches(entry)) continue;
+    found.total++;
+    if (found.rows.length < take && (after === undefined || keyOf(entry) > after)) found.rows.push(entry);
+  }
+  return found;
+}
+
+// The searches of a request end together, so that what their items ask next still takes one statement.
+const searchEntries = loader((_, searches: readonly Search[]) =>
+  Promise.all(searches.map((one) => paced(searches, runSearch(one)))),
+);
+
 export const listEntries = <Kind extends EntryKind>(kind: Kind): Reader<typeof listArgs, Page<Entries[Kind]>> =>
   useCase('read', listArgs, async (context, { search, status, ...args }, server: ResourceServer) => {
-    const entries = [...(await catalogOf(context, server)).entries[kind].values()].filter(
-      (entry) =>
-        (!search || keyOf(entry).toLowerCase().includes(search)) &&
-        (!status || ('public' in entry && toolStatus(entry) === status)),
-    );
-    return pageOfList(entries, args, keyOf);
+    const { entries } = await catalogOf(context, server);
+    const listing = { entries: entries[kind], after: keyAfter(args), take: rowsToRead(args) };
+    const matches = (entry: CatalogEntry): boolean =>
+      (!search || keyOf(entry).toLowerCase().includes(search)) &&
+      (!status || ('public' in entry && toolStatus(entry) === status));
+    const { rows, total } =
+      search || status ? await searchEntries(context, { ...listing, matches }) : readPage(listing);
+    const page = toPage(rows as Entries[Kind][], args, keyOf, () => total);
+    return (answeredIn(context).entries += rows.length) > ENTRIES_AT_ONCE ? inTurn(context, () => page) : page;
   });

@@ -2,18 +2,36 @@ import { deleteRows, insertRows } from '../../platform/db/bulk.js';
 import type { Tx } from '../../platform/db/database.js';
 import { countAll } from '../../platform/db/owned-rows.js';
 import { conflict } from '../../platform/errors.js';
+import { chunks } from '../../platform/lists.js';
+import { pause } from '../../platform/pace.js';
 import { count, quote } from '../../platform/wording.js';
 import type { Caller } from '../callers/permissions.js';
 import { beginWrite, recordAudit, recordDrift, type Write } from '../journal/write.js';
 import { lockPolicies } from '../servers/lookup.js';
 import { addRevision, nextRevision } from '../servers/revision.js';
 import type { ServerState } from './reads.js';
-import { type CatalogEntry, definitionOf, ENTRY_KINDS, type EntryKind, keyOf } from './rules/catalog.js';
 import { catalogDrift } from './rules/drift.js';
+import { type CatalogEntry, definitionOf, ENTRY_KINDS, type EntryKind, keyOf, memoryOf } from './rules/entries.js';
 import type { CatalogPlan, EntryChange } from './rules/plan.js';
 
 /** Deletes roles together with their bindings. */
 export type ReleaseRoles = (write: Write, roleIds: string[]) => Promise<unknown>;
+
+// A statement is put together in one go, so a large edit is written in parts.
+const BYTES_PER_PART = 500_000;
+const DRIFT_PER_STATEMENT = 1_000;
+
+function* inParts(changes: readonly EntryChange[]): Generator<EntryChange[]> {
+  let [part, bytes]: [EntryChange[], number] = [[], 0];
+  for (const change of changes) {
+    part.push(change);
+    bytes += memoryOf(change.before) + memoryOf(change.after);
+    if (bytes < BYTES_PER_PART) continue;
+    yield part;
+    [part, bytes] = [[], 0];
+  }
+  if (part.length > 0) yield part;
+}
 
 const deletedRoles = ({ changes }: CatalogPlan): CatalogEntry[] =>
   changes.filter(({ kind, action }) => kind === 'role' && action === 'deleted').map((change) => change.entry);
@@ -92,23 +110,24 @@ export async function saveCatalogPlan(
   const write = await beginWrite(tx, caller);
   const revision = nextRevision(server, write.now);
   for (const kind of ENTRY_KINDS) {
-    await saveEntries(
-      write,
-      kind,
-      plan.changes.filter((change) => change.kind === kind),
-      revision,
-      releaseRoles,
-    );
+    const ofKind = plan.changes.filter((change) => change.kind === kind);
+    for (const changes of inParts(ofKind)) {
+      await saveEntries(write, kind, changes, revision, releaseRoles);
+      await recordAudit(
+        write,
+        changes.map(({ action, before, after }) => ({
+          action: `${kind}.${action}`,
+          server,
+          before: before && definitionOf(before),
+          after: after && definitionOf(after),
+        })),
+      );
+      await pause(write);
+    }
   }
   await addRevision(tx, server, revision);
-  await recordAudit(
-    write,
-    plan.changes.map(({ kind, action, before, after }) => ({
-      action: `${kind}.${action}`,
-      server,
-      before: before && definitionOf(before),
-      after: after && definitionOf(after),
-    })),
-  );
-  await recordDrift(write, server.id, catalogDrift(plan, policy.defaultRoleId));
+  for (const drift of chunks(catalogDrift(plan, policy.defaultRoleId), DRIFT_PER_STATEMENT)) {
+    await recordDrift(write, server.id, drift);
+    await pause(write);
+  }
 }

@@ -1,4 +1,5 @@
 import { builder } from '../../platform/graphql/builder.js';
+import { startInTurn } from '../../platform/pace.js';
 import { SUBJECT } from '../login/graphql.js';
 import { type TokenScopes, tokenScopes } from './token-scopes.js';
 
@@ -35,6 +36,6 @@ builder.queryField('tokenScopes', (t) =>
     access: 'tokenScopes',
     description: 'Which scopes a token may carry. The internal token may ask too.',
     args: { input: t.arg({ type: TokenScopesInput, required: true }) },
-    resolve: (_, { input }, context) => tokenScopes(context, input),
+    resolve: (_, { input }, context) => startInTurn(context, () => tokenScopes(context, input)),
   }),
 );

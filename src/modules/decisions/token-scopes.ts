@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { id, listOf, text } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { sortedUnique, without } from '../../platform/lists.js';
+import { inTurn } from '../../platform/pace.js';
 import { useCase } from '../callers/use-case.js';
 import { subject } from '../users/input.js';
 import { readLiveAccess } from './live-access.js';
@@ -18,6 +19,8 @@ const tokenInput = z.compile(z.object({ resourceServerId: id, subject, consented
 
 export const tokenScopes = useCase('tokenScopes', tokenInput, async (context, token): Promise<TokenScopes> => {
   const { catalog, principals } = await readLiveAccess(context, token.resourceServerId, [token.subject], 'tokenScopes');
-  const granted = traceScopes(catalog, principals[0], narrowingOf(catalog, token, 'real')).afterConsent;
-  return { granted, withheld: sortedUnique(without(token.consentedScopes, granted)), claim: granted.join(' ') };
+  return inTurn(context, () => {
+    const granted = traceScopes(catalog, principals[0], narrowingOf(catalog, token, 'real')).afterConsent;
+    return { granted, withheld: sortedUnique(without(token.consentedScopes, granted)), claim: granted.join(' ') };
+  });
 });

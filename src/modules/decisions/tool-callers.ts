@@ -1,44 +1,48 @@
-import type { Tx } from '../../platform/db/database.js';
+import type { Context } from '../../platform/context.js';
 import { isId } from '../../platform/identifiers.js';
+import { paced, type Steps } from '../../platform/pace.js';
 import { keyAfter, type Page, type PageArgs, rowsToRead, toPage } from '../../platform/paging.js';
 import type { Catalog } from '../catalog/rules/catalog.js';
-import { type Member, type Population, readCohorts, readMembers } from '../grants/population.js';
-import { holderOf, type Principal } from '../grants/rules/principal.js';
+import { findMembers, forEachCohort, type Member, type Population, type Standing } from '../grants/population.js';
+import { holderOf } from '../grants/rules/principal.js';
 import { decide, narrowingOf, type TokenContext } from './rules/decide.js';
 
 export interface CallerQuestion extends TokenContext {
   tool: string;
   at: Date | null;
   withSubjectOnly: boolean;
+  /** Leaves out users with no grant on the server, who could otherwise call a public tool. */
+  grantedOnly: boolean;
 }
 
 /** Who may call a tool. Each distinct set of the roles that bear on it is decided once. */
 export async function findCallers(
-  client: Tx,
+  context: Context,
   catalog: Catalog,
   question: CallerQuestion,
   args: PageArgs,
-): Promise<Page<Member>> {
+): Promise<Page<Member<true>>> {
+  const { tool, at, withSubjectOnly, grantedOnly } = question;
   const afterUserId = keyAfter(args, isId);
   const token = narrowingOf(catalog, question);
-  const opens = (principal: Principal): boolean => decide(catalog, principal, question.tool, token).allowed;
+  function* opens({ principal }: Pick<Standing, 'principal'>): Steps<true | undefined> {
+    yield;
+    return decide(catalog, principal, tool, token).allowed || undefined;
+  }
+  const whenOpenToAll = grantedOnly ? 'granted' : 'everyone';
   const population: Population = {
     serverId: catalog.resourceServerId,
-    at: question.at,
-    roleIds: catalog.rolesBearingOn([question.tool]),
-    includeOthers: opens(holderOf()),
+    at,
+    roleIds: await paced(context, catalog.rolesBearingOn([tool])),
+    reach: (await paced(context, opens({ principal: holderOf() }))) ? whenOpenToAll : 'holders',
   };
-  const cohorts = (await readCohorts(client, population)).filter((cohort) => opens(cohort.principal));
-  const members = await readMembers(client, population, {
-    cohorts,
-    afterUserId,
-    take: rowsToRead(args),
-    withSubjectOnly: question.withSubjectOnly,
-  });
-  return toPage(
-    members,
-    args,
-    (member) => member.userId,
-    () => cohorts.reduce((sum, cohort) => sum + cohort.users, 0),
-  );
+  async function count(): Promise<number> {
+    let callers = 0;
+    await forEachCohort(context, population, function* (standing, users) {
+      if (yield* opens(standing)) callers += users;
+    });
+    return callers;
+  }
+  const search = { afterUserId, take: rowsToRead(args), withSubjectOnly, examine: opens };
+  return toPage(await findMembers(context, population, search), args, (member) => member.userId, count);
 }

@@ -1,5 +1,7 @@
+import type { Context } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
+import { paced, type Steps } from '../../platform/pace.js';
 import { grantsInForce } from './reader.js';
 import { type Principal, principalOf } from './rules/principal.js';
 
@@ -8,71 +10,171 @@ export interface Population {
   serverId: string;
   at: Date | null;
   roleIds: readonly string[];
-  /** Also count the users who hold none of them. */
-  includeOthers: boolean;
+  /** Those who hold one of the roles, those with any grant on the server, or every known user. */
+  reach: 'holders' | 'granted' | 'everyone';
+  /** A role of `roleIds` that is to go, under an enabled policy. */
+  leaving?: { roleId: string; defaultRoleId: string };
 }
 
-/** The users whom a decision cannot tell apart. */
-export interface Cohort {
-  key: string;
+/** What the users of a cohort have in common. */
+export interface Standing {
   principal: Principal;
-  users: number;
+  /** Only the leaving role keeps a login from granting them the default. */
+  defaultReturns: boolean;
 }
 
-export interface Member {
+export interface Member<Finding> {
   userId: string;
   subject: string | null;
-  principal: Principal;
+  finding: Finding;
 }
 
-const HOLDERS = `
-  SELECT user_id, string_agg(role_id::text, ',' ORDER BY role_id) AS roles
-  FROM ${grantsInForce({ server: '$1::uuid', at: '$2::timestamptz' })} held WHERE role_id = ANY($3::uuid[]) GROUP BY user_id`;
+interface StandingRow {
+  roles: string;
+  returns: boolean;
+}
 
-const EVERYONE = `
-  SELECT u.id AS user_id, coalesce(holders.roles, '') AS roles FROM users u LEFT JOIN (${HOLDERS}) holders ON holders.user_id = u.id
-  WHERE u.created_at <= coalesce($2::timestamptz, 'infinity')
-    AND (u.claimed_at IS NULL OR u.claimed_at > $2::timestamptz)`;
+const NO_ID = '00000000-0000-0000-0000-000000000000';
+const LAST_ID = 'ffffffff-ffff-ffff-ffff-ffffffffffff';
+const SPAN = { first: 1_024, most: 65_536 };
+const MOST_ROWS = 4_000;
+const GROWTH = 4;
 
-const membersOf = ({ includeOthers }: Population): string => (includeOthers ? EVERYONE : HOLDERS);
-const parametersOf = ({ serverId, at, roleIds }: Population): unknown[] => [
-  serverId,
-  at?.toISOString() ?? null,
-  roleIds,
-];
-const principalWith = (roles: string): Principal => principalOf(roles === '' ? [] : roles.split(','));
+const ON_SERVER = { server: '$1::uuid', at: '$2::timestamptz' };
+const inSpan = (column: string): string => `${column} > $4::uuid AND ${column} <= $5::uuid`;
 
-export async function readCohorts(client: Tx, population: Population): Promise<Cohort[]> {
-  const rows = await client.$queryRawUnsafe<{ roles: string; users: number }[]>(
-    `SELECT roles, count(*)::int AS users FROM (${membersOf(population)}) members GROUP BY roles`,
-    ...parametersOf(population),
+// `isDefaultDue`, once the role $6 is gone. $7 is the default role.
+const DEFAULT_RETURNS = `CASE WHEN bool_or(held.role_id = $6::uuid) THEN (
+    SELECT bool_and(own.role_id = $6::uuid) FROM ${grantsInForce({ ...ON_SERVER, user: 'held.user_id' })} own
+  ) AND (
+    SELECT count(*) = 0 FROM role_bindings b WHERE b.user_id = held.user_id AND b.resource_server_id = $1::uuid
+      AND b.role_id = $7::uuid AND b.starts_at > statement_timestamp()
+  ) ELSE false END`;
+
+function membersOf({ reach }: Population): string {
+  const bears = 'role_id = ANY($3::uuid[])';
+  const holders = `
+    SELECT user_id, ${DEFAULT_RETURNS} AS returns,
+      coalesce(string_agg(role_id::text, ',' ORDER BY role_id) FILTER (WHERE ${bears}), '') AS roles
+    FROM ${grantsInForce(ON_SERVER)} held WHERE ${inSpan('user_id')} ${reach === 'granted' ? '' : `AND ${bears}`}
+    GROUP BY user_id`;
+  if (reach !== 'everyone') return holders;
+  // Not a join, which is quadratic when the planner takes freshly imported tables for small ones.
+  return `
+    SELECT user_id, bool_or(returns) AS returns, max(roles) AS roles FROM (
+      ${holders}
+      UNION ALL
+      SELECT id, false, '' FROM users WHERE ${inSpan('id')} AND created_at <= coalesce($2::timestamptz, 'infinity')
+        AND (claimed_at IS NULL OR claimed_at > $2::timestamptz)
+    ) known GROUP BY user_id`;
+}
+
+function parametersOf({ serverId, at, roleIds, leaving }: Population, after: string, last: string): unknown[] {
+  const moment = at?.toISOString() ?? null;
+  return [serverId, moment, roleIds, after, last, leaving?.roleId ?? null, leaving?.defaultRoleId ?? null];
+}
+
+const standingOf = ({ roles, returns }: StandingRow): Standing => ({
+  principal: principalOf(roles === '' ? [] : roles.split(',')),
+  defaultReturns: returns,
+});
+
+const isNobody = ({ reach, roleIds }: Population): boolean => reach === 'holders' && roleIds.length === 0;
+
+/** Visits each group of users whom a decision cannot tell apart. It reads the whole population. */
+export async function forEachCohort(
+  context: Context,
+  population: Population,
+  visit: (standing: Standing, users: number) => Steps<void>,
+): Promise<void> {
+  if (isNobody(population)) return;
+  const parts = await context.store.db.prisma.$queryRawUnsafe<{ cohorts: string }[]>(
+    `SELECT json_agg(cohort)::text AS cohorts FROM (
+       SELECT roles, returns, count(*) AS users, row_number() OVER () / ${MOST_ROWS} AS part
+       FROM (${membersOf(population)}) members GROUP BY roles, returns
+     ) cohort GROUP BY part`,
+    ...parametersOf(population, NO_ID, LAST_ID),
   );
-  return rows.map(({ roles, users }) => ({ key: roles, principal: principalWith(roles), users }));
+  function* visitAll(): Steps<void> {
+    for (const { cohorts } of parts) {
+      for (const row of JSON.parse(cohorts) as (StandingRow & { users: number })[]) {
+        yield* visit(standingOf(row), row.users);
+        yield;
+      }
+    }
+  }
+  await paced(context, visitAll());
 }
 
-export interface MemberPage {
-  cohorts: readonly Cohort[];
+type MemberRow = StandingRow & { userId: string; subject: string | null };
+
+/**
+ * The population in ID order, read through spans of user IDs that grow. So a page costs what it passes over, however
+ * many users follow; a LIMIT alone would not reach into the union that `grantsInForce` is.
+ */
+async function* readMembers(
+  client: Tx,
+  population: Population,
+  from: string,
+  rows: number,
+): AsyncGenerator<MemberRow[]> {
+  let [after, span] = [from, SPAN.first];
+  while (after !== LAST_ID) {
+    const [edge] = await client.$queryRaw<{ id: string }[]>`
+      SELECT id FROM users WHERE id > ${after}::uuid ORDER BY id OFFSET ${span}::int LIMIT 1`;
+    const last = edge?.id ?? LAST_ID;
+    const members = await client.$queryRawUnsafe<MemberRow[]>(
+      `SELECT user_id AS "userId", roles, returns, (SELECT subject FROM users WHERE id = user_id) AS subject
+       FROM (SELECT * FROM (${membersOf(population)}) members ORDER BY user_id LIMIT $8::int) page ORDER BY user_id`,
+      ...parametersOf(population, after, last),
+      rows,
+    );
+    yield members;
+    const cut = members[rows - 1];
+    if (cut) [after, rows] = [cut.userId, Math.min(rows * GROWTH, MOST_ROWS)];
+    else [after, span] = [last, Math.min(span * GROWTH, SPAN.most)];
+  }
+}
+
+export interface MemberSearch<Finding> {
   afterUserId: string | undefined;
   take: number;
   withSubjectOnly?: boolean;
+  /** Asked once for each cohort. Those with no finding are left out. */
+  examine: (standing: Standing) => Steps<Finding | undefined>;
 }
 
-/** A page, in ID order, of the users in `cohorts`. */
-export async function readMembers(client: Tx, population: Population, page: MemberPage): Promise<Member[]> {
-  const rows = await client.$queryRawUnsafe<{ userId: string; subject: string | null; roles: string }[]>(
-    `SELECT members.user_id AS "userId", person.subject, members.roles
-     FROM (${membersOf(population)}) members JOIN users person ON person.id = members.user_id
-     WHERE members.roles IN (SELECT json_array_elements_text($4::text::json))
-       AND ($5::uuid IS NULL OR members.user_id > $5::uuid) AND (NOT $6::boolean OR person.subject IS NOT NULL)
-     ORDER BY members.user_id LIMIT $7::int`,
-    ...parametersOf(population),
-    JSON.stringify(page.cohorts.map((cohort) => cohort.key)),
-    page.afterUserId ?? null,
-    page.withSubjectOnly ?? false,
-    page.take,
-  );
-  return rows.map(({ userId, subject, roles }) => ({ userId, subject, principal: principalWith(roles) }));
+/** A page of users, in ID order. */
+export async function findMembers<Finding>(
+  context: Context,
+  population: Population,
+  { afterUserId = NO_ID, take, withSubjectOnly, examine }: MemberSearch<Finding>,
+): Promise<Member<Finding>[]> {
+  if (isNobody(population)) return [];
+  const found: Member<Finding>[] = [];
+  const findings = new Map<string, Finding | undefined>();
+  function* sift(rows: readonly MemberRow[]): Steps<void> {
+    for (const { userId, subject, ...row } of rows) {
+      if (found.length === take) return;
+      if (withSubjectOnly && subject === null) continue;
+      const key = `${row.returns} ${row.roles}`;
+      if (!findings.has(key)) findings.set(key, yield* examine(standingOf(row)));
+      const finding = findings.get(key);
+      if (finding !== undefined) found.push({ userId, subject, finding });
+      yield;
+    }
+  }
+  for await (const rows of readMembers(
+    context.store.db.prisma,
+    population,
+    afterUserId,
+    Math.max(take, SPAN.first / 2),
+  )) {
+    await paced(context, sift(rows));
+    if (found.length === take) break;
+  }
+  return found;
 }
 
-export const usersOf = (client: Tx, members: readonly Pick<Member, 'userId'>[]): Promise<User[]> =>
+export const usersOf = (client: Tx, members: readonly { userId: string }[]): Promise<User[]> =>
   client.user.findMany({ where: { id: { in: members.map((member) => member.userId) } }, orderBy: { id: 'asc' } });

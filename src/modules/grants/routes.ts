@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Context } from '../../platform/context.js';
 import type { Prisma } from '../../platform/db/generated/prisma/client.js';
 import { bytesOf, jsonOf } from '../../platform/http/body.js';
 import { sendWithProgress, wantsProgress } from '../../platform/http/progress.js';
@@ -8,6 +9,7 @@ import { parse } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { endCursor } from '../../platform/paging.js';
 import { needs } from '../callers/http.js';
+import { readDescriptions } from '../catalog/descriptions.js';
 import type { ServerState } from '../catalog/reads.js';
 import { refOfSubjectOrId } from '../users/users.js';
 import { bindingFilters, listBindings } from './bindings.js';
@@ -60,19 +62,23 @@ const importQuery = onlyKnown({
 const deleteQuery = onlyKnown({ role_id: z.string().optional() });
 const exportQuery = onlyKnown({ source: bindingFilters.shape.source });
 
-const policyJson = ({ policy, catalog }: ServerState): object => ({
-  enabled: policy.enabled,
-  default_role_id: policy.defaultRoleId,
-  default_role_name: catalog.rolesById.get(policy.defaultRoleId ?? '')?.name ?? null,
-  assignment_trigger: policy.assignmentTrigger,
-  assignment_source: policy.assignmentSource,
-  role_options: [...catalog.entries.role.values()].map(({ id, name, description, scopes }) => ({
-    role_id: id,
-    name,
-    description,
-    permissions: scopes.length,
-  })),
-});
+async function policyJson({ store }: Context, { policy, catalog }: ServerState): Promise<object> {
+  const roles = [...catalog.entries.role.values()];
+  const descriptionOf = await readDescriptions(store.db.prisma, roles);
+  return {
+    enabled: policy.enabled,
+    default_role_id: policy.defaultRoleId,
+    default_role_name: catalog.rolesById.get(policy.defaultRoleId ?? '')?.name ?? null,
+    assignment_trigger: policy.assignmentTrigger,
+    assignment_source: policy.assignmentSource,
+    role_options: roles.map((role) => ({
+      role_id: role.id,
+      name: role.name,
+      description: descriptionOf(role),
+      permissions: role.scopes.length,
+    })),
+  };
+}
 
 const bindingJson = (binding: NamedBinding): object => ({
   id: binding.id,
@@ -87,12 +93,14 @@ const bindingJson = (binding: NamedBinding): object => ({
 });
 
 export const grantRoutes: Routes = (app) => {
-  app.get<OnServer>(POLICY, READ, async ({ context, params }) => policyJson(await getPolicy(context, params.id)));
+  app.get<OnServer>(POLICY, READ, async ({ context, params }) =>
+    policyJson(context, await getPolicy(context, params.id)),
+  );
 
   app.put<OnServer>(POLICY, WRITE, async (request) => {
     const { context, params } = request;
     const { enabled, default_role_id: defaultRoleId } = parse(policyBody, jsonOf(request));
-    return policyJson(await updatePolicy(context, { resourceServerId: params.id, enabled, defaultRoleId }));
+    return policyJson(context, await updatePolicy(context, { resourceServerId: params.id, enabled, defaultRoleId }));
   });
 
   app.get<OnServer>(BINDINGS, READ, async ({ context, params, query }) => {

@@ -23,7 +23,14 @@ export interface AuditEntry {
 }
 
 export interface Drift {
-  type: 'default_role_disabled' | 'default_role_changed' | 'default_role_emptied' | 'scope_deleted' | 'tool_unmapped';
+  type:
+    | 'default_role_disabled'
+    | 'default_role_changed'
+    | 'default_role_emptied'
+    | 'scope_deleted'
+    | 'tool_unmapped'
+    | 'tool_deleted'
+    | 'client_limit_removed';
   message: string;
 }
 

@@ -2,11 +2,13 @@ import { z } from 'zod';
 import type { Context } from '../../platform/context.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
 import { id, moment } from '../../platform/input.js';
+import { inTurn } from '../../platform/pace.js';
 import { idOf, type Page, pageArgs, toPage } from '../../platform/paging.js';
 import { authorize } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { catalogsOf } from '../catalog/cache.js';
-import { Catalog, type Role } from '../catalog/rules/catalog.js';
+import { Catalog } from '../catalog/rules/catalog.js';
+import type { Role } from '../catalog/rules/entries.js';
 import { decide, type Decision, type Narrowing, narrowingOf } from '../decisions/rules/decide.js';
 import { consentedScopes } from '../decisions/token-scopes.js';
 import { findCallers } from '../decisions/tool-callers.js';
@@ -52,9 +54,7 @@ async function accessAt(
   const userId = user && (await findUserId(context, user, at));
   const { revision, grants: held, principal } = await readUserGrants(context, { serverId, userId, at });
   const catalog =
-    revision === null
-      ? new Catalog(serverId, false, { scope: [], tool: [], role: [], client: [] })
-      : await catalogsOf(context.store).at({ serverId, revision });
+    revision === null ? Catalog.empty(serverId) : await catalogsOf(context.store).at({ serverId, revision });
   const grants = held.flatMap((grant) => {
     const role = catalog.rolesById.get(grant.roleId);
     return role ? { ...grant, role } : [];
@@ -69,8 +69,10 @@ export const getUserAccess = useCase('read', accessArgs, (context, { user, at },
 export const simulateAccess = useCase('read', simulation, async (context, input): Promise<Simulation> => {
   const { server } = await findServer(context, input.resourceServerId, 'read');
   const { catalog, principal, grants } = await accessAt(context, server.id, input.user, input.at);
-  const [{ tool }, token] = [input, narrowingOf(catalog, input)];
-  return { catalog, principal, grants, tool, token, decision: decide(catalog, principal, tool, token) };
+  return inTurn(context, () => {
+    const [{ tool }, token] = [input, narrowingOf(catalog, input)];
+    return { catalog, principal, grants, tool, token, decision: decide(catalog, principal, tool, token) };
+  });
 });
 
 export const listToolCallers = useCase(
@@ -80,9 +82,9 @@ export const listToolCallers = useCase(
     const { prisma } = context.store.db;
     const { catalog } = await accessAt(context, serverId, undefined, at);
     const { nodes, hasNextPage, totalCount } = await findCallers(
-      prisma,
+      context,
       catalog,
-      { tool, at, withSubjectOnly: false },
+      { tool, at, withSubjectOnly: false, grantedOnly: false },
       args,
     );
     return { ...toPage(await usersOf(prisma, nodes), args, idOf, totalCount), hasNextPage };

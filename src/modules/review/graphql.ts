@@ -1,7 +1,16 @@
+import type { Context } from '../../platform/context.js';
 import { AT, builder, SERVER_ID } from '../../platform/graphql/builder.js';
 import { pageArguments } from '../../platform/graphql/connection.js';
+import { inTurn, startInTurn } from '../../platform/pace.js';
 import { RoleType } from '../catalog/graphql/role.js';
-import { allowedTools, DECISION_REASONS, stepUpScopes, traceScopes } from '../decisions/rules/decide.js';
+import { allowedTools } from '../decisions/rules/allowed-tools.js';
+import {
+  DECISION_REASONS,
+  type Narrowing,
+  type ScopeTrace,
+  stepUpScopes,
+  traceScopes,
+} from '../decisions/rules/decide.js';
 import { explain } from '../decisions/rules/explain.js';
 import { AssignmentSourceEnum, EXPIRES_AT, NOTE, STARTS_AT } from '../grants/graphql.js';
 import { UserConnection, UserRefInput } from '../users/graphql.js';
@@ -13,9 +22,19 @@ import {
   type Simulation,
   type UserAccess,
 } from './access.js';
+import { answerWith } from './long-answers.js';
 
 const IN_FORCE = "The user's bindings in force.";
 const TOOL = "The tool's name.";
+
+const scopesAfter =
+  (gate: keyof ScopeTrace) =>
+  (
+    { catalog, principal, token }: UserAccess & { token?: Narrowing },
+    _: unknown,
+    context: Context,
+  ): Promise<string[]> =>
+    inTurn(context, () => traceScopes(catalog, principal, token)[gate]);
 
 const DecisionReason = builder.enumType('DecisionReason', {
   description: `Why a call is allowed or refused: the first that applies of ${DECISION_REASONS.join(', ')}.`,
@@ -40,11 +59,11 @@ const UserAccessType = builder.objectRef<UserAccess>('UserAccess').implement({
   fields: (t) => ({
     scopes: t.stringList({
       description: "Their roles' scopes, with those they imply.",
-      resolve: ({ catalog, principal }) => traceScopes(catalog, principal).afterRole,
+      resolve: scopesAfter('afterRole'),
     }),
     tools: t.stringList({
       description: 'The tools they can call, public ones included.',
-      resolve: ({ catalog, principal }) => allowedTools(catalog, principal),
+      resolve: ({ catalog, principal }, _, context) => answerWith(context, allowedTools(catalog, principal)),
     }),
     bindings: t.expose('grants', { type: [GrantType], description: IN_FORCE }),
   }),
@@ -56,15 +75,15 @@ const DecisionTrace = builder.objectRef<Simulation>('DecisionTrace').implement({
     bindings: t.expose('grants', { type: [GrantType], description: IN_FORCE }),
     afterRole: t.stringList({
       description: 'What those roles grant.',
-      resolve: ({ catalog, principal, token }) => traceScopes(catalog, principal, token).afterRole,
+      resolve: scopesAfter('afterRole'),
     }),
     afterClient: t.stringList({
       description: 'Of those, what the client is allowed.',
-      resolve: ({ catalog, principal, token }) => traceScopes(catalog, principal, token).afterClient,
+      resolve: scopesAfter('afterClient'),
     }),
     afterConsent: t.stringList({
       description: 'Of those, what was consented to.',
-      resolve: ({ catalog, principal, token }) => traceScopes(catalog, principal, token).afterConsent,
+      resolve: scopesAfter('afterConsent'),
     }),
     requires: t.field({
       type: t.listRef(t.listRef('String')),
@@ -121,7 +140,7 @@ builder.queryField('simulateAccess', (t) =>
     access: 'read',
     description: 'What happens if this user calls this tool through this client.',
     args: { input: t.arg({ type: SimulateAccessInput, required: true }) },
-    resolve: (_, { input }, context) => simulateAccess(context, input),
+    resolve: (_, { input }, context) => startInTurn(context, () => simulateAccess(context, input)),
   }),
 );
 

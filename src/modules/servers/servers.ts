@@ -14,7 +14,7 @@ import { refuseStaleVersion } from '../../platform/versions.js';
 import { quote } from '../../platform/wording.js';
 import { authorize, INSTALLATION, onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
-import { beginWrite, recordAudit } from '../journal/write.js';
+import { beginWrite, recordAudit, recordDrift } from '../journal/write.js';
 import { lockServer, serverWhere } from './lookup.js';
 import { addRevision, nextRevision } from './revision.js';
 import { isSlug, normalizeResourceUri, VIEWER_ROLE } from './rules.js';
@@ -141,6 +141,10 @@ export const updateServer = useCase(
         const updated = await tx.resourceServer.update({ where, data: { ...after, version: { increment: 1 } } });
         if (after.requireRegisteredClient !== before.requireRegisteredClient) {
           await addRevision(tx, updated, nextRevision(server, write.now));
+        }
+        if (before.requireRegisteredClient && !after.requireRegisteredClient) {
+          const message = 'Clients that are not registered are now admitted, and may use whatever their user holds.';
+          await recordDrift(write, server.id, [{ type: 'client_limit_removed', message }]);
         }
         await recordAudit(write, [{ action: 'server.updated', server: updated, before, after }]);
       }

@@ -93,7 +93,7 @@ export function validate<T>(document: LocatedDocument, schema: z.ZodType<T>): T 
   throw new FileError(line, `${path.join('.') || 'the file'}: ${issue?.message}`);
 }
 
-function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
+export function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === 'unrecognized_keys') {
     return noSuch('field', issue.keys[0] ?? '', Object.keys((issue.inst as z.ZodObject).shape));
   }

@@ -8,9 +8,12 @@ import {
   isObjectType,
 } from 'graphql';
 import { LIMITS } from '../limits.js';
+import { inTurn } from '../pace.js';
 
 // What an item of a list takes beyond its text.
 const ITEM_OVERHEAD = 16;
+// In an answer that has grown this large, lists take turns with other requests.
+const PACED_FROM = 250_000;
 
 const sizes = new WeakMap<object, number>();
 
@@ -42,6 +45,8 @@ export function measureAnswers(schema: GraphQLSchema): GraphQLSchema {
       field.resolve = (parent, args, context: object, info) => {
         if (isAnswerTooLarge(context)) return empty;
         const value: unknown = resolve(parent, args, context, info);
+        if (Array.isArray(value) && (sizes.get(context) ?? 0) > PACED_FROM)
+          return inTurn(context, () => measure(value, context));
         return value instanceof Promise ? value.then((settled) => measure(settled, context)) : measure(value, context);
       };
     }

@@ -247,6 +247,11 @@ describe('rule 20', () => {
       (s) => s.apply({ roles: [{ name: 'editor', scopes: [] }], tools: [{ name: 'new' }] }),
       [],
     ],
+    [
+      'pruning a public, a mapped and an unmapped tool',
+      (s) => s.apply({ prune: true, tools: [{ name: 'edit_page' }, { name: 'publish_page' }] }),
+      ['tool_deleted', 'tool_deleted'],
+    ],
     ['a dry run', (s) => s.apply({ scopes: [], prune: true, dryRun: true }), []],
   ])('%s', async (_, change, types) => {
     const server = await enabledServer(app);

@@ -7,7 +7,7 @@ import { useApp } from '../../support/app.js';
 import type { HttpOptions } from '../../support/client.js';
 import { enabledServer } from '../../support/fixtures.js';
 import { RevokeKey } from '../../support/mutations.js';
-import { toolCall } from '../../support/scenario.js';
+import { newServer, toolCall } from '../../support/scenario.js';
 
 const PUBLIC_URL = 'https://policy.example/grantline';
 const app = await useApp({ GRANTLINE_PUBLIC_URL: `${PUBLIC_URL}/` });
@@ -200,10 +200,21 @@ describe('a search', () => {
       expect((await search({ [kind]: { ...request[kind], id: 'about' } })).body.results).toEqual(results);
       const token = (await search({ page: { limit: 1 } })).body.page.next_token;
       expect((await search({ page: { limit: 1, token }, context: { scope: 'read' } })).status).toBe(400);
-      for (const page of [{ token: 'made-up' }, { token: `${token}!` }, { limit: -1 }])
+      for (const page of [{ token: 'made-up' }, { token: `${token}!` }, { limit: -1 }, { limit: 0 }])
         expect((await search({ page })).status).toBe(400);
     },
   );
+
+  test('by subject gives a runtime key only the users with a grant on its server, and an admin everyone', async () => {
+    const other = await newServer(app);
+    await other.add('elsewhere', 'viewer');
+    await other.add('bob', 'blocked');
+    const json = { subject: { type: 'user' }, action, resource: tool('about') };
+    const found = async (token?: string) =>
+      (await app.http('POST', `${other.pdp}/search/subject`, { token, json })).body.results.map(({ id }: any) => id);
+    expect(await found((await other.createKey()).secret)).toEqual(['bob', 'elsewhere']);
+    expect(await found()).toEqual(expect.arrayContaining(['alice', 'bob', 'carol', 'elsewhere']));
+  });
 
   test.each([
     ['subject', { subject: { type: 'spaceship' } }],

@@ -66,7 +66,28 @@ test('imported tools arrive unmapped, mappings are kept, and those that have gon
   expect((await server.access('ann')).tools).toEqual(['about', 'edit_page']);
   expect((await server.simulate('ann', 'new_tool')).reason).toBe('UNMAPPED_TOOL');
 
-  save('page.json', JSON.stringify({ tools, nextCursor: 'more' }));
-  expect((await run(`tools import page.json -s ${server.slug} --prune`)).stderr).toMatch(/one page of a longer list/);
+  for (const [list, refusal] of [
+    [{ tools, nextCursor: 'more' }, /one page of a longer list/],
+    [{ tools, nextCursor: '' }, /one page of a longer list/],
+    [{ tools: [] }, /The list is empty/],
+  ] as const) {
+    save('page.json', JSON.stringify(list));
+    const { status, stderr } = await run(`tools import page.json -s ${server.slug} --prune`);
+    expect([status, stderr]).toEqual([1, expect.stringMatching(refusal)]);
+  }
   expect((await run(`tools import tools.json -s ${server.slug} --prune`)).stdout).toMatch(/3 deleted/);
+});
+
+test('a tool with too long a description arrives, and the report names it', async () => {
+  const server = await newServer(app, null);
+  save('long.json', JSON.stringify([{ name: 'draw', description: 'word '.repeat(7_000) }, { name: 'undo' }]));
+  const { stdout } = await run(`tools import long.json -s ${server.slug}`);
+  expect(stdout).toMatch(/Applied: 2 created.*Descriptions cut to 10,000 characters: draw\n/s);
+});
+
+test("a dry run warns that a pruned client's limit goes", async () => {
+  const server = await newServer(app, { ...WIKI, clients: [{ clientId: 'bot', allowedScopes: ['read'] }] });
+  save('none.yaml', 'clients: []\n');
+  const { stdout } = await run(`catalog apply none.yaml -s ${server.slug} --prune --dry-run`);
+  expect(stdout).toMatch(/^Warning: Deleting the client 'bot' lifts a limit/m);
 });

@@ -73,7 +73,15 @@ async function observe(app: App, { server }: World) {
       (tools[id] ??= []).push(tool);
   }
   const { enabled, allowedTools } = await previewOf(app, server);
-  return { tools, newUser: enabled ? allowedTools : (await server.access('nobody')).tools };
+  const { defaultRole } = await server.setPolicy({});
+  // Those whom a login would not give the default role.
+  const settled = (await server.bindings())
+    .filter(
+      ({ inForce, role, startsAt }) =>
+        inForce || (role.name === defaultRole?.name && startsAt && new Date(startsAt) > new Date()),
+    )
+    .map(({ user }) => user.id);
+  return { tools, settled, newUser: enabled ? allowedTools : (await server.access('nobody')).tools };
 }
 
 async function predict(app: App, id: string, change: ProposedChange) {
@@ -130,9 +138,14 @@ export async function expectImpactToComeTrue(
     if (verdict !== 'ok') continue;
 
     const after = await observe(app, world);
-    const people = Object.keys({ ...before.tools, ...after.tools })
+    const unsettled = proposed.updateAccessPolicy ? [] : minus(before.settled, after.settled);
+    const people = [...new Set([...Object.keys({ ...before.tools, ...after.tools }), ...unsettled])]
       .sort()
-      .map((id) => ({ user: { id }, ...difference(before.tools[id], after.tools[id]) }))
+      .map((id) => ({
+        user: { id },
+        toolsGained: minus(unsettled.includes(id) ? after.newUser : after.tools[id], before.tools[id]),
+        toolsLost: minus(before.tools[id], after.tools[id]),
+      }))
       .filter(({ toolsGained, toolsLost }) => toolsGained.length + toolsLost.length > 0);
     expect(await prediction, JSON.stringify(proposed)).toEqual({
       people,

@@ -4,13 +4,13 @@ import { connectionOf, pageArguments } from '../../../platform/graphql/connectio
 import { countOpenDrift, dismissAllDrift, dismissDriftEvent, listDrift } from './drift.js';
 
 const DriftEventType = builder.prismaObject('DriftEvent', {
-  description: 'A change that may have taken access away unnoticed.',
+  description: 'A change that may have taken access away, or lifted a limit, unnoticed.',
   serverOf: (event) => event.resourceServerId,
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     type: t.exposeString('type', {
       description:
-        'One of default_role_disabled, default_role_changed, default_role_emptied, scope_deleted and tool_unmapped.',
+        'One of default_role_disabled, default_role_changed, default_role_emptied, scope_deleted, tool_unmapped, tool_deleted and client_limit_removed.',
     }),
     message: t.exposeString('message', { description: 'What happened, as a sentence.' }),
     actor: t.exposeString('actor', { description: 'Who made the change.' }),

@@ -2,7 +2,7 @@ import { builder, VERSION } from '../../../platform/graphql/builder.js';
 import { connectionOf, pageArguments } from '../../../platform/graphql/connection.js';
 import { saveClient } from '../edits.js';
 import { listEntries } from '../reads.js';
-import type { Client } from '../rules/catalog.js';
+import type { Client } from '../rules/entries.js';
 import { editableEntry } from './entry.js';
 
 const CLIENT_ID = 'The OAuth `client_id`; case-sensitive.';

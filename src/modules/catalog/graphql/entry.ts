@@ -7,8 +7,9 @@ import {
   type SchemaTypes,
   SERVER_ID,
 } from '../../../platform/graphql/builder.js';
+import { oneByOne } from '../../../platform/pace.js';
 import { deleteEntry } from '../edits.js';
-import { definitionOf, type Entries, keyOf } from '../rules/catalog.js';
+import { definitionOf, type Entries, keyOf } from '../rules/entries.js';
 import type { EntryChange } from '../rules/plan.js';
 
 const CatalogEntryKind = builder.enumType('CatalogEntryKind', {
@@ -61,7 +62,11 @@ export const CatalogChanges = builder.objectRef<EntryChange[]>('CatalogChanges')
       resolve: counting('updated'),
     }),
     deleted: t.int({ description: 'Entries deleted.', resolve: counting('deleted') }),
-    changes: t.field({ type: [CatalogChange], description: 'Each change.', resolve: (changes) => changes }),
+    changes: t.field({
+      type: [CatalogChange],
+      description: 'Each change.',
+      resolve: (changes, _, context) => oneByOne(context, changes),
+    }),
   }),
 });
 

@@ -2,7 +2,8 @@ import { builder, EXPECTED_VERSION, KEEPS_OR_CLEARS, SERVER_ID, VERSION } from '
 import { connectionOf, pageArguments } from '../../../platform/graphql/connection.js';
 import { saveRole, updateRole } from '../edits.js';
 import { getEntry, listEntries } from '../reads.js';
-import type { Role } from '../rules/catalog.js';
+import type { Role } from '../rules/entries.js';
+import { resolveDescription } from './description.js';
 
 const NAME = 'The name; case-sensitive, and unique on its server.';
 const DESCRIPTION = 'Who the role is for.';
@@ -14,7 +15,12 @@ export const RoleType = builder.objectRef<Role>('Role').implement({
   fields: (t) => ({
     id: t.exposeID('id', { access: 'withParent', description: 'The ID.' }),
     name: t.exposeString('name', { access: 'withParent', description: NAME }),
-    description: t.exposeString('description', { access: 'withParent', nullable: true, description: DESCRIPTION }),
+    description: t.string({
+      access: 'withParent',
+      nullable: true,
+      description: DESCRIPTION,
+      resolve: resolveDescription,
+    }),
     scopes: t.exposeStringList('scopes', { access: 'withParent', description: SCOPES }),
     version: t.exposeInt('version', { access: 'withParent', description: VERSION }),
   }),

@@ -2,7 +2,8 @@ import { builder, VERSION } from '../../../platform/graphql/builder.js';
 import { connectionOf, pageArguments } from '../../../platform/graphql/connection.js';
 import { saveScope } from '../edits.js';
 import { listEntries } from '../reads.js';
-import type { Scope } from '../rules/catalog.js';
+import type { Scope } from '../rules/entries.js';
+import { resolveDescription } from './description.js';
 import { editableEntry } from './entry.js';
 
 const NAME = 'An OAuth scope token; case-sensitive.';
@@ -15,7 +16,7 @@ const ScopeType = builder.objectRef<Scope>('Scope').implement({
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     name: t.exposeString('name', { description: NAME }),
-    description: t.exposeString('description', { nullable: true, description: DESCRIPTION }),
+    description: t.string({ nullable: true, description: DESCRIPTION, resolve: resolveDescription }),
     implies: t.exposeStringList('implies', { description: IMPLIES }),
     version: t.exposeInt('version', { description: VERSION }),
   }),

@@ -2,7 +2,8 @@ import { builder, VERSION } from '../../../platform/graphql/builder.js';
 import { connectionOf, pageArguments } from '../../../platform/graphql/connection.js';
 import { saveTool } from '../edits.js';
 import { getEntry, listEntries } from '../reads.js';
-import { type Tool, toolStatus } from '../rules/catalog.js';
+import { type Tool, toolStatus } from '../rules/entries.js';
+import { resolveDescription } from './description.js';
 import { editableEntry } from './entry.js';
 
 const NAME = 'The name that `tools/call` uses; case-sensitive.';
@@ -25,7 +26,7 @@ const ToolType = builder.objectRef<Tool>('Tool').implement({
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     name: t.exposeString('name', { description: NAME }),
-    description: t.exposeString('description', { nullable: true, description: DESCRIPTION }),
+    description: t.string({ nullable: true, description: DESCRIPTION, resolve: resolveDescription }),
     public: t.exposeBoolean('public', { description: PUBLIC }),
     requires: t.field({
       type: t.listRef(t.listRef('String')),

@@ -1,109 +1,85 @@
-import { LRUCache } from 'lru-cache';
 import { badInput } from '../../../platform/errors.js';
+import type { Steps } from '../../../platform/pace.js';
 import { quote } from '../../../platform/wording.js';
+import { memoryOf, type CatalogEntry, type Entries, type EntryKind, type Role } from './entries.js';
+import { Implications } from './implications.js';
+import { SortedMap } from './sorted-map.js';
 
-interface Entry {
-  id: string;
-  resourceServerId: string;
-  version: number;
-}
+type EntryMaps = { readonly [Kind in EntryKind]: SortedMap<Entries[Kind]> };
 
-export interface Scope extends Entry {
-  name: string;
-  description: string | null;
-  implies: string[];
-}
+/** For each kind, the entry that a key now has, or null where it has none any more. */
+export type EntryUpdates = { [Kind in EntryKind]: Map<string, Entries[Kind] | null> };
 
-export interface Tool extends Entry {
-  name: string;
-  description: string | null;
-  public: boolean;
-  /** Alternatives, each held in full. */
-  requires: string[][];
-}
+export const noUpdates = (): EntryUpdates => ({
+  scope: new Map(),
+  tool: new Map(),
+  role: new Map(),
+  client: new Map(),
+});
 
-export interface Role extends Entry {
-  name: string;
-  description: string | null;
-  scopes: string[];
-}
+const EMPTY_CATALOG_BYTES = 4_000;
+// Up to this many roles are expanded one by one, which all their holders share.
+const FEW_ROLES = 16;
 
-export interface Client extends Entry {
-  clientId: string;
-  name: string | null;
-  allowedScopes: string[];
-}
-
-export interface Entries {
-  scope: Scope;
-  tool: Tool;
-  role: Role;
-  client: Client;
-}
-export type EntryKind = keyof Entries;
-export type CatalogEntry = Entries[EntryKind];
-export type EntryLists = { [Kind in EntryKind]: Entries[Kind][] };
-export type ToolStatus = 'public' | 'mapped' | 'unmapped';
-
-export const ENTRY_KINDS: readonly EntryKind[] = ['scope', 'tool', 'role', 'client'];
-const CACHED_EXPANDED_SCOPES = 500_000;
-
-/** RFC 6749, section 3.3. */
-export const isScopeToken = (text: string): boolean => /^[\x21\x23-\x5b\x5d-\x7e]+$/.test(text);
-
-export const keyOf = (entry: CatalogEntry): string => ('clientId' in entry ? entry.clientId : entry.name);
-
-export function toolStatus(tool: Tool): ToolStatus {
-  if (tool.public) return 'public';
-  return tool.requires.length > 0 ? 'mapped' : 'unmapped';
-}
-
-/** What an admin wrote, without the bookkeeping. */
-export function definitionOf({ id, resourceServerId, version, ...definition }: CatalogEntry): Record<string, unknown> {
-  return definition;
-}
-
-function byKey<Item extends CatalogEntry>(entries: readonly Item[]): ReadonlyMap<string, Item> {
-  return new Map(entries.map((entry) => [keyOf(entry), entry] as const).sort(([a], [b]) => (a < b ? -1 : 1)));
-}
-
-/** One revision of a server's scopes, tools, roles and clients, each in name order. It never changes. */
+/** What decides in one revision of a server's scopes, tools, roles and clients. It never changes. */
 export class Catalog {
-  readonly entries: { readonly [Kind in EntryKind]: ReadonlyMap<string, Entries[Kind]> };
-  readonly rolesById: ReadonlyMap<string, Role>;
-  readonly #expanded = new LRUCache<readonly string[], ReadonlySet<string>>({
-    maxSize: CACHED_EXPANDED_SCOPES,
-    sizeCalculation: (scopes) => scopes.size + 1,
-  });
+  readonly #scopesNamedBy = new WeakMap<readonly string[], string[]>();
 
-  constructor(
+  private constructor(
     readonly resourceServerId: string,
     readonly requireRegisteredClient: boolean,
-    lists: EntryLists,
-  ) {
-    this.entries = {
-      scope: byKey(lists.scope),
-      tool: byKey(lists.tool),
-      role: byKey(lists.role),
-      client: byKey(lists.client),
+    readonly entries: EntryMaps,
+    readonly rolesById: SortedMap<Role>,
+    /** About how much memory it holds. */
+    readonly bytes: number,
+    private readonly implications: Implications,
+  ) {}
+
+  static empty(resourceServerId: string): Catalog {
+    const none = new SortedMap<never>();
+    const entries = { scope: none, tool: none, role: none, client: none };
+    return new Catalog(resourceServerId, false, entries, none, EMPTY_CATALOG_BYTES, new Implications(none));
+  }
+
+  /** The catalog after `updates`. It shares the rest with this one, so the cost follows the updates. */
+  *with(updates: EntryUpdates, requireRegisteredClient = this.requireRegisteredClient): Steps<Catalog> {
+    let { bytes } = this;
+    function* update<Item extends CatalogEntry>(
+      current: SortedMap<Item>,
+      changes: Map<string, Item | null>,
+    ): Steps<SortedMap<Item>> {
+      for (const [key, entry] of changes) {
+        bytes += memoryOf(entry) - memoryOf(current.get(key));
+        yield;
+      }
+      return current.with(changes);
+    }
+    const entries = {
+      scope: yield* update(this.entries.scope, updates.scope),
+      tool: yield* update(this.entries.tool, updates.tool),
+      role: yield* update(this.entries.role, updates.role),
+      client: yield* update(this.entries.client, updates.client),
     };
-    this.rolesById = new Map(lists.role.map((role) => [role.id, role]));
+    // Ends come first, as a renamed role is under two names.
+    const roles = new Map<string, Role | null>();
+    for (const name of updates.role.keys()) {
+      const ended = this.entries.role.get(name);
+      if (ended) roles.set(ended.id, null);
+    }
+    for (const role of updates.role.values()) if (role) roles.set(role.id, role);
+    const implications = entries.scope === this.entries.scope ? this.implications : new Implications(entries.scope);
+    const rolesById = this.rolesById.with(roles);
+    return new Catalog(this.resourceServerId, requireRegisteredClient, entries, rolesById, bytes, implications);
   }
 
   /** The scopes and all that they imply. Names that the catalog lacks are dropped. */
   expand(names: readonly string[]): ReadonlySet<string> {
-    const reached = new Set(names.filter((name) => this.entries.scope.has(name)));
-    for (const name of reached) {
-      for (const implied of this.entries.scope.get(name)?.implies ?? []) reached.add(implied);
-    }
-    return reached;
+    return this.implications.expand(names);
   }
 
   /** `expand` for a role's or a client's own list, remembered. */
   expandOwn(names: readonly string[]): ReadonlySet<string> {
-    let expanded = this.#expanded.get(names);
-    if (!expanded) this.#expanded.set(names, (expanded = this.expand(names)));
-    return expanded;
+    return this.implications.expandOwn(names);
   }
 
   scopesOfRole(roleId: string): ReadonlySet<string> {
@@ -111,10 +87,35 @@ export class Catalog {
     return role ? this.expandOwn(role.scopes) : new Set();
   }
 
+  /** Sets that together hold the scopes of these roles. There are none only if the catalog has none of the roles. */
+  scopesOfRoles(roleIds: readonly string[]): ReadonlySet<string>[] {
+    const merged = roleIds.length > FEW_ROLES && this.#scopesNamedBy.get(roleIds);
+    if (merged) return [this.expandOwn(merged)];
+    const roles = roleIds.map((id) => this.rolesById.get(id)).filter((role) => role !== undefined);
+    if (roles.length <= FEW_ROLES) return roles.map((role) => this.expandOwn(role.scopes));
+    const named = new Set<string>();
+    for (const role of roles) for (const name of role.scopes) named.add(name);
+    const names = [...named];
+    this.#scopesNamedBy.set(roleIds, names);
+    return [this.expandOwn(names)];
+  }
+
   /** The IDs of the roles that hold a scope which one of these tools names. */
-  rolesBearingOn(toolNames: readonly string[]): string[] {
-    const named = new Set(toolNames.flatMap((name) => this.entries.tool.get(name)?.requires.flat() ?? []));
-    return [...this.rolesById.keys()].filter((id) => [...this.scopesOfRole(id)].some((scope) => named.has(scope)));
+  *rolesBearingOn(toolNames: Iterable<string>): Steps<string[]> {
+    const named = new Set<string>();
+    for (const name of toolNames) {
+      for (const alternative of this.entries.tool.get(name)?.requires ?? [])
+        for (const one of alternative) named.add(one);
+      yield;
+    }
+    if (named.size === 0) return [];
+    const bearing = yield* this.implications.leadingTo(named);
+    const roleIds: string[] = [];
+    for (const { id, scopes } of this.rolesById.values()) {
+      if (scopes.some((scope) => bearing.has(scope))) roleIds.push(id);
+      yield;
+    }
+    return roleIds;
   }
 }
 

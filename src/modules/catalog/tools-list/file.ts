@@ -1,9 +1,12 @@
 import { z } from 'zod';
-import { messageOf } from '../../../platform/errors.js';
 import { decodeText } from '../../../platform/files/decode.js';
 import { FileError, lineAt } from '../../../platform/files/file-error.js';
-import { parseLocated, type Path, validate } from '../../../platform/files/located-document.js';
+import { describeIssue, type Path } from '../../../platform/files/located-document.js';
+import { LIMITS } from '../../../platform/limits.js';
+import { type Steps, unpaced } from '../../../platform/pace.js';
 import { quote } from '../../../platform/wording.js';
+import { offsetOf } from './json-text.js';
+import { forEachMessage, type Message } from './messages.js';
 
 export interface ListedTool {
   name: string;
@@ -12,95 +15,109 @@ export interface ListedTool {
 
 export interface ToolsList {
   tools: ListedTool[];
-  /** False if the last result has a `nextCursor`, so that the server has tools which the file lacks. */
+  /** False if the last result has a `nextCursor`, even an empty one, so that the server has tools which the file lacks. */
   complete: boolean;
+  /** The tools whose descriptions were cut to the limit. */
+  shortened: string[];
   /** Takes a path into `tools`, such as ['tools', 2, 'name']. */
   lineOf: (path: Path) => number;
 }
 
-interface Message {
-  text: string;
-  firstLine: number;
+interface Page {
+  message: Omit<Message, 'value'>;
+  /** Where its tools are in the message. */
+  path: Path;
+  tools: z.output<typeof toolSchema>[];
+  nextCursor?: string | null;
 }
 
-const toolsSchema = z.array(z.object({ name: z.string(), description: z.string().nullish() }));
-const listSchema = z.object({ tools: toolsSchema, nextCursor: z.string().nullish() });
-const envelopeSchema = z.object({ result: listSchema });
-const errorSchema = z.object({ error: z.object({ message: z.string() }) });
-
-/** Reads a saved MCP `tools/list` result: bare, as a bare array, or in JSON-RPC messages as a transport sent them. */
-export function readToolsList(content: Uint8Array | string): ToolsList {
-  const messages = splitMessages(decodeText(content));
-  const pages = messages.flatMap((message) => readPage(message) ?? []);
-  if (pages.length === 0) throw new FileError(1, "expected the result of tools/list, which has a list of 'tools'");
-
-  const entries = pages.flatMap((page) => page.tools.map((tool, index) => ({ tool, page, index })));
-  return {
-    tools: entries.map(({ tool }) => ({ name: tool.name, description: tool.description ?? undefined })),
-    complete: !pages.at(-1)?.nextCursor,
-    lineOf([, position, ...rest]) {
-      const entry = entries[Number(position)];
-      return entry === undefined ? 1 : lineIn(entry.page.message, [...entry.page.path, entry.index, ...rest]);
-    },
-  };
-}
-
-/** The events of an SSE capture, the lines of a stdio capture, or the file as one message. */
-function splitMessages(text: string): Message[] {
-  const lines = text.split(/\r\n?|\n/);
-  const filled = lines.flatMap((line, index) => (line.trim() === '' ? [] : [{ text: line, firstLine: index + 1 }]));
-  if (filled.length === 0) throw new FileError(1, 'the file is empty; save the result of tools/list in it');
-  if (filled.every((line) => /^\{.*\}\s*$/s.test(line.text))) return filled;
-  if (!lines.some((line) => line.startsWith('data:'))) return [{ text, firstLine: 1 }];
-
-  const events: Message[] = [];
-  let open: Message | undefined;
-  lines.forEach((line, index) => {
-    const data = line.startsWith('data:') ? line.slice('data:'.length) : undefined;
-    if (line.trim() === '') open = undefined;
-    else if (open !== undefined) open.text += `\n${data ?? ''}`;
-    else if (data !== undefined) events.push((open = { text: data, firstLine: index + 1 }));
-  });
-  return events.filter((event) => event.text.trim() !== '');
-}
-
-type Page = z.output<typeof listSchema> & { message: Message; path: Path };
-
-/** Undefined for another message of the session, such as a notification or the answer to `initialize`. */
-function readPage(message: Message): Page | undefined {
-  const value = parseJson(message);
-  const document = { value, lineOf: (path: Path): number => lineIn(message, path) };
-  if (Array.isArray(value)) return { tools: validate(document, toolsSchema), message, path: [] };
-  if (has(value, 'tools')) return { ...validate(document, listSchema), message, path: ['tools'] };
-  if (has(value, 'result') && has(value.result, 'tools')) {
-    return { ...validate(document, envelopeSchema).result, message, path: ['result', 'tools'] };
-  }
-  const failure = errorSchema.safeParse(value).data?.error.message;
-  if (failure === undefined) return undefined;
-  throw new FileError(message.firstLine, `the MCP server answered with an error, not with tools: ${quote(failure)}`);
-}
+const toolSchema = z.object({ name: z.string(), description: z.string().nullish() });
+const resultSchema = z.object({ tools: z.array(z.unknown()), nextCursor: z.string().nullish() });
 
 const has = <K extends string>(value: unknown, key: K): value is Record<K, unknown> =>
   typeof value === 'object' && value !== null && key in value;
 
-function parseJson({ text, firstLine }: Message): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const [reason = ''] = messageOf(error).split(/ in JSON at| at position|, (?:\.\.\.)?"/);
-    const position = /position (\d+)/.exec(messageOf(error))?.[1];
-    // Without a position, the message quotes the text around the fault.
-    const around = /, (\.\.\.)?"(.*)"(?:\.\.\.)? is not valid JSON$/s.exec(messageOf(error));
-    const quoted = around === null ? text.trimEnd().length : text.indexOf(around[2] ?? '') + (around[1] ? 10 : 0);
-    throw new FileError(firstLine - 1 + lineAt(text, Number(position ?? quoted)), `this is not valid JSON: ${reason}`);
-  }
+function* lineIn({ text, firstLine }: Page['message'], path: Path): Steps<number> {
+  return firstLine - 1 + lineAt(text, yield* offsetOf(text, path));
 }
 
-/** Finding a line takes a far slower parser, so it runs only once there is a fault to report. */
-function lineIn({ text, firstLine }: Message, path: Path): number {
-  try {
-    return firstLine - 1 + parseLocated(text).lineOf(path);
-  } catch {
-    return firstLine;
-  }
+function* check<Value>(message: Message, path: Path, value: unknown, schema: z.ZodType<Value>): Steps<Value> {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const issue = schema.safeParse(value, { error: describeIssue }).error?.issues[0];
+  const at = [...path, ...(issue?.path ?? [])];
+  throw new FileError(yield* lineIn(message, at), `${at.join('.')}: ${issue?.message}`);
 }
+
+/** Undefined for another message of the session, such as a notification or the answer to `initialize`. */
+function* readPage(message: Message): Steps<Page | undefined> {
+  const { value, ...place } = message;
+  const [result, within] = has(value, 'result') && !has(value, 'tools') ? [value.result, ['result']] : [value, []];
+  if (!Array.isArray(value) && !has(result, 'tools')) return undefined;
+  // A log line may count the tools.
+  if (has(value, 'tools') && typeof value.tools === 'number') return undefined;
+  const path = Array.isArray(value) ? [] : [...within, 'tools'];
+  const { tools, nextCursor }: z.output<typeof resultSchema> = Array.isArray(value)
+    ? { tools: value }
+    : yield* check(message, within, result, resultSchema);
+  const page: Page = { message: place, path, tools: [], nextCursor };
+  for (const tool of tools) {
+    page.tools.push(yield* check(message, [...path, page.tools.length], tool, toolSchema));
+    yield;
+  }
+  return page;
+}
+
+function* readPages(text: string, mostValues: number): Steps<Page[]> {
+  if (text.trim() === '') throw new FileError(1, 'the file is empty; save the result of tools/list in it');
+  const pages: Page[] = [];
+  let failure: { line: number; message: string } | undefined;
+  yield* forEachMessage(text, mostValues, function* (message) {
+    const page = yield* readPage(message);
+    // A stray [] among other output is no page, and must not pass for the last one.
+    if (page && (page.path.length > 0 || page.tools.length > 0 || pages.length === 0)) pages.push(page);
+    const { value, firstLine: line } = message;
+    if (has(value, 'error') && has(value.error, 'message') && typeof value.error.message === 'string') {
+      failure = { line, message: value.error.message };
+    }
+  });
+  if (pages.length > 0) return pages;
+  if (!failure) throw new FileError(1, "expected the result of tools/list: JSON that has a list of 'tools'");
+  throw new FileError(failure.line, `the MCP server answered with an error, not with tools: ${quote(failure.message)}`);
+}
+
+/** A description decides nothing, so one that cannot be stored as it is does not keep its tool out. */
+function storable(description: string): string {
+  const { descriptionLength: longest } = LIMITS;
+  const cut =
+    description.length > longest ? `${description.slice(0, longest - 1).replace(/\p{Cs}$/u, '')}…` : description;
+  return cut.replace(/[\0\p{Cs}]/gu, '\ufffd');
+}
+
+/** Reads a saved MCP `tools/list` result: bare, as a bare array, or in JSON-RPC messages as a transport sent them. */
+export function* scanToolsList(content: Uint8Array | string, mostValues = Infinity): Steps<ToolsList> {
+  const pages = yield* readPages(decodeText(content), mostValues);
+  const [tools, shortened]: [ListedTool[], string[]] = [[], []];
+  for (const page of pages) {
+    for (const { name, description } of page.tools) {
+      tools.push({ name, description: description == null ? undefined : storable(description) });
+      if (description && description.length > LIMITS.descriptionLength) shortened.push(name);
+      yield;
+    }
+  }
+  return {
+    tools,
+    complete: typeof pages.at(-1)?.nextCursor !== 'string',
+    shortened,
+    lineOf([, position, ...rest]) {
+      let index = Number(position);
+      for (const page of pages) {
+        if (index < page.tools.length) return unpaced(lineIn(page.message, [...page.path, index, ...rest]));
+        index -= page.tools.length;
+      }
+      return 1;
+    },
+  };
+}
+
+export const readToolsList = (content: Uint8Array | string): ToolsList => unpaced(scanToolsList(content));

@@ -1,4 +1,5 @@
 import { builder } from '../../../platform/graphql/builder.js';
+import { oneByOne } from '../../../platform/pace.js';
 import { compareToolsList, type ToolsListComparison } from './compare.js';
 import type { ListedTool } from './file.js';
 
@@ -13,8 +14,15 @@ const ListedToolType = builder.objectRef<ListedTool>('ListedTool').implement({
 const ToolsListType = builder.objectRef<ToolsListComparison>('ToolsList').implement({
   description: "An MCP server's `tools/list` result, beside the catalog.",
   fields: (t) => ({
-    tools: t.expose('tools', { type: [ListedToolType], description: 'Its tools, as `applyCatalog` takes them.' }),
-    complete: t.exposeBoolean('complete', { description: 'False if it ends in a `nextCursor`, so that more follow.' }),
+    tools: t.field({
+      type: [ListedToolType],
+      description: 'Its tools, as `applyCatalog` takes them.',
+      resolve: ({ tools }, _, context) => oneByOne(context, tools),
+    }),
+    complete: t.exposeBoolean('complete', {
+      description: 'False if it ends in a `nextCursor`, even an empty one, so that more follow.',
+    }),
+    shortened: t.exposeStringList('shortened', { description: 'The tools whose descriptions were cut to the limit.' }),
     unlisted: t.exposeStringList('unlisted', { description: "The catalog's tools that it does not have." }),
   }),
 });

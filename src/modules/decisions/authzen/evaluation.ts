@@ -3,6 +3,7 @@ import type { Context } from '../../../platform/context.js';
 import { GrantlineError, limitExceeded } from '../../../platform/errors.js';
 import { parse } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
+import { pause } from '../../../platform/pace.js';
 import { formatBytes } from '../../../platform/wording.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
 import type { Principal } from '../../grants/rules/principal.js';
@@ -132,6 +133,8 @@ export async function evaluateBatch(
     const next = 'subject' in item ? answer(context, catalog, bySubject.get(item.subject.id) as Principal, item) : item;
     evaluations.push(next);
     if (next.decision === stopAt) break;
+    const paused = pause(context);
+    if (paused) await paused;
   }
   return { evaluations };
 }

@@ -4,9 +4,11 @@ import type { Context } from '../../../platform/context.js';
 import { badInput } from '../../../platform/errors.js';
 import { parse, text } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
+import { paced } from '../../../platform/pace.js';
 import { endCursor, type Page, type PageArgs, pageOfList } from '../../../platform/paging.js';
 import { readLiveAccess } from '../live-access.js';
-import { allowedTools, decide, narrowingOf } from '../rules/decide.js';
+import { allowedTools } from '../rules/allowed-tools.js';
+import { decide, narrowingOf } from '../rules/decide.js';
 import { findCallers } from '../tool-callers.js';
 import { CALL_ACTION, entityType, evaluation, isToolCall, tokenOf, TOOL_TYPE } from './request.js';
 
@@ -19,7 +21,7 @@ const paged = evaluation.extend({
   page: z
     .object({
       token: text(LIMITS.uriLength).nullish(),
-      limit: z.number().int().min(0, 'must not be negative').nullish(),
+      limit: z.number().int().min(1, 'must be at least 1; leave it out for the largest page').nullish(),
     })
     .nullish(),
 });
@@ -37,7 +39,7 @@ async function answerPage<Node>(
 ): Promise<SearchAnswer> {
   const digest = createHash('sha256').update(JSON.stringify(search)).digest('base64url').slice(0, 12);
   const [tokenDigest, tokenLimit, after] = asked?.token ? asked.token.split('.') : [digest, String(LIMITS.pageSize)];
-  if (tokenDigest !== digest || !/^\d{1,4}$/.test(tokenLimit ?? '')) {
+  if (tokenDigest !== digest || !/^[1-9]\d{0,3}$/.test(tokenLimit ?? '')) {
     throw badInput(
       'page.token',
       'page.token is not from this search; repeat the search unchanged with its next_token.',
@@ -45,7 +47,7 @@ async function answerPage<Node>(
   }
   const first = Math.min(asked?.limit ?? Number(tokenLimit), LIMITS.pageSize);
   const page = await find({ first, after });
-  const next = page.hasNextPage ? [digest, first || LIMITS.pageSize, endCursor(page) ?? after].join('.') : '';
+  const next = page.hasNextPage ? [digest, first, endCursor(page)].join('.') : '';
   return { page: { next_token: next, count: page.nodes.length }, results: page.nodes.map(shape) };
 }
 
@@ -58,10 +60,18 @@ export async function searchSubjects(context: Context, server: string, body: unk
   const request = parse(subjectSearch, body);
   const { catalog } = await readLiveAccess(context, server, []);
   if (!isToolCall(request)) return answerPage(request, listed([]), (id) => ({ id }));
-  const question = { ...tokenOf(request.context), tool: request.resource.id, at: null, withSubjectOnly: true };
+  // A server's key must not learn of the users of other servers.
+  const grantedOnly = context.caller.kind === 'runtime';
+  const question = {
+    ...tokenOf(request.context),
+    tool: request.resource.id,
+    at: null,
+    withSubjectOnly: true,
+    grantedOnly,
+  };
   return answerPage(
     request,
-    (args) => findCallers(context.store.db.prisma, catalog, question, args),
+    (args) => findCallers(context, catalog, question, args),
     ({ subject }) => ({ type: request.subject.type, id: subject }),
   );
 }
@@ -70,7 +80,7 @@ export async function searchResources(context: Context, server: string, body: un
   const request = parse(resourceSearch, body);
   const { catalog, principals } = await readLiveAccess(context, server, [request.subject.id]);
   const tools = isToolCall(request)
-    ? allowedTools(catalog, principals[0], narrowingOf(catalog, tokenOf(request.context)))
+    ? await paced(context, allowedTools(catalog, principals[0], narrowingOf(catalog, tokenOf(request.context))))
     : [];
   return answerPage(request, listed(tools), (id) => ({ type: TOOL_TYPE, id }));
 }

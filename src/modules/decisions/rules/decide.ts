@@ -58,7 +58,7 @@ interface Gates {
 }
 
 const gatesFor = (catalog: Catalog, { roleIds }: Principal, token: Narrowing): Gates => ({
-  roles: roleIds.filter((id) => catalog.rolesById.has(id)).map((id) => catalog.scopesOfRole(id)),
+  roles: catalog.scopesOfRoles(roleIds),
   token,
 });
 
@@ -104,9 +104,6 @@ export function decide(catalog: Catalog, principal: Principal, toolName: string,
 /** A whole alternative that new consent would satisfy; empty when consent cannot help. */
 export const stepUpScopes = (decision: Decision): readonly string[] =>
   decision.reason === 'CONSENT_LACKS_SCOPE' ? decision.alternative : NONE;
-
-export const allowedTools = (catalog: Catalog, principal: Principal, token?: Narrowing): string[] =>
-  [...catalog.entries.tool.keys()].filter((name) => decide(catalog, principal, name, token).allowed);
 
 export interface ScopeTrace {
   afterRole: string[];

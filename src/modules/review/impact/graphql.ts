@@ -4,6 +4,7 @@ import { ApplyCatalogInput } from '../../catalog/graphql/apply.js';
 import { UpdateRoleInput } from '../../catalog/graphql/role.js';
 import { UpdateAccessPolicyInput } from '../../grants/policy/graphql.js';
 import { UserType } from '../../users/graphql.js';
+import type { Totals } from './affected.js';
 import { type ChangeImpact, changeImpact, type NewUserImpact, type UserImpact } from './impact.js';
 
 const ProposedChange = builder.inputType('ProposedChange', {
@@ -39,13 +40,19 @@ const NewUserImpactType = builder.objectRef<NewUserImpact>('NewUserImpact').impl
   }),
 });
 
+const total =
+  <Field extends keyof Totals>(field: Field) =>
+  async (impact: ChangeImpact): Promise<Totals[Field]> =>
+    (await impact.totals())[field];
+
 const ChangeImpactType = builder.objectRef<ChangeImpact>('ChangeImpact').implement({
-  description: 'Who would gain and lose which tools now, before any client or consent narrows them.',
+  description:
+    'Who would gain and lose which tools, before any client or consent narrows them. Gains include those from a default role that returns at the next login.',
   fields: (t) => ({
-    usersGaining: t.exposeInt('usersGaining', { description: 'Users who would gain a tool.' }),
-    usersLosing: t.exposeInt('usersLosing', { description: 'Users who would lose a tool.' }),
-    toolsGained: t.exposeStringList('toolsGained', { description: 'Tools that someone would gain.' }),
-    toolsLost: t.exposeStringList('toolsLost', { description: 'Tools that someone would lose.' }),
+    usersGaining: t.int({ description: 'Users who would gain a tool.', resolve: total('usersGaining') }),
+    usersLosing: t.int({ description: 'Users who would lose a tool.', resolve: total('usersLosing') }),
+    toolsGained: t.stringList({ description: 'Tools that someone would gain.', resolve: total('toolsGained') }),
+    toolsLost: t.stringList({ description: 'Tools that someone would lose.', resolve: total('toolsLost') }),
     people: t.field({
       type: UserImpactConnection,
       description: 'The users who would gain or lose.',
@@ -57,8 +64,14 @@ const ChangeImpactType = builder.objectRef<ChangeImpact>('ChangeImpact').impleme
       description: 'What new users would get.',
       resolve: (impact) => impact.newUsers(),
     }),
-    defaultReturns: t.exposeBoolean('defaultReturns', {
-      description: "For a binding's removal: whether the user's next login would grant the default role.",
+    defaultReturns: t.boolean({
+      description: "For the removal of a binding or a role: whether someone's next login would grant the default role.",
+      resolve: (impact) => impact.defaultReturns(),
+    }),
+    warnings: t.stringList({
+      description:
+        "What an admin may not have intended, as sentences: a default role that returns, a client's limit that goes.",
+      resolve: (impact) => impact.warnings(),
     }),
   }),
 });

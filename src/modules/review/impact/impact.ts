@@ -1,34 +1,32 @@
 import { z } from 'zod';
-import type { Context, Store } from '../../../platform/context.js';
-import { timeNow } from '../../../platform/db/clock.js';
+import type { Context } from '../../../platform/context.js';
 import type { User } from '../../../platform/db/generated/prisma/client.js';
 import { badInput } from '../../../platform/errors.js';
 import { isId } from '../../../platform/identifiers.js';
 import { id, parse } from '../../../platform/input.js';
-import { sortedUnique, without } from '../../../platform/lists.js';
+import { paced, type Steps } from '../../../platform/pace.js';
 import { keyAfter, type Page, type PageArgs, pageArgs, rowsToRead, toPage } from '../../../platform/paging.js';
 import { useCase } from '../../callers/use-case.js';
 import {
-  catalogInput,
   dryRunProposal,
   type Proposal,
   proposeCatalog,
   proposeRoleDeletion,
   proposeRoleUpdate,
-  roleUpdate,
 } from '../../catalog/edits.js';
-import { readServerState, type ServerState } from '../../catalog/reads.js';
+import { catalogInput, roleUpdate } from '../../catalog/input.js';
+import { readServerState } from '../../catalog/reads.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
-import { allowedTools } from '../../decisions/rules/decide.js';
+import type { CatalogPlan } from '../../catalog/rules/plan.js';
+import { allowedTools } from '../../decisions/rules/allowed-tools.js';
 import { policyUpdate } from '../../grants/policy/policy.js';
 import { planPolicy, type Policy } from '../../grants/policy/rules.js';
-import { type Member, type Population, readCohorts, readMembers, usersOf } from '../../grants/population.js';
-import { readUserGrants } from '../../grants/reader.js';
-import { findBinding, readBindings } from '../../grants/rows.js';
+import { usersOf } from '../../grants/population.js';
+import { findBinding } from '../../grants/rows.js';
 import { holderOf, type Principal } from '../../grants/rules/principal.js';
-import { isDefaultDue } from '../../login/rules.js';
 import { findServer } from '../../servers/lookup.js';
-import { compareAccess, differs, type ToolDifference } from './rules.js';
+import { type Affected, affectedByPlan, affectedByRemoval, NOBODY, type Totals } from './affected.js';
+import { compareAccess, impactWarnings, type ToolDifference, unchanged } from './rules.js';
 
 export interface UserImpact extends ToolDifference {
   user: User;
@@ -38,22 +36,14 @@ export interface NewUserImpact extends ToolDifference {
   tools: string[];
 }
 
-export interface ChangeImpact extends ToolDifference {
-  usersGaining: number;
-  usersLosing: number;
-  defaultReturns: boolean;
-  newUsers: () => NewUserImpact;
+/** Each part is worked out when it is asked for. */
+export interface ChangeImpact {
+  totals: () => Promise<Totals>;
+  defaultReturns: () => Promise<boolean>;
+  warnings: () => Promise<string[]>;
+  newUsers: () => Promise<NewUserImpact>;
   people: (args: PageArgs) => Promise<Page<UserImpact>>;
 }
-
-/** The people whom a change affects, in groups that are affected alike. */
-interface Affected {
-  groups: (ToolDifference & { users: number })[];
-  page: (afterUserId: string | undefined, take: number) => Promise<(Pick<Member, 'userId'> & ToolDifference)[]>;
-  defaultReturns?: boolean;
-}
-
-const NOBODY: Affected = { groups: [], page: () => Promise.resolve([]) };
 
 /** Checked apart from the rest, so that an error names the same field as the mutation's would. */
 const asInputOf = <Schema extends z.ZodType>(schema: Schema): z.ZodType<() => z.output<Schema>, z.input<Schema>> =>
@@ -75,52 +65,6 @@ const impactArgs = z.object({
     ),
 });
 
-async function affectedByCatalog({ db }: Store, before: Catalog, after: Catalog): Promise<Affected> {
-  const { between, rolesInvolved } = compareAccess(before, after);
-  const difference = (principal: Principal): ToolDifference =>
-    between(principal, { ...principal, roleIds: principal.roleIds.filter((roleId) => after.rolesById.has(roleId)) });
-  const population: Population = {
-    serverId: before.resourceServerId,
-    at: null,
-    roleIds: rolesInvolved(),
-    includeOthers: differs(difference(holderOf())),
-  };
-  const groups = (await readCohorts(db.prisma, population))
-    .map((cohort) => ({ ...cohort, ...difference(cohort.principal) }))
-    .filter(differs);
-  return {
-    groups,
-    page: async (afterUserId, take) =>
-      (await readMembers(db.prisma, population, { cohorts: groups, afterUserId, take })).map((member) => ({
-        ...member,
-        ...difference(member.principal),
-      })),
-  };
-}
-
-async function affectedByRemoval(
-  context: Context,
-  { catalog, policy }: ServerState,
-  bindingId: string,
-): Promise<Affected> {
-  const { prisma } = context.store.db;
-  const { userId, resourceServerId, roleId } = await findBinding(prisma, bindingId);
-  refuseOtherServer(catalog, resourceServerId);
-  const [{ principal }, remaining, now] = await Promise.all([
-    readUserGrants(context, { serverId: resourceServerId, userId }),
-    readBindings(prisma, { userId, resourceServerId, id: { not: bindingId } }),
-    timeNow(context),
-  ]);
-  const becomes = { ...principal, roleIds: without(principal.roleIds, [roleId]) };
-  const groups = [{ userId, users: 1, ...compareAccess(catalog, catalog).between(principal, becomes) }].filter(differs);
-  return {
-    groups,
-    page: (afterUserId = '') => Promise.resolve(groups.filter(() => userId > afterUserId)),
-    defaultReturns:
-      policy.enabled && policy.defaultRoleId !== null && isDefaultDue(remaining, policy.defaultRoleId, now),
-  };
-}
-
 function refuseOtherServer(catalog: Catalog, serverId: string): void {
   if (serverId !== catalog.resourceServerId)
     throw badInput('change', 'The change is to another resource server than the one asked about.');
@@ -129,37 +73,39 @@ function refuseOtherServer(catalog: Catalog, serverId: string): void {
 const newUserUnder = ({ enabled, defaultRoleId }: Policy): Principal =>
   enabled && defaultRoleId ? holderOf(defaultRoleId) : holderOf();
 
-function summarize(
-  store: Store,
-  affected: Affected,
-  before: ServerState,
-  after: { catalog: Catalog; policy: Policy },
-): ChangeImpact {
-  const { groups, page, defaultReturns = false } = affected;
-  const users = (side: keyof ToolDifference): number =>
-    groups.reduce((sum, group) => sum + (group[side].length > 0 ? group.users : 0), 0);
+function* newUserImpact(plan: CatalogPlan, before: Policy, after: Policy): Steps<NewUserImpact> {
+  const { between } = yield* compareAccess(plan);
   return {
-    usersGaining: users('toolsGained'),
-    usersLosing: users('toolsLost'),
-    toolsGained: sortedUnique(groups.flatMap((group) => group.toolsGained)),
-    toolsLost: sortedUnique(groups.flatMap((group) => group.toolsLost)),
-    defaultReturns,
-    newUsers: () => ({
-      tools: allowedTools(after.catalog, newUserUnder(after.policy)),
-      ...compareAccess(before.catalog, after.catalog).between(newUserUnder(before.policy), newUserUnder(after.policy)),
-    }),
+    tools: yield* allowedTools(plan.after, newUserUnder(after)),
+    ...(yield* between(newUserUnder(before), newUserUnder(after))),
+  };
+}
+
+function summarize(
+  context: Context,
+  { totals, page, mayReturn }: Affected,
+  plan: CatalogPlan,
+  policy: Policy,
+  nextPolicy = policy,
+): ChangeImpact {
+  const returning = async (): Promise<number> => (mayReturn ? (await totals()).returning : 0);
+  return {
+    totals,
+    defaultReturns: async () => (await returning()) > 0,
+    warnings: async () => impactWarnings(plan, policy.defaultRoleId, await returning()),
+    newUsers: () => paced(context, newUserImpact(plan, policy, nextPolicy)),
     async people(input) {
       const args = parse(pageArgs, input);
       const members = await page(keyAfter(args, isId), rowsToRead(args));
-      const people = (await usersOf(store.db.prisma, members)).map((user, index) => ({
-        ...(members[index] as ToolDifference),
+      const people = (await usersOf(context.store.db.prisma, members)).map((user, index) => ({
+        ...(members[index]?.finding as ToolDifference),
         user,
       }));
       return toPage(
         people,
         args,
         ({ user }) => user.id,
-        () => groups.reduce((sum, group) => sum + group.users, 0),
+        async () => (await totals()).users,
       );
     },
   };
@@ -170,28 +116,30 @@ export const changeImpact = useCase(
   'read',
   impactArgs,
   async (context, { resourceServerId, change }): Promise<ChangeImpact> => {
-    const { store } = context;
     const state = await readServerState(context, resourceServerId);
+    const { catalog, policy } = state;
 
     if (change.removeRoleBinding != null) {
-      return summarize(store, await affectedByRemoval(context, state, change.removeRoleBinding), state, state);
+      const binding = await findBinding(context.store.db.prisma, change.removeRoleBinding);
+      refuseOtherServer(catalog, binding.resourceServerId);
+      return summarize(context, await affectedByRemoval(context, state, binding), unchanged(catalog), policy);
     }
     if (change.updateAccessPolicy != null) {
       const patch = change.updateAccessPolicy();
-      refuseOtherServer(state.catalog, (await findServer(context, patch.resourceServerId, 'read')).server.id);
-      return summarize(store, NOBODY, state, { ...state, policy: planPolicy(state.catalog, state.policy, patch) });
+      refuseOtherServer(catalog, (await findServer(context, patch.resourceServerId, 'read')).server.id);
+      return summarize(context, NOBODY, unchanged(catalog), policy, planPolicy(catalog, policy, patch));
     }
     let proposal: Proposal;
     if (change.updateRole != null) proposal = await proposeRoleUpdate(context, change.updateRole());
-    else if (change.applyCatalog != null) proposal = proposeCatalog(change.applyCatalog());
+    else if (change.applyCatalog != null) proposal = await proposeCatalog(context, change.applyCatalog());
     else proposal = await proposeRoleDeletion(context, change.deleteRole ?? '');
-    const { before, after } = await dryRunProposal(context, proposal, change.deleteRole != null);
-    refuseOtherServer(state.catalog, before.resourceServerId);
+    const plan = await dryRunProposal(context, proposal, change.deleteRole != null);
+    refuseOtherServer(catalog, plan.before.resourceServerId);
     return summarize(
-      store,
-      await affectedByCatalog(store, before, after),
-      { ...state, catalog: before },
-      { ...state, catalog: after },
+      context,
+      await affectedByPlan(context, plan, policy, change.deleteRole ?? undefined),
+      plan,
+      policy,
     );
   },
 );

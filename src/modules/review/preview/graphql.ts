@@ -1,10 +1,13 @@
 import type { AccessPolicy } from '../../../platform/db/generated/prisma/client.js';
 import { builder } from '../../../platform/graphql/builder.js';
+import { inTurn, paced } from '../../../platform/pace.js';
 import { RoleType } from '../../catalog/graphql/role.js';
 import { currentCatalog } from '../../catalog/reads.js';
 import { ENABLED } from '../../grants/policy/graphql.js';
+import { VIEWER_ROLE } from '../../servers/rules.js';
+import { answerWith } from '../long-answers.js';
 import { getPreview } from './preview.js';
-import { type PolicyPreview, scopesOf, type ToolCounts, toolsOf } from './rules.js';
+import { countTools, type PolicyPreview, previewWarnings, scopesOf, type ToolCounts, toolsOf } from './rules.js';
 
 const ToolCountsType = builder.objectRef<ToolCounts>('ToolCounts').implement({
   description: "A server's tools, counted.",
@@ -22,16 +25,32 @@ const PolicyPreviewType = builder.objectRef<PolicyPreview>('PolicyPreview').impl
   fields: (t) => ({
     enabled: t.exposeBoolean('enabled', { description: ENABLED }),
     role: t.expose('role', { type: RoleType, nullable: true, description: 'The previewed role.' }),
-    toolCounts: t.expose('toolCounts', { type: ToolCountsType, description: "The server's tools, counted." }),
-    scopeCount: t.exposeInt('scopeCount', { description: 'How many scopes the server has.' }),
-    defaultRoleGrants: t.exposeStringList('defaultRoleGrants', {
+    toolCounts: t.field({
+      type: ToolCountsType,
+      description: "The server's tools, counted.",
+      resolve: (preview, _, context) => paced(context, countTools(preview)),
+    }),
+    scopeCount: t.int({
+      description: 'How many scopes the server has.',
+      resolve: ({ catalog }) => catalog.entries.scope.size,
+    }),
+    defaultRoleGrants: t.stringList({
       description: "The previewed role's scopes, with those they imply.",
+      resolve: ({ catalog, role }, _, context) => inTurn(context, () => scopesOf(catalog, role)),
     }),
-    viewerScopes: t.exposeStringList('viewerScopes', {
+    viewerScopes: t.stringList({
       description: "The `viewer` role's scopes, with those they imply.",
+      resolve: ({ catalog }, _, context) =>
+        inTurn(context, () => scopesOf(catalog, catalog.entries.role.get(VIEWER_ROLE))),
     }),
-    allowedTools: t.exposeStringList('allowedTools', { description: 'The tools that the previewed role can call.' }),
-    warnings: t.exposeStringList('warnings', { description: 'What an admin may not have intended, as sentences.' }),
+    allowedTools: t.stringList({
+      description: 'The tools that the previewed role can call.',
+      resolve: ({ catalog, role }, _, context) => answerWith(context, toolsOf(catalog, role)),
+    }),
+    warnings: t.stringList({
+      description: 'What an admin may not have intended, as sentences.',
+      resolve: (preview, _, context) => paced(context, previewWarnings(preview)),
+    }),
   }),
 });
 
@@ -48,10 +67,14 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
 builder.objectFields(RoleType, (t) => ({
   effectiveScopes: t.stringList({
     description: 'Its scopes now, with all that they imply.',
-    resolve: async (role, _, context) => scopesOf(await currentCatalog(context, role.resourceServerId), role),
+    async resolve(role, _, context) {
+      const catalog = await currentCatalog(context, role.resourceServerId);
+      return inTurn(context, () => scopesOf(catalog, role));
+    },
   }),
   tools: t.stringList({
     description: 'The tools that this role alone opens now, public ones included.',
-    resolve: async (role, _, context) => toolsOf(await currentCatalog(context, role.resourceServerId), role),
+    resolve: async (role, _, context) =>
+      answerWith(context, toolsOf(await currentCatalog(context, role.resourceServerId), role)),
   }),
 }));

@@ -4,7 +4,7 @@ import { id } from '../../../platform/input.js';
 import { useCase } from '../../callers/use-case.js';
 import { catalogOf } from '../../catalog/reads.js';
 import { roleOf } from '../../catalog/rules/catalog.js';
-import { type PolicyPreview, previewPolicy } from './rules.js';
+import type { PolicyPreview } from './rules.js';
 
 const previewArgs = z.object({ roleId: id.nullish() });
 
@@ -14,6 +14,6 @@ export const getPreview = useCase(
   async (context, args, server: ResourceServer, policy: AccessPolicy): Promise<PolicyPreview> => {
     const catalog = await catalogOf(context, server);
     const roleId = args.roleId ?? policy.defaultRoleId;
-    return previewPolicy(catalog, policy.enabled, roleId === null ? null : roleOf(catalog, roleId, 'roleId'));
+    return { catalog, enabled: policy.enabled, role: roleId === null ? null : roleOf(catalog, roleId, 'roleId') };
   },
 );

@@ -52,7 +52,7 @@ export function DriftBanner(): ReactNode {
     <section className="drift stack" aria-label="Drift">
       <Notice tone="warning">
         <div className="row">
-          <strong className="grow">{count(total, 'change')} may have cut access</strong>
+          <strong className="grow">{count(total, 'change')} may have cut or widened access</strong>
           <AdminOnly>
             {total > 1 && (
               <button className="text-button" onClick={() => dismissAll.mutate({ server })}>

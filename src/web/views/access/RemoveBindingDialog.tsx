@@ -14,6 +14,7 @@ import { useServer } from '../servers/server.js';
 const RemovalImpact = graphql(`
   query RemovalImpact($server: ID!, $id: ID!) {
     changeImpact(resourceServerId: $server, change: { removeRoleBinding: $id }) {
+      toolsGained
       toolsLost
       defaultReturns
     }
@@ -48,11 +49,16 @@ export function RemoveBindingDialog({
       onClose={onClose}
     >
       <Loaded query={impact}>
-        {({ changeImpact: { toolsLost, defaultReturns } }) => (
+        {({ changeImpact: { toolsGained, toolsLost, defaultReturns } }) => (
           <>
             <Fact label={`Tools lost (${formatNumber(toolsLost.length)})`}>
               <Names names={toolsLost} limit={20} color="red" none="None. What they can call today stays the same." />
             </Fact>
+            {toolsGained.length > 0 && (
+              <Fact label={`Tools gained at their next login (${formatNumber(toolsGained.length)})`}>
+                <Names names={toolsGained} limit={20} color="green" />
+              </Fact>
+            )}
             {defaultReturns && (
               <Notice tone="warning">
                 <strong>Their next login brings back the default role, {server.accessPolicy.defaultRole?.name}.</strong>{' '}

@@ -20,11 +20,7 @@ export function DeleteRoleDialog({ role, onClose }: { role: RoleFieldsFragment; 
   return (
     <FormDialog
       title={`Delete the role ${quote(name)}?`}
-      lead={
-        bindingCount > 0
-          ? `This removes its ${count(bindingCount, 'binding')} too. While default access is on, anyone left with no role gets the default one at their next login.`
-          : 'No one holds it.'
-      }
+      lead={bindingCount > 0 ? `This removes its ${count(bindingCount, 'binding')} too.` : 'No one holds it.'}
       submit="Delete role"
       danger
       disabled={!impact.query.isSuccess}

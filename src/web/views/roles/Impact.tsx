@@ -19,6 +19,7 @@ const ChangeImpact = graphql(`
       usersLosing
       toolsGained
       toolsLost
+      warnings
       newUsers {
         toolsGained
         toolsLost
@@ -108,6 +109,17 @@ function Summary({ impact, people }: { impact: ImpactQuery['changeImpact']; peop
 
 export function Impact({ impact }: { impact: People }): ReactNode {
   return (
-    <Loaded query={impact.query}>{({ changeImpact }) => <Summary impact={changeImpact} people={impact} />}</Loaded>
+    <Loaded query={impact.query}>
+      {({ changeImpact }) => (
+        <>
+          {changeImpact.warnings.map((warning) => (
+            <Notice key={warning} tone="warning">
+              {warning}
+            </Notice>
+          ))}
+          <Summary impact={changeImpact} people={impact} />
+        </>
+      )}
+    </Loaded>
   );
 }

@@ -21,6 +21,7 @@ const ReadToolsList = graphql(`
     resourceServer(id: $server) {
       readToolsList(text: $text) {
         complete
+        shortened
         unlisted
         tools {
           name
@@ -36,6 +37,7 @@ interface Plan {
   complete: boolean;
   added: string[];
   described: string[];
+  shortened: string[];
   unlisted: string[];
 }
 
@@ -48,21 +50,30 @@ async function planPaste(server: string, text: string): Promise<Plan> {
   return {
     tools,
     complete: list?.complete ?? true,
-    unlisted: list?.unlisted ?? [],
+    shortened: list?.shortened ?? [],
+    // A partial or empty list does not show which tools have gone.
+    unlisted: list?.complete && tools.length > 0 ? list.unlisted : [],
     added: named('CREATED'),
     described: named('UPDATED'),
   };
 }
 
-function PlanSummary({ plan: { added, described, unlisted, complete } }: { plan: Plan }): ReactNode {
+function PlanSummary({ plan }: { plan: Plan }): ReactNode {
+  const { tools, added, described, shortened, unlisted, complete } = plan;
   const lists = Object.entries({
     'New, and denied until mapped': added,
     'New descriptions': described,
+    'Descriptions cut to the limit': shortened,
     'Not in this list, and kept': unlisted,
   }).filter(([, names]) => names.length > 0);
   return (
     <>
-      {added.length + described.length === 0 && <Notice tone="info">The catalog already has all of these.</Notice>}
+      {tools.length === 0 && (
+        <Notice tone="warning">This list is empty. Ask the MCP server as a user who can see its tools.</Notice>
+      )}
+      {tools.length > 0 && added.length + described.length === 0 && (
+        <Notice tone="info">The catalog already has all of these.</Notice>
+      )}
       {lists.map(([label, names]) => (
         <Fact key={label} label={`${label} (${formatNumber(names.length)})`}>
           <Names names={names} color={names === added ? 'green' : 'gray'} />

@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import { description, flag, id, indexedText, listOf, name, parse, text, version } from '../../platform/input.js';
+import { LIMITS } from '../../platform/limits.js';
+import type { Steps } from '../../platform/pace.js';
+import { type EntryKind, isScopeToken } from './rules/entries.js';
+import type { CatalogEdit } from './rules/patches.js';
+
+const scopeName = text(LIMITS.nameLength).refine(
+  isScopeToken,
+  'must be an OAuth scope token: printable ASCII with no spaces, double quotes or backslashes',
+);
+const scopeNames = listOf(scopeName, LIMITS.scopes);
+const alternative = scopeNames.refine(
+  (scopes) => scopes.length > 0,
+  'is an empty alternative, which anyone would satisfy; name a scope, or make the tool public',
+);
+
+export const scopePatch = z.object({ name: scopeName, description, implies: scopeNames.nullish() });
+export const toolPatch = z
+  .object({ name, description, requires: listOf(alternative, LIMITS.alternatives).nullish(), public: flag })
+  .refine((tool) => !tool.public || !tool.requires?.length, {
+    path: ['public'],
+    error: 'cannot be set on a tool that requires scopes; drop one of the two',
+  });
+export const rolePatch = z.object({ name, description, scopes: scopeNames.nullish() });
+export const clientPatch = z.object({
+  clientId: indexedText(LIMITS.uriLength).min(1, 'must not be empty'),
+  name: text(LIMITS.nameLength).nullish(),
+  allowedScopes: scopeNames.nullish(),
+});
+
+/** Its items are checked by `parseCatalogLists`, in steps, as there may be 50,000. */
+const listFor = <Item extends z.ZodType>(most: number): z.ZodType<unknown[], z.input<Item>[]> =>
+  z.array(z.unknown() as z.ZodType<unknown, z.input<Item>>).max(most);
+
+export const catalogInput = z.object({
+  resourceServerId: id,
+  scopes: listFor<typeof scopePatch>(LIMITS.scopes).nullish(),
+  tools: listFor<typeof toolPatch>(LIMITS.tools).nullish(),
+  roles: listFor<typeof rolePatch>(LIMITS.roles).nullish(),
+  clients: listFor<typeof clientPatch>(LIMITS.clients).nullish(),
+  prune: flag,
+  dryRun: flag,
+});
+
+export function* parseCatalogLists(input: z.output<typeof catalogInput>): Steps<CatalogEdit> {
+  function* parseList<Patch>(list: `${EntryKind}s`, schema: z.ZodType<Patch>): Steps<Patch[] | undefined> {
+    const given = input[list];
+    if (!given) return undefined;
+    const patches: Patch[] = [];
+    for (const item of given) {
+      patches.push(parse(schema, item, [list, patches.length]));
+      yield;
+    }
+    return patches;
+  }
+  return {
+    scopes: yield* parseList('scopes', scopePatch),
+    tools: yield* parseList('tools', toolPatch),
+    roles: yield* parseList('roles', rolePatch),
+    clients: yield* parseList('clients', clientPatch),
+    prune: input.prune,
+  };
+}
+
+export const roleUpdate = rolePatch.extend({ id, name: name.optional(), expectedVersion: version });
