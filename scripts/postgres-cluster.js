@@ -1,7 +1,7 @@
-// A throwaway PostgreSQL on a free loopback port, for tests and the benchmark.
-import { execFileSync } from 'node:child_process';
+// A throwaway PostgreSQL or PgBouncer on a free loopback port, for tests and the benchmark.
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
@@ -27,17 +27,24 @@ function findBinaries() {
   return found;
 }
 
-/** PostgreSQL refuses to run as root. */
+/** Neither program runs as root. */
 function owner() {
   if (process.getuid?.() !== 0) return {};
   const id = (flag) => Number(execFileSync('id', [flag, 'nobody']));
   return { uid: id('-u'), gid: id('-g') };
 }
 
-export async function startCluster(settings = {}) {
-  const [binaries, user, port] = [findBinaries(), owner(), await freePort()];
+function createFolder(user, files) {
   const folder = mkdtempSync(join(tmpdir(), 'grantline-postgres-'));
-  if (user.uid) chownSync(folder, user.uid, user.gid);
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content, { mode: 0o600 });
+  if (user.uid) for (const name of ['', ...Object.keys(files)]) chownSync(join(folder, name), user.uid, user.gid);
+  return folder;
+}
+
+/** `files` are written beside the data folder, for settings to name. */
+export async function startCluster(settings = {}, files = {}) {
+  const [binaries, user, port] = [findBinaries(), owner(), await freePort()];
+  const folder = createFolder(user, files);
   const dataDir = join(folder, 'data');
   const run = (program, ...args) =>
     execFileSync(join(binaries, program), ['-D', dataDir, ...args], { ...user, cwd: folder, stdio: 'pipe' });
@@ -58,4 +65,35 @@ export async function startCluster(settings = {}) {
   };
   cluster.start();
   return cluster;
+}
+
+/** PgBouncer in transaction mode, with its other defaults, in front of `url`. Its own URL has the same parameters. */
+export async function startPooler(url, settings = {}) {
+  const [server, user, port] = [new URL(url), owner(), await freePort()];
+  const own = { listen_addr: '127.0.0.1', listen_port: port, unix_socket_dir: '', pool_mode: 'transaction' };
+  const lines = Object.entries({ ...own, auth_type: 'trust', auth_file: 'users', ...settings });
+  const folder = createFolder(user, {
+    users: `"${decodeURIComponent(server.username)}" "${decodeURIComponent(server.password)}"\n`,
+    'pgbouncer.ini': `[databases]\n* = host=${server.hostname} port=${server.port || 5432}\n[pgbouncer]\n${lines.map((line) => `${line.join(' = ')}\n`).join('')}`,
+  });
+  const env = { PATH: `${process.env.PATH}${delimiter}/usr/sbin` };
+  const child = spawn('pgbouncer', ['pgbouncer.ini'], {
+    ...user,
+    cwd: folder,
+    env,
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  const closed = new Promise((resolve) => child.on('close', resolve));
+  async function remove() {
+    child.kill('SIGKILL');
+    await closed;
+    rmSync(folder, { recursive: true, force: true });
+  }
+  let log = '';
+  await new Promise((resolve, reject) => {
+    child.stderr.on('data', (text) => (log += text).includes('process up') && resolve());
+    child.on('error', () => reject(new Error('PgBouncer is needed here; install it, and put pgbouncer on PATH.')));
+    void closed.then(() => reject(new Error(`PgBouncer did not start: ${log}`)));
+  });
+  return { url: Object.assign(new URL(url), { hostname: '127.0.0.1', port }).href, remove };
 }

@@ -5,7 +5,7 @@ import { createStore } from '../platform/context.js';
 import type { Database } from '../platform/db/database.js';
 import { openDatabase } from '../platform/db/open.js';
 import { LIMITS } from '../platform/limits.js';
-import { createLogger } from '../platform/log.js';
+import { createLogger, logWarnings } from '../platform/log.js';
 import { demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from '../settings.js';
 import { seedDemo } from './demo.js';
 
@@ -45,6 +45,7 @@ export async function serve(demo: boolean): Promise<void> {
   const settings = readSettings(demo ? demoEnvironment() : process.env);
   const credentials = { adminJwt: settings.adminJwt(), internalTokens: settings.internalTokens() };
   const log = createLogger(settings.logLevel);
+  logWarnings(log);
   let db: Database | undefined = undefined;
   const stopped = stopSignal().then((signal) => {
     // Opening can wait long for another replica's migration, and is safe to cut short at any point.

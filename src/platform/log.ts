@@ -20,6 +20,11 @@ export function createLogger(level: string): Logger {
   );
 }
 
+/** Node would print its own warnings, and the libraries', as plain text among the JSON lines. */
+export function logWarnings(log: Logger): void {
+  process.removeAllListeners('warning').on('warning', ({ message }) => log.warn(message));
+}
+
 /** An outage fails every request alike, so its cause is logged once a second. */
 export function errorReporter(log: Logger): (requestId: string, error: unknown) => void {
   let lastOutage = -Infinity;

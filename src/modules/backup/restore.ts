@@ -1,16 +1,21 @@
+import { createHash, randomBytes } from 'node:crypto';
 import {
-  applyPending,
+  applyNext,
   type Connection,
   inTransaction,
   knownMigrations,
+  lockMigrations,
+  migrate,
   type Migration,
+  pendingMigrations,
+  tablesOf,
+  transactionsOf,
 } from '../../platform/db/migrate.js';
 import { quote } from '../../platform/wording.js';
 import { BACKUP_TABLES } from './snapshot.js';
 
 type Rows = AsyncIterable<{ table: string; row: object }>;
 
-const STAGE = 'grantline_restore';
 const CHARACTERS_PER_STATEMENT = 1_000_000;
 
 const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
@@ -27,13 +32,25 @@ export function splitMigrations(last: string, migrations = knownMigrations()): [
 }
 
 async function requireEmpty(connection: Connection): Promise<void> {
+  await lockMigrations(connection);
+  const present = await tablesOf(connection);
+  const tables = BACKUP_TABLES.filter((table) => present.includes(table));
+  // Without a ledger they are another application's, which migrating reports.
+  if (tables.length === 0 || !present.includes('_prisma_migrations')) return;
   // A server may be running on it.
-  await connection.script(`LOCK TABLE ${BACKUP_TABLES.join(', ')} IN EXCLUSIVE MODE`);
+  await connection.script(`LOCK TABLE ${tables.join(', ')} IN EXCLUSIVE MODE`);
   const { rows } = await connection.query(
-    `SELECT 1 WHERE ${BACKUP_TABLES.map((table) => `EXISTS (SELECT FROM ${table})`).join(' OR ')}`,
+    `SELECT 1 WHERE ${tables.map((table) => `EXISTS (SELECT FROM ${table})`).join(' OR ')}`,
   );
   if (rows.length > 0)
     throw new Error('The database is not empty; point DATABASE_URL or GRANTLINE_DATA_DIR at a new one.');
+}
+
+/** Keeps a trigger from listing the audit events again, which it must still do for those that a migration writes. */
+async function whileRestoring(connection: Connection, work: () => Promise<void>): Promise<void> {
+  await connection.script('SET LOCAL grantline.restoring = on');
+  await work();
+  await connection.script('SET LOCAL grantline.restoring = off');
 }
 
 async function load(connection: Connection, rows: Rows, nameOf: (table: string) => string): Promise<void> {
@@ -63,38 +80,105 @@ function currentTable(table: string): string {
   return table;
 }
 
-/** Old rows go into a schema of their own time, where the later migrations upgrade them as they would in place. */
-async function loadOlder(connection: Connection, rows: Rows, earlier: Migration[], later: Migration[]): Promise<void> {
-  const searchPath = String((await connection.query('SHOW search_path')).rows[0]?.search_path);
-  await connection.script(`CREATE SCHEMA ${STAGE}; SET LOCAL search_path = ${STAGE}, ${searchPath}`);
-  for (const { sql } of earlier) await connection.script(sql);
-  await load(connection, rows, (table) => `${STAGE}.${identifier(table)}`);
-  for (const { sql } of later) await connection.script(sql);
-  await connection.script(`SET LOCAL search_path = ${searchPath}`);
+/** For a database that is not past the backup's time: the rows are loaded, and then upgraded where they are. */
+async function restoreInPlace(
+  connection: Connection,
+  rows: Rows,
+  earlier: Migration[],
+  later: Migration[],
+): Promise<void> {
+  const migrations = [...earlier, ...later];
+  await migrate(connection, earlier);
+  await inTransaction(connection, async () => {
+    await requireEmpty(connection);
+    if ((await pendingMigrations(connection, migrations)).length !== later.length) {
+      throw new Error('A server migrated the database during the restore; restore again.');
+    }
+    await whileRestoring(connection, () => load(connection, rows, currentTable));
+    await applyNext(connection, migrations);
+  });
+  await migrate(connection, migrations);
+}
+
+/** A name for a staging schema. Drops those that an earlier restore into this installation left when it was killed. */
+async function newStageName(connection: Connection): Promise<string> {
+  const home = String((await connection.query('SELECT current_schema() AS name')).rows[0]?.name);
+  const prefix = `grantline_restore_${createHash('sha256').update(home).digest('hex').slice(0, 12)}_`;
+  await inTransaction(connection, async () => {
+    await lockMigrations(connection);
+    const { rows } = await connection.query('SELECT nspname FROM pg_namespace WHERE starts_with(nspname, $1)', [
+      prefix,
+    ]);
+    for (const { nspname } of rows) await connection.script(`DROP SCHEMA ${identifier(String(nspname))} CASCADE`);
+  });
+  return prefix + randomBytes(6).toString('hex');
+}
+
+async function copyFrom(connection: Connection, nameOf: (table: string) => string): Promise<void> {
   for (const table of BACKUP_TABLES) {
     // By way of JSON, as each schema has its own enum types.
     await connection.script(
-      `INSERT INTO ${table} SELECT copy.* FROM ${STAGE}.${table} t, json_populate_record(NULL::${table}, row_to_json(t)) copy`,
+      `INSERT INTO ${table} SELECT copy.* FROM ${nameOf(table)} t, json_populate_record(NULL::${table}, row_to_json(t)) copy`,
     );
   }
-  await connection.script(`DROP SCHEMA ${STAGE} CASCADE`);
 }
 
-/** Migrates an empty database and loads it, all in one transaction. */
-export function restoreRows(
+/** Old rows go into a schema of their own time, where the later migrations upgrade them as they would in place. */
+async function restoreByStage(
+  connection: Connection,
+  rows: Rows,
+  earlier: Migration[],
+  later: Migration[],
+): Promise<void> {
+  const stage = await newStageName(connection);
+  const searchPath = String((await connection.query('SHOW search_path')).rows[0]?.search_path);
+  const staged = (table: string): string => `${stage}.${identifier(table)}`;
+  const onStage = (work: () => Promise<unknown>): Promise<void> =>
+    inTransaction(connection, async () => {
+      await lockMigrations(connection);
+      await connection.script(`SET LOCAL search_path = ${stage}, ${searchPath}`);
+      // Without the stage, the migrations would reach the real tables.
+      const { rows: found } = await connection.query('SELECT current_schema() AS name');
+      if (found[0]?.name !== stage) throw new Error('Another restore into this database has begun; let it finish.');
+      await work();
+    });
+  async function run(migrations: Migration[]): Promise<void> {
+    for (const group of transactionsOf(migrations)) {
+      await onStage(async () => {
+        for (const { sql } of group) await connection.script(sql);
+      });
+    }
+  }
+
+  await migrate(connection, [...earlier, ...later]);
+  await connection.script(`CREATE SCHEMA ${stage}`);
+  try {
+    await run(earlier);
+    await onStage(() => whileRestoring(connection, () => load(connection, rows, staged)));
+    await run(later);
+    await inTransaction(connection, async () => {
+      await requireEmpty(connection);
+      await whileRestoring(connection, () => copyFrom(connection, staged));
+    });
+  } finally {
+    // It fails when the connection is lost, and that must not hide the cause.
+    await connection.script(`DROP SCHEMA IF EXISTS ${stage} CASCADE`).catch(() => undefined);
+  }
+}
+
+/** Migrates an empty database and loads it. The rows arrive in one transaction, so all of them or none. */
+export async function restoreRows(
   connection: Connection,
   lastMigration: string,
   rows: Rows,
   migrations = knownMigrations(),
 ): Promise<void> {
   const [earlier, later] = splitMigrations(lastMigration, migrations);
-  return inTransaction(connection, async () => {
-    await applyPending(connection, migrations);
+  const pending = await inTransaction(connection, async () => {
     await requireEmpty(connection);
-    // Keeps a trigger from listing the audit events again.
-    await connection.script(`SET LOCAL grantline.restoring = on`);
-    if (later.length === 0) await load(connection, rows, currentTable);
-    else await loadOlder(connection, rows, earlier, later);
-    await connection.script(`ANALYZE ${BACKUP_TABLES.join(', ')}`);
+    return pendingMigrations(connection, migrations);
   });
+  // A stage takes the right to create schemas, which a user who was given one schema lacks.
+  await (pending.length >= later.length ? restoreInPlace : restoreByStage)(connection, rows, earlier, later);
+  await connection.script(`ANALYZE ${BACKUP_TABLES.join(', ')}`);
 }

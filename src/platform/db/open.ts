@@ -17,6 +17,6 @@ export async function openDatabase({ databaseUrl, dataDir, poolSize }: DatabaseS
 
 /** Opens the database as it is, with no migration, for as long as `work` runs. */
 export async function withConnection({ databaseUrl, dataDir }: DatabaseSettings, work: ConnectionWork): Promise<void> {
-  if (databaseUrl) return (await import('./postgres/engine.js')).withPostgres(databaseUrl, work);
-  return (await import('./embedded/engine.js')).withEmbedded(dataDir, work);
+  if (databaseUrl) await (await import('./postgres/connect.js')).withPostgres(databaseUrl, work);
+  else await (await import('./embedded/engine.js')).withEmbedded(dataDir, work);
 }
