@@ -63,14 +63,16 @@ export function readBodies(app: FastifyInstance): void {
   });
 }
 
-export const isJson = ({ headers }: FastifyRequest): boolean =>
+type Received = Pick<FastifyRequest, 'headers' | 'body'>;
+
+export const isJson = ({ headers }: Received): boolean =>
   /^application\/json\s*(;|$)/i.test(headers['content-type'] ?? '');
 
 export const notJson = (): GrantlineError => badInput('content-type', 'The Content-Type must be application/json.');
 
-export const bytesOf = ({ body }: FastifyRequest): Buffer => body as Buffer;
+export const bytesOf = ({ body }: Received): Buffer => body as Buffer;
 
-export function jsonOf(request: FastifyRequest): Record<string, unknown> {
+export function jsonOf(request: Received): Record<string, unknown> {
   if (!isJson(request)) throw notJson();
   const body = bytesOf(request);
   checkJsonShape(body);

@@ -1,9 +1,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Readable } from 'node:stream';
-import type { Logger } from 'pino';
 import { LIMITS } from '../limits.js';
-import { errorReporter } from '../log.js';
 import { awaitTurn, type Load, Share, tooManyWaiting } from './load.js';
+import type { RequestLog } from './request-log.js';
 import { dropIfStalled, watchReader } from './slow-peers.js';
 
 declare module 'fastify' {
@@ -14,39 +13,28 @@ declare module 'fastify' {
   }
 }
 
-const LONGEST_LOGGED_ID = 200;
-
-const loggedId = ({ id }: FastifyRequest): string => id.slice(0, LONGEST_LOGGED_ID);
-
 export interface Lifecycle {
   begin: (request: FastifyRequest, reply: FastifyReply) => void;
   end: (request: FastifyRequest, reply: FastifyReply) => void;
 }
 
 /** What every request goes through: an ID, its turn, the bound on load, the log and metrics. */
-export function addLifecycle(app: FastifyInstance, load: Load, log: Logger): Lifecycle {
-  const reportError = errorReporter(log);
-
+export function addLifecycle(app: FastifyInstance, load: Load, log: RequestLog): Lifecycle {
   function begin(request: FastifyRequest, reply: FastifyReply): void {
     request.startedAt = performance.now();
     request.share = new Share(load);
-    request.report = (error) => reportError(loggedId(request), error);
+    request.report = (error) => log.report(request.id, error);
     reply.header('x-request-id', request.id);
     if (!app.server.listening) reply.header('connection', 'close');
   }
 
   function end(request: FastifyRequest, { statusCode: status }: FastifyReply): void {
-    if (request.startedAt === undefined) return;
-    const ms = performance.now() - request.startedAt;
+    const { id, method, routeOptions, startedAt } = request;
+    if (startedAt === undefined) return;
     request.startedAt = undefined;
     request.share.release();
-    const { method, routeOptions } = request;
-    // The route's pattern, not the URL, which can hold users' text and misplaced secrets.
     const route = (method !== 'OPTIONS' && routeOptions.url) || 'unknown';
-    app.store.metrics.requestSeconds.observe({ route, status }, ms / 1000);
-    const level = routeOptions.config.quiet && status < 400 ? 'debug' : 'info';
-    if (log.isLevelEnabled(level))
-      log[level]({ requestId: loggedId(request), method, route, status, ms: Math.round(ms * 10) / 10 }, 'request');
+    log.record({ id, method, route, quiet: routeOptions.config.quiet, status, startedAt });
   }
 
   for (const name of ['context', 'report', 'share', 'startedAt']) app.decorateRequest(name);

@@ -1,6 +1,6 @@
 import { PassThrough } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { describeFailure } from './refusals.js';
+import { answerFor } from './refusals.js';
 import { dropIfStalled } from './slow-peers.js';
 
 const JSON_LINES = 'application/x-ndjson';
@@ -34,7 +34,7 @@ export async function sendWithProgress(
     send({ result });
   } catch (error) {
     if (lastSent === undefined) throw error;
-    send(describeFailure(error, reply.request));
+    send(answerFor(error, reply.request.report).body);
   }
   dropIfStalled(reply.raw);
   lines.end();

@@ -17,42 +17,50 @@ const STATUS_OF: Record<ErrorCode, number> = {
   UNAVAILABLE: 503,
 };
 
-const UNEXPECTED = {
-  error: 'Unexpected error; the server logged it under this request ID.',
-  code: 'INTERNAL_SERVER_ERROR',
+const HEADERS_OF: Partial<Record<ErrorCode, Record<string, string>>> = {
+  UNAUTHENTICATED: { 'www-authenticate': 'Bearer realm="grantline"' },
+  UNAVAILABLE: { 'retry-after': '1' },
 };
+
+const MASKED: Answer = {
+  status: 500,
+  body: { error: 'Unexpected error; the server logged it under this request ID.', code: 'INTERNAL_SERVER_ERROR' },
+};
+
+export interface Answer {
+  status: number;
+  headers?: Record<string, string>;
+  body: object;
+}
 
 const restRefusal = ({ message, code }: GrantlineError): object => ({ error: message, code });
 
-export function refuse(reply: FastifyReply, error: GrantlineError, status = STATUS_OF[error.code]): FastifyReply {
-  if (error.code === 'UNAUTHENTICATED') reply.header('www-authenticate', 'Bearer realm="grantline"');
-  if (error.code === 'UNAVAILABLE') reply.header('retry-after', '1');
+/** Masks and reports an error that is not the caller's to see. */
+export function answerFor(error: unknown, report: (error: unknown) => void, format = restRefusal): Answer {
+  const known = publicError(error);
+  if (!known || known.code === 'UNAVAILABLE') report(error);
+  return known ? { status: STATUS_OF[known.code], headers: HEADERS_OF[known.code], body: format(known) } : MASKED;
+}
+
+export function refuse(reply: FastifyReply, error: unknown, status?: number): void {
+  const answer = answerFor(error, reply.request.report, reply.routeOptions.config.refusal);
   letFinishSending(reply);
-  return reply.code(status).send((reply.routeOptions.config.refusal ?? restRefusal)(error));
+  reply
+    .code(status ?? answer.status)
+    .headers(answer.headers ?? {})
+    .send(answer.body);
 }
 
 export function answerError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
-  const known =
-    error instanceof errorCodes.FST_ERR_BAD_URL
-      ? badInput('path', 'The path has a malformed percent-encoding.')
-      : (bodyError(error, request) ?? publicError(error));
-  if (!known || known.code === 'UNAVAILABLE') request.report(error);
-  if (known) return void refuse(reply, known);
-  letFinishSending(reply);
-  reply.code(500).send(UNEXPECTED);
-}
-
-/** For an answer whose status has been sent already. */
-export function describeFailure(error: unknown, request: FastifyRequest): object {
-  const known = publicError(error);
-  if (!known || known.code === 'UNAVAILABLE') request.report(error);
-  return known ? restRefusal(known) : UNEXPECTED;
+  if (error instanceof errorCodes.FST_ERR_BAD_URL)
+    refuse(reply, badInput('path', 'The path has a malformed percent-encoding.'));
+  else refuse(reply, bodyError(error, request) ?? error);
 }
 
 export function answerNoRoute({ server, method, url }: FastifyRequest, reply: FastifyReply): void {
   const allowed: string[] = METHODS.filter((other) => server.findRoute({ method: other, url }));
   if (allowed.length === 0 || allowed.includes(method === 'HEAD' ? 'GET' : method))
-    return void refuse(reply, notFound(`There is no route ${quote(url.replace(/\?.*/, ''))}.`));
+    return refuse(reply, notFound(`There is no route ${quote(url.replace(/\?.*/, ''))}.`));
   reply.header('allow', allowed.join(', '));
   refuse(reply, badInput('method', `This route takes ${allowed.join(' or ')}, not ${method}.`), 405);
 }

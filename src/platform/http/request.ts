@@ -21,7 +21,7 @@ declare module 'fastify' {
   interface FastifyRequest {
     /** Set by the route's `onRequest` hook, such as `authenticate`. */
     context: Context;
-    /** Logs an error that the caller must not see, or the cause of an UNAVAILABLE. */
+    /** The request log's `report`, under this request's ID. */
     report: (error: unknown) => void;
   }
   interface FastifyContextConfig {

@@ -2,7 +2,7 @@ import fastifyCors, { type FastifyCorsOptions } from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { maxHeaderSize, type Server } from 'node:http';
+import { createServer, maxHeaderSize, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
@@ -13,7 +13,9 @@ import { addLifecycle, limitLoad } from './lifecycle.js';
 import { Load } from './load.js';
 import { localUrl } from './local-url.js';
 import { answerError, answerNoRoute } from './refusals.js';
+import { createRequestLog } from './request-log.js';
 import type { Authenticator, Routes } from './request.js';
+import { takeShortcuts } from './shortcut.js';
 
 export interface HttpSettings {
   host: string;
@@ -66,10 +68,15 @@ const asJson = (reply: FastifyReply): FastifyReply =>
   reply.type('application/json').header('cache-control', 'no-store').serializer(JSON.stringify);
 
 function createApp({ store, auth, routes, log }: ServerParts, settings: HttpSettings, load: Load): FastifyInstance {
-  const app: FastifyInstance = Fastify({
-    http: { headersTimeout: LIMITS.headersSeconds * 1000, connectionsCheckingInterval: 1000 },
+  const server = createServer({
+    headersTimeout: LIMITS.headersSeconds * 1000,
     requestTimeout: LIMITS.requestSeconds * 1000,
     keepAliveTimeout: KEEP_ALIVE_SECONDS * 1000,
+    connectionsCheckingInterval: 1000,
+  });
+  server.maxConnections = LIMITS.connections;
+  const app: FastifyInstance = Fastify({
+    serverFactory: () => server,
     bodyLimit: LIMITS.jsonBodyBytes,
     requestIdHeader: 'x-request-id',
     genReqId: () => randomUUID(),
@@ -84,15 +91,16 @@ function createApp({ store, auth, routes, log }: ServerParts, settings: HttpSett
       lifecycle.end(request, reply);
     },
   });
-  app.server.maxConnections = LIMITS.connections;
   // Fastify's would write its 400 or 408 into the middle of an answer under way; Node's own does not.
-  app.server.removeAllListeners('clientError');
+  server.removeAllListeners('clientError');
   app.decorate('store', store).decorate('auth', auth);
   app.addHttpMethod('DELETE', { hasBody: false, overrideExisting: true });
   app.addHttpMethod('OPTIONS', { hasBody: false, overrideExisting: true });
   app.removeAllContentTypeParsers();
 
-  const lifecycle = addLifecycle(app, load, log);
+  const requestLog = createRequestLog(log, store.metrics);
+  server.on('request', takeShortcuts(app, load, requestLog));
+  const lifecycle = addLifecycle(app, load, requestLog);
   if (settings.corsOrigins.length > 0) app.register(fastifyCors, corsOptions(settings.corsOrigins));
   app.addHook('preSerialization', (_request, reply, _payload, done) => {
     asJson(reply);

@@ -26,6 +26,16 @@ test.each(['/graphql', '/pdp/wiki/access/v1/evaluation', '/backup', '/metrics'])
   },
 );
 
+test('a request with no route is told so, whatever its body', async () => {
+  const send = (method: string, path: string) =>
+    open.http(method, path, { body: '{', headers: { 'content-type': '?' } });
+  expect(await send('POST', '/nowhere')).toMatchObject({ status: 404, body: { code: 'NOT_FOUND' } });
+  for (const method of ['PUT', 'OPTIONS']) {
+    const { status, headers } = await send(method, '/graphql');
+    expect([status, headers.get('allow')]).toEqual([405, 'GET, POST']);
+  }
+});
+
 test('switching introspection off removes GraphiQL too', async () => {
   const page = (app: typeof open) => app.http('GET', '/graphql', { token: null, headers: { accept: 'text/html' } });
   expect((await page(closed)).body).toContain('<title>Grantline API</title>');

@@ -1,11 +1,12 @@
-import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Context } from '../../../platform/context.js';
 import { GrantlineError } from '../../../platform/errors.js';
 import { jsonOf } from '../../../platform/http/body.js';
 import { authenticate, type Routes } from '../../../platform/http/request.js';
+import type { PlainRequest } from '../../../platform/http/shortcut.js';
 import { isId } from '../../../platform/identifiers.js';
 import { LIMITS } from '../../../platform/limits.js';
-import { admit, type Caller } from '../../callers/permissions.js';
+import { admit } from '../../callers/permissions.js';
 import { noSuchServer } from '../../servers/lookup.js';
 import { isSlug } from '../../servers/rules.js';
 import { readLiveAccess } from '../live-access.js';
@@ -26,37 +27,36 @@ interface OnServer {
   Params: { server: string };
 }
 
-/** A runtime key is checked along with the decision, unless it must first earn the right to a large body. */
-function identify(request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction): void {
+/** A runtime key is left for the decision's own statement to check, unless it must earn the right to a large body. */
+async function identify(request: FastifyRequest, reply: FastifyReply): Promise<void> {
   const { store, auth } = request.server;
-  const isSmall = Number(request.headers['content-length']) <= LIMITS.anonymousBodyBytes;
-  if (!isSmall) return void authenticate(request, reply).then(() => done(), done);
-  function proceed(caller: Caller): void {
-    request.context = { store, caller };
-    done();
-  }
-  const caller = auth.identify(request.headers.authorization);
-  if (caller instanceof Promise) caller.then(proceed, done);
-  else proceed(caller);
+  if (Number(request.headers['content-length']) <= LIMITS.anonymousBodyBytes)
+    request.context = { store, caller: await auth.identify(request.headers.authorization) };
+  else await authenticate(request, reply);
 }
 
-async function serve(request: FastifyRequest<OnServer>, answer: Endpoint): Promise<object> {
-  const { context, params } = request;
+async function serve(request: PlainRequest, answer: Endpoint): Promise<object> {
+  const {
+    context,
+    params: { server = '' },
+  } = request;
   admit(context.caller, 'decide');
   try {
-    return await answer(context, params.server, jsonOf(request));
+    return await answer(context, server, jsonOf(request));
   } catch (error) {
-    // If it never came to a decision, a bad key still comes first.
+    // The key is checked along with the decision. If it never came to one, a bad key still comes first.
     const isAboutRequest = error instanceof GrantlineError && ['BAD_USER_INPUT', 'LIMIT_EXCEEDED'].includes(error.code);
-    if (isAboutRequest) await readLiveAccess(context, params.server, []);
+    if (isAboutRequest) await readLiveAccess(context, server, []);
     throw error;
   }
 }
 
 export const authzenRoutes: Routes = (app) => {
-  const options = { config: { quiet: true }, onRequest: identify };
-  for (const { path, answer } of ENDPOINTS)
-    app.post<OnServer>(`/pdp/:server/access/v1/${path}`, options, (request) => serve(request, answer));
+  for (const { path, answer } of ENDPOINTS) {
+    const handle = (request: PlainRequest): Promise<object> => serve(request, answer);
+    const config = { quiet: true, shortcut: handle };
+    app.post<OnServer>(`/pdp/:server/access/v1/${path}`, { config, onRequest: identify }, handle);
+  }
 
   // It needs no credential, so it does not tell which servers exist.
   app.get<OnServer>('/.well-known/authzen-configuration/pdp/:server', ({ params: { server } }) => {
