@@ -18,7 +18,7 @@ const MODULES = [
   'removals',
   'backup',
 ];
-const PURE_PLATFORM = ['errors', 'identifiers', 'limits', 'lists', 'versions', 'wording'];
+const PURE_PLATFORM = ['errors', 'identifiers', 'limits', 'lists', 'period', 'versions', 'wording'];
 const PURE_LIBRARIES = ['node:util', 'lru-cache', 'fastest-levenshtein', 'uuid'];
 
 const UP = String.raw`^(\.\./)+`;

@@ -7,6 +7,7 @@ import './modules/servers/runtime-keys/graphql.js';
 import './modules/catalog/graphql/apply.js';
 import './modules/catalog/tools-list/graphql.js';
 import './modules/users/graphql.js';
+import './modules/users/suspensions/graphql.js';
 import './modules/audit/graphql.js';
 import './modules/audit/drift/graphql.js';
 import './modules/grants/graphql.js';

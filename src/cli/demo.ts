@@ -4,8 +4,10 @@ import type { ExceptionRequest } from '../modules/grants/exceptions/rules.js';
 import { getPolicy, updatePolicy } from '../modules/grants/policy/policy.js';
 import type { BindingKey } from '../modules/grants/rules/binding.js';
 import { recordLogin } from '../modules/login/login.js';
+import { offboardUser } from '../modules/removals/people.js';
 import { registerServer } from '../modules/servers/servers.js';
 import type { UserRef } from '../modules/users/input.js';
+import { suspendUser } from '../modules/users/suspensions/suspensions.js';
 import type { Context, Store } from '../platform/context.js';
 
 const DAY_MS = 24 * 3600 * 1000;
@@ -58,6 +60,7 @@ const inDays = (days: number): Date => new Date(Date.now() + days * DAY_MS);
 export async function seedDemo(store: Store): Promise<void> {
   if ((await store.db.prisma.auditEvent.count()) > 0) return;
   const admin: Context = { store, caller: { kind: 'admin', subject: 'demo-admin', servers: 'all' } };
+  const provider: Context = { store, caller: { kind: 'provider', servers: 'all' } };
   for (const [slug, name, catalog] of [
     ['notes', 'Team notes', NOTES],
     ['billing', 'Billing', BILLING],
@@ -76,7 +79,7 @@ export async function seedDemo(store: Store): Promise<void> {
       emailVerified: true,
       name: `Sample User ${number}`,
     };
-    await recordLogin({ store, caller: { kind: 'provider', servers: 'all' } }, login, () => ({}));
+    await recordLogin(provider, login, () => ({}));
   }
 
   async function grant(resourceServerId: string, user: UserRef, role: string, terms: Terms): Promise<void> {
@@ -85,7 +88,7 @@ export async function seedDemo(store: Store): Promise<void> {
   }
   await grant('notes', { subject: 'user-02' }, 'owner', { note: 'Maintains the notebooks' });
   await grant('notes', { subject: 'user-03' }, 'editor', { note: 'On call this week', expiresAt: inDays(6) });
-  await grant('notes', { subject: 'user-04' }, 'blocked', { note: 'Account under review', replaceDefault: true });
+  await grant('notes', { subject: 'user-04' }, 'blocked', { note: 'Has no need of the notes', replaceDefault: true });
   await grant('notes', { subject: 'user-05' }, 'editor', {
     note: 'Holiday cover',
     startsAt: inDays(10),
@@ -93,4 +96,11 @@ export async function seedDemo(store: Store): Promise<void> {
   });
   await grant('notes', { email: 'new.hire@example.com' }, 'editor', { note: 'Starts next month' });
   await grant('billing', { subject: 'user-06' }, 'accountant', { note: 'Quarter close', expiresAt: inDays(30) });
+  await suspendUser(admin, { user: { subject: 'user-07' }, note: 'Account under review', until: inDays(3) });
+  await offboardUser(admin, { user: { subject: 'user-08' }, note: 'Left the company' });
+
+  // An exception that waits for an address which its owner has not verified.
+  const unverified = { subject: 'user-13', email: 'contractor@example.com', name: 'Sample User 13' };
+  await recordLogin(provider, unverified, () => ({}));
+  await grant('notes', { email: unverified.email }, 'editor', { note: 'Writes the handbook' });
 }

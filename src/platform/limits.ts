@@ -47,6 +47,7 @@ export const LIMITS = {
   roles: 5_000,
   clients: 5_000,
   alternatives: 100,
+  suspensions: 100,
   purgedAtOnce: 200,
   importRows: 100_000,
   evaluations: 1_000,

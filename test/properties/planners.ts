@@ -15,7 +15,7 @@ import {
   newBinding,
   removal,
 } from '../../src/modules/grants/rules/binding.js';
-import { isInForce } from '../../src/modules/grants/rules/period.js';
+import { isInForce } from '../../src/platform/period.js';
 import { principalOf } from '../../src/modules/grants/rules/principal.js';
 import { planClaim, planDefaults } from '../../src/modules/login/rules.js';
 import { emailKey } from '../../src/modules/users/rules/email.js';

@@ -127,3 +127,44 @@ export const DismissAllDrift = graphql(`
     dismissAllDriftEvents(resourceServerId: $id)
   }
 `);
+export const Suspend = graphql(`
+  mutation Suspend($input: SuspendUserInput!) {
+    suspendUser(input: $input) {
+      id
+      until
+      warnings
+      user {
+        id
+        subject
+      }
+      resourceServer {
+        id
+      }
+    }
+  }
+`);
+export const Lift = graphql(`
+  mutation Lift($id: ID!) {
+    liftSuspension(id: $id)
+  }
+`);
+export const Offboard = graphql(`
+  mutation Offboard($user: UserRef!, $note: String) {
+    offboardUser(input: { user: $user, note: $note }) {
+      id
+      email
+      emailVerified
+      suspensions {
+        id
+        source
+        note
+        warnings
+      }
+    }
+  }
+`);
+export const Erase = graphql(`
+  mutation Erase($user: UserRef!) {
+    eraseUser(input: { user: $user })
+  }
+`);

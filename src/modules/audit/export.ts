@@ -2,10 +2,11 @@ import type { Prisma } from '../../platform/db/generated/prisma/client.js';
 import { type Columns, type CsvExport, writeCsv } from '../../platform/files/csv-writer.js';
 import { everyPage } from '../../platform/paging.js';
 import { useCase } from '../callers/use-case.js';
+import { anonymousName } from '../users/rules/profile.js';
 import { feedCursor, restOfFeed } from './feed.js';
 import { auditFilters, auditWhere, listAuditEvents } from './log.js';
 
-const WITH_USER = { include: { user: { select: { subject: true, email: true } } } } as const;
+const WITH_USER = { include: { user: { select: { subject: true, email: true, erasedAt: true } } } } as const;
 type Row = Prisma.AuditEventGetPayload<typeof WITH_USER>;
 
 const json = (value: unknown): string | null => (value === null || value === undefined ? null : JSON.stringify(value));
@@ -15,7 +16,7 @@ export const AUDIT_COLUMNS: Columns<Row> = {
   action: (event) => event.action,
   actor: (event) => event.actor,
   resource_server: (event) => event.resourceServerSlug,
-  subject: ({ user }) => user?.subject ?? null,
+  subject: ({ user, userId }) => (user?.erasedAt && userId ? anonymousName(userId) : (user?.subject ?? null)),
   email: ({ user }) => user?.email ?? null,
   before: (event) => json(event.before),
   after: (event) => json(event.after),

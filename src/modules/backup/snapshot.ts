@@ -14,6 +14,7 @@ export const BACKUP_TABLES = [
   'users',
   'role_bindings',
   'role_binding_history',
+  'suspensions',
   'runtime_keys',
   'audit_events',
   'audit_batches',

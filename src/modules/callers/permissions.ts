@@ -41,11 +41,15 @@ export function admit(caller: Caller, permission: Permission): void {
 
 const reachOf = (caller: Caller): Reach => (caller.kind === 'anonymous' ? [] : caller.servers);
 
+export function reaches(caller: Caller, serverId: string | typeof INSTALLATION): boolean {
+  const reach = reachOf(caller);
+  return reach === 'all' || (serverId !== INSTALLATION && reach.includes(serverId));
+}
+
 /** Refuses a caller who lacks the permission on this server. */
 export function authorize(caller: Caller, permission: Permission, serverId: string | typeof INSTALLATION): void {
   admit(caller, permission);
-  const reach = reachOf(caller);
-  if (reach === 'all' || (serverId !== INSTALLATION && reach.includes(serverId))) return;
+  if (reaches(caller, serverId)) return;
   const credential = caller.kind === 'runtime' ? 'runtime key' : 'credential';
   throw new GrantlineError('FORBIDDEN', `The ${credential} belongs to another resource server.`);
 }
@@ -56,4 +60,6 @@ export function onlyVisible<Where>(caller: Caller, filter: (serverId: { in: stri
   return reach === 'all' ? [] : [filter({ in: [...reach] })];
 }
 
-export const actorOf = (caller: Caller): string => ('subject' in caller ? caller.subject : 'identity-provider');
+export const PROVIDER_ACTOR = 'identity-provider';
+
+export const actorOf = (caller: Caller): string => ('subject' in caller ? caller.subject : PROVIDER_ACTOR);

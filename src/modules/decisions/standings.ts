@@ -33,7 +33,7 @@ const STANDINGS: Statement = {
     SELECT json_agg(json_build_array(
       s.id, round(date_part('epoch', s.catalog_revision) * 1000), ${serverOfKey('q.key_hash')},
       ARRAY(
-        SELECT to_json(ARRAY(SELECT role_id FROM ${grantsInForce({ server: 's.id', subject: 'asked.subject' })} held))
+        SELECT to_json(ARRAY(SELECT held FROM ${grantsInForce({ server: 's.id', subject: 'asked.subject' })} grants))
         FROM json_array_elements_text(q.subjects) WITH ORDINALITY asked(subject, position) ORDER BY asked.position
       )
     ) ORDER BY q.position) AS answers

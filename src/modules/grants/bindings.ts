@@ -4,15 +4,16 @@ import { timeNow } from '../../platform/db/clock.js';
 import type { Prisma, RoleBinding } from '../../platform/db/generated/prisma/client.js';
 import { countOwned, type Owned } from '../../platform/db/owned-rows.js';
 import { isId } from '../../platform/identifiers.js';
-import { id, moment, search } from '../../platform/input.js';
+import { flag, id, moment, search } from '../../platform/input.js';
 import { idOf, type Page, pageArgs, pageOfOwned, toPage } from '../../platform/paging.js';
+import { inForceWhere } from '../../platform/period.js';
 import { literally } from '../../platform/search.js';
 import { authorize, onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { userRef } from '../users/input.js';
 import { findUserId } from '../users/lookup.js';
+import { suspendedWhere } from '../users/suspensions/suspensions.js';
 import { userMatches } from '../users/users.js';
-import { inForceWhere } from './rules/period.js';
 
 export type BindingQuery = Pick<Prisma.RoleBindingFindManyArgs, 'include'>;
 /** Whose bindings: a server's, one of its roles', or a user's on every server that the caller may see. */
@@ -29,6 +30,7 @@ export const bindingFilters = z.object({
   roleId: id.nullish(),
   status: z.enum(BINDING_STATUSES).nullish(),
   expiresBefore: moment,
+  suspended: flag,
   search,
 });
 
@@ -86,6 +88,10 @@ export const listBindings = useCase(
   async (context, args, owner: Owner, query: BindingQuery = {}): Promise<Page<RoleBinding>> => {
     const owned = ownedBy(context, owner);
     const filters = await filtersOf(context, args);
+    if (args.suspended != null)
+      filters.push({
+        user: await suspendedWhere(context, args.suspended, 'serverId' in owner ? owner.serverId : undefined),
+      });
     const page = (...more: Where[]): Promise<Page<RoleBinding>> =>
       pageOfOwned(context, owned, { AND: [...filters, ...more] }, args, query);
     if (!args.search) return page();

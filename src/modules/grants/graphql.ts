@@ -1,13 +1,14 @@
 import { timeNow } from '../../platform/db/clock.js';
 import type { RoleBinding } from '../../platform/db/generated/prisma/client.js';
-import { builder, VERSION } from '../../platform/graphql/builder.js';
+import { builder, VERSION, WARNINGS } from '../../platform/graphql/builder.js';
 import { connectionOf, nodeQuery, pageArguments } from '../../platform/graphql/connection.js';
+import { isInForce } from '../../platform/period.js';
 import { RoleType } from '../catalog/graphql/role.js';
 import { UserRefInput } from '../users/graphql.js';
 import { BINDING_STATUSES, countBindings, EXPIRING_SOON_DAYS, listBindings } from './bindings.js';
 import { metadataOf } from './rows.js';
 import { versionOf } from './rules/binding.js';
-import { isInForce } from './rules/period.js';
+import { bindingWarnings } from './warnings.js';
 
 export const NOTE = 'Why the exception exists.';
 export const STARTS_AT = 'In force from this moment; null is from the start.';
@@ -80,6 +81,11 @@ export const RoleBindingType = builder.prismaObject('RoleBinding', {
       description: VERSION,
       resolve: (binding) => versionOf(metadataOf(binding)),
     }),
+    warnings: t.stringList({
+      description: WARNINGS,
+      select: { user: true },
+      resolve: (binding, _, context) => bindingWarnings(context, binding, binding.user),
+    }),
     inForce: t.boolean({
       access: 'withParent',
       description: "Whether it counts now, by the database's clock.",
@@ -100,6 +106,9 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
       user: t.arg({ type: UserRefInput, description: "Only this user's." }),
       roleId: t.arg.id({ description: 'Only those to this role.' }),
       status: t.arg({ type: BindingStatus, description: 'Only those at this stage.' }),
+      suspended: t.arg.boolean({
+        description: 'Only those of users who are suspended here, or only those of the others.',
+      }),
       expiresBefore: t.arg({ type: 'DateTime', description: 'Only those with an expiry before this moment.' }),
       search: t.arg.string({ description: "Part of the user's subject, address or name, or of the note." }),
     },

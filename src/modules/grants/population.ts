@@ -5,7 +5,7 @@ import { paced, type Steps } from '../../platform/pace.js';
 import { grantsInForce } from './reader.js';
 import { type Principal, principalOf } from './rules/principal.js';
 
-/** Users are grouped by which of `roleIds` they hold, so that each distinct set is decided once. */
+/** Users are grouped by their suspensions and by which of `roleIds` they hold, so that each distinct set is decided once. */
 export interface Population {
   serverId: string;
   at: Date | null;
@@ -44,19 +44,19 @@ const ON_SERVER = { server: '$1::uuid', at: '$2::timestamptz' };
 const inSpan = (column: string): string => `${column} > $4::uuid AND ${column} <= $5::uuid`;
 
 // `isDefaultDue`, once the role $6 is gone. $7 is the default role.
-const DEFAULT_RETURNS = `CASE WHEN bool_or(held.role_id = $6::uuid) THEN (
-    SELECT bool_and(own.role_id = $6::uuid) FROM ${grantsInForce({ ...ON_SERVER, user: 'held.user_id' })} own
+const DEFAULT_RETURNS = `CASE WHEN bool_or(grants.role_id = $6::uuid) THEN (
+    SELECT bool_and(own.held = $6::uuid::text) FROM ${grantsInForce({ ...ON_SERVER, user: 'grants.user_id' })} own
   ) AND (
-    SELECT count(*) = 0 FROM role_bindings b WHERE b.user_id = held.user_id AND b.resource_server_id = $1::uuid
+    SELECT count(*) = 0 FROM role_bindings b WHERE b.user_id = grants.user_id AND b.resource_server_id = $1::uuid
       AND b.role_id = $7::uuid AND b.starts_at > statement_timestamp()
   ) ELSE false END`;
 
 function membersOf({ reach }: Population): string {
-  const bears = 'role_id = ANY($3::uuid[])';
+  const bears = '(role_id = ANY($3::uuid[]) OR role_id IS NULL)';
   const holders = `
     SELECT user_id, ${DEFAULT_RETURNS} AS returns,
-      coalesce(string_agg(role_id::text, ',' ORDER BY role_id) FILTER (WHERE ${bears}), '') AS roles
-    FROM ${grantsInForce(ON_SERVER)} held WHERE ${inSpan('user_id')} ${reach === 'granted' ? '' : `AND ${bears}`}
+      coalesce(string_agg(held, ',' ORDER BY role_id) FILTER (WHERE ${bears}), '') AS roles
+    FROM ${grantsInForce(ON_SERVER)} grants WHERE ${inSpan('user_id')} ${reach === 'granted' ? '' : `AND ${bears}`}
     GROUP BY user_id`;
   if (reach !== 'everyone') return holders;
   // Not a join, which is quadratic when the planner takes freshly imported tables for small ones.
@@ -65,7 +65,7 @@ function membersOf({ reach }: Population): string {
       ${holders}
       UNION ALL
       SELECT id, false, '' FROM users WHERE ${inSpan('id')} AND created_at <= coalesce($2::timestamptz, 'infinity')
-        AND (claimed_at IS NULL OR claimed_at > $2::timestamptz)
+        AND (claimed_at IS NULL OR claimed_at > $2::timestamptz) AND (erased_at IS NULL OR erased_at > $2::timestamptz)
     ) known GROUP BY user_id`;
 }
 

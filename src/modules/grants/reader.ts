@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import { loader, onePer } from '../../platform/context.js';
 import type { Database } from '../../platform/db/database.js';
+import { inForceSql, isInForce, type Period } from '../../platform/period.js';
 import type { AssignmentMetadata, AssignmentSource } from './rules/binding.js';
-import { inForceSql, isInForce, type Period } from './rules/period.js';
-import { type Principal, principalOf } from './rules/principal.js';
+import { type Principal, principalOf, SUSPENDED } from './rules/principal.js';
 
 /** SQL expressions that narrow the grants. */
 export type GrantScope = { server?: string } & (
@@ -13,44 +13,73 @@ export type GrantScope = { server?: string } & (
 );
 
 const NOW = 'statement_timestamp()';
-const COLUMNS = `b.user_id, b.role_id, b.resource_server_id, b.assignment_source, b.assignment_metadata,
-  b.starts_at, b.expires_at`;
+const COLUMNS = 'id, user_id, resource_server_id, held, role_id, source, metadata, starts_at, expires_at';
 
-/** The grants as they stand, in force or not, and the tables that they come from. */
-const CURRENT = `(SELECT b.id, ${COLUMNS}, b.subject, b.valid_from FROM role_bindings b)`;
-const CURRENT_TABLES = ['role_bindings'];
-
-/** A deleted role's bindings stay until they are purged. */
-const roleExists = (moment: string): string =>
-  `b.role_id <> ALL(ARRAY(SELECT id FROM roles WHERE deleted_at IS NOT NULL AND deleted_at <= ${moment}))`;
-
-/**
- * The one definition of who holds which roles: a subquery with a row for each grant in force, now or at any moment.
- * Decisions, logins, lists and impact all read it.
- */
-export function grantsInForce({ server, subject, user, at }: GrantScope): string {
-  const owned = Object.entries({ resource_server_id: server, subject, user_id: user })
-    .flatMap(([column, value]) => (value ? `b.${column} = ${value}` : []))
-    .join(' AND ');
-  const current = `SELECT b.id, ${COLUMNS} FROM ${CURRENT} b WHERE ${owned}`;
-  if (at === undefined) return `(${current} AND ${roleExists(`'infinity'`)} AND ${inForceSql(NOW)})`;
-
-  // Each form of the history's condition has its own index.
-  const heldThen = user
-    ? `b.valid_to > ${at} AND b.valid_from <= ${at}`
-    : `tstzrange(b.valid_from, b.valid_to) @> ${at}`;
-  return `(
-    ${current} AND (${at} IS NULL OR b.valid_from <= ${at}) AND ${roleExists(`coalesce(${at}, 'infinity')`)}
-      AND ${inForceSql(`coalesce(${at}, ${NOW})`)}
-    UNION ALL
-    SELECT b.binding_id, ${COLUMNS} FROM role_binding_history b
-    WHERE ${owned} AND ${at} IS NOT NULL AND ${heldThen} AND ${inForceSql(at)}
-  )`;
+/** One kind of thing that a user can hold. Both queries give `COLUMNS` and `valid_from`. */
+interface Kind {
+  table: string;
+  /** The rows as they stand, in force or not, with the user's `subject`. */
+  current: string;
+  /** The versions that have ended, with `valid_to`. */
+  ended: string;
+  onServer: (server: string) => string;
+  /** A further condition on a current row, at a moment. */
+  stands?: (moment: string) => string;
 }
 
+const BINDING = `user_id, resource_server_id, role_id::text AS held, role_id, assignment_source::text AS source,
+  assignment_metadata AS metadata, starts_at, expires_at, valid_from`;
+const SUSPENSION = `id, user_id, resource_server_id, '${SUSPENDED}'::text AS held, NULL::uuid AS role_id, NULL::text AS source,
+  NULL::jsonb AS metadata, NULL::timestamptz AS starts_at, expires_at, created_at AS valid_from`;
+
+const KINDS: Kind[] = [
+  {
+    table: 'role_bindings',
+    current: `SELECT id, ${BINDING}, subject FROM role_bindings`,
+    ended: `SELECT binding_id AS id, ${BINDING}, valid_to FROM role_binding_history`,
+    onServer: (server) => `resource_server_id = ${server}`,
+    // A deleted role's bindings stay until they are purged.
+    stands: (moment) =>
+      `role_id <> ALL(ARRAY(SELECT id FROM roles WHERE deleted_at IS NOT NULL AND deleted_at <= ${moment}))`,
+  },
+  {
+    table: 'suspensions',
+    current: `SELECT ${SUSPENSION}, subject FROM suspensions WHERE lifted_at IS NULL`,
+    ended: `SELECT ${SUSPENSION}, lifted_at AS valid_to FROM suspensions WHERE lifted_at IS NOT NULL`,
+    onServer: (server) => `(resource_server_id = ${server} OR resource_server_id IS NULL)`,
+  },
+];
+
+function selectsOf(kind: Kind, { server, subject, user, at }: GrantScope): string[] {
+  const owned = [server && kind.onServer(server), subject && `b.subject = ${subject}`, user && `b.user_id = ${user}`];
+  const select = (rows: string, ...conditions: (string | undefined)[]): string =>
+    `SELECT ${COLUMNS} FROM (${rows}) b WHERE ${[...owned, ...conditions].filter(Boolean).join(' AND ')}`;
+  if (at === undefined) return [select(kind.current, kind.stands?.(`'infinity'`), inForceSql(NOW))];
+
+  // Each form of the history's condition has its own index.
+  const heldThen = user ? `valid_to > ${at} AND valid_from <= ${at}` : `tstzrange(valid_from, valid_to) @> ${at}`;
+  return [
+    select(
+      kind.current,
+      `(${at} IS NULL OR valid_from <= ${at})`,
+      kind.stands?.(`coalesce(${at}, 'infinity')`),
+      inForceSql(`coalesce(${at}, ${NOW})`),
+    ),
+    select(kind.ended, `${at} IS NOT NULL`, heldThen, inForceSql(at)),
+  ];
+}
+
+/**
+ * The one definition of what users hold: a subquery with a row for each binding and each suspension in force, now or at
+ * any moment. Decisions, logins, lists and impact all read it. A suspension's `role_id` is null.
+ */
+export const grantsInForce = (scope: GrantScope): string =>
+  `(${KINDS.flatMap((kind) => selectsOf(kind, scope)).join(' UNION ALL ')})`;
+
 interface KeptGrant extends Period {
+  /** Empty for every server. */
   serverId: string;
-  roleId: string;
+  held: string;
 }
 
 const dateOf = (text: string | undefined): Date | null => (text ? new Date(Math.round(Number(text) * 1000)) : null);
@@ -61,8 +90,8 @@ const keptGrants = new LRUCache<string, KeptGrant[]>({
   sizeCalculation: (_, text) => text.length,
   memoMethod: (text) =>
     text.split(' ').map((grant) => {
-      const [serverId = '', roleId = '', startsAt, expiresAt] = grant.split(',');
-      return { serverId, roleId, startsAt: dateOf(startsAt), expiresAt: dateOf(expiresAt) };
+      const [serverId = '', held = '', startsAt, expiresAt] = grant.split(',');
+      return { serverId, held, startsAt: dateOf(startsAt), expiresAt: dateOf(expiresAt) };
     }),
 });
 
@@ -72,10 +101,10 @@ export const grantsInMemory = onePer((db: Database) =>
     name: 'grants',
     source: `
       SELECT subject AS key, string_agg(concat(
-        resource_server_id, ',', role_id, ',', extract(epoch FROM starts_at), ',', extract(epoch FROM expires_at)
+        resource_server_id, ',', held, ',', extract(epoch FROM starts_at), ',', extract(epoch FROM expires_at)
       ), ' ') AS value
-      FROM ${CURRENT} b WHERE subject IS NOT NULL GROUP BY subject`,
-    keys: Object.fromEntries(CURRENT_TABLES.map((table) => [table, 'subject'])),
+      FROM (${KINDS.map((kind) => kind.current).join(' UNION ALL ')}) b WHERE subject IS NOT NULL GROUP BY subject`,
+    keys: Object.fromEntries(KINDS.map(({ table }) => [table, 'subject'])),
     revive: (text) => keptGrants.memo(text),
   }),
 );
@@ -83,7 +112,9 @@ export const grantsInMemory = onePer((db: Database) =>
 /** `grantsInForce` for one subject's grants in memory. Those of a deleted role are left for the catalog to drop. */
 export const principalAmong = (grants: readonly KeptGrant[] = [], serverId: string, now: Date): Principal =>
   principalOf(
-    grants.filter((grant) => grant.serverId === serverId && isInForce(grant, now)).map((grant) => grant.roleId),
+    grants
+      .filter((grant) => (grant.serverId === serverId || grant.serverId === '') && isInForce(grant, now))
+      .map((grant) => grant.held),
   );
 
 export interface GrantsQuestion {
@@ -115,9 +146,9 @@ const USER_GRANTS = `
       WHERE resource_server_id = q.server_id AND revision <= coalesce(q.at, 'infinity')
     ) AS revision, (
       SELECT coalesce(json_agg(json_build_object(
-        'id', id, 'roleId', role_id, 'source', assignment_source, 'metadata', assignment_metadata,
+        'id', id, 'roleId', held, 'source', source, 'metadata', metadata,
         'startsAt', starts_at, 'expiresAt', expires_at) ORDER BY id), '[]')
-      FROM ${grantsInForce({ server: 'q.server_id', user: 'q.user_id', at: 'q.at' })} held
+      FROM ${grantsInForce({ server: 'q.server_id', user: 'q.user_id', at: 'q.at' })} grants
     ) AS grants
   FROM ROWS FROM (json_to_recordset($1::text::json) AS ("serverId" uuid, "userId" uuid, at timestamptz))
     WITH ORDINALITY q(server_id, user_id, at, position)
@@ -126,5 +157,9 @@ const USER_GRANTS = `
 /** A user's grants and the catalog's revision at one moment, read in one snapshot. */
 export const readUserGrants = loader(async (client, questions: readonly GrantsQuestion[]): Promise<UserGrants[]> => {
   const rows = await client.$queryRawUnsafe<Omit<UserGrants, 'principal'>[]>(USER_GRANTS, JSON.stringify(questions));
-  return rows.map((row) => ({ ...row, principal: principalOf(row.grants.map((grant) => grant.roleId)) }));
+  return rows.map(({ revision, grants }) => ({
+    revision,
+    grants: grants.filter((grant) => grant.roleId !== SUSPENDED),
+    principal: principalOf(grants.map((grant) => grant.roleId)),
+  }));
 });

@@ -17,6 +17,7 @@ import { addException, removeUserBindings } from './exceptions/exceptions.js';
 import { exportBindings } from './export.js';
 import { importExceptions } from './import/import.js';
 import { getPolicy, updatePolicy } from './policy/policy.js';
+import { bindingWarnings } from './warnings.js';
 
 const POLICY = '/authsec/resource-servers/:id/access-policy';
 const BINDINGS = '/authsec/resource-servers/:id/role-bindings';
@@ -127,7 +128,7 @@ export const grantRoutes: Routes = (app) => {
     };
     const binding = (await addException(context, input, WITH_NAMES)) as NamedBinding;
     reply.code(201);
-    return bindingJson(binding);
+    return { ...bindingJson(binding), warnings: await bindingWarnings(context, binding, binding.user) };
   });
 
   app.delete<OnServer & { Params: { user_id: string } }>(

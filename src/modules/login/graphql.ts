@@ -22,7 +22,8 @@ const LoginResultType = builder.objectRef<LoginResult>('LoginResult').implement(
     user: t.expose('user', { access: 'withParent', type: UserType, description: 'Who logged in.' }),
     firstLogin: t.exposeBoolean('firstLogin', {
       access: 'withParent',
-      description: 'Whether the subject had never logged in before.',
+      description:
+        'Whether this was recorded as the first login. While a user is suspended everywhere, none is recorded.',
     }),
     granted: t.expose('granted', {
       access: 'withParent',

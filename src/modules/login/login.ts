@@ -11,12 +11,15 @@ import type { BindingQuery } from '../grants/bindings.js';
 import { readBindings } from '../grants/rows.js';
 import { afterChanges, type Binding, type BindingChange } from '../grants/rules/binding.js';
 import { saveBindingChanges } from '../grants/writer.js';
-import { beginWrite, recordAudit, type Write } from '../journal/write.js';
+import { beginWrite, type Write } from '../journal/write.js';
 import { lockPolicies } from '../servers/lookup.js';
 import { subject } from '../users/input.js';
 import { lockAddresses, wholly } from '../users/locks.js';
+import { saveProfile } from '../users/profile.js';
 import { emailKey } from '../users/rules/email.js';
 import { type Profile, profileAfterLogin, sameProfile } from '../users/rules/profile.js';
+import { coversAll, isSuspendedOn } from '../users/suspensions/rules.js';
+import { claimSuspensions, readSuspensions } from '../users/suspensions/writer.js';
 import { findReturningUser } from './returning-users.js';
 import { type EnabledPolicy, planClaim, planDefaults } from './rules.js';
 
@@ -62,16 +65,20 @@ async function writeLogin(
     login.emailVerified && login.email ? await lockWaitingAddress(tx, emailKey(login.email)) : undefined;
   const before = await lockSubject(tx, login.subject);
   const write = await beginWrite(tx, caller);
-  const user = await saveProfile(write, before, profileAfterLogin(before, login));
+  const suspensions = await readSuspensions(tx, { userId: before.id }, write.now);
+  if (suspensions.some(coversAll)) return { user: before, firstLogin: false, granted: [] };
+  const user = await saveLogin(write, before, profileAfterLogin(before, login));
 
   const held = await readBindings(tx, { userId: user.id });
   const claims = waitingId ? await claim(write, waitingId, user.id, held) : [];
   await saveBindingChanges(write, claims);
+  if (waitingId) suspensions.push(...(await claimSuspensions(write, waitingId, user.id)));
   const policies = await tx.accessPolicy.findMany({
     where: { enabled: true },
     select: { resourceServerId: true, defaultRoleId: true },
   });
-  const defaults = planDefaults(user.id, afterChanges(held, claims), policies as EnabledPolicy[], write);
+  const open = policies.filter(({ resourceServerId }) => !isSuspendedOn(suspensions, resourceServerId));
+  const defaults = planDefaults(user.id, afterChanges(held, claims), open as EnabledPolicy[], write);
   await saveBindingChanges(write, defaults);
 
   const ids = defaults.flatMap((change) => change.after?.id ?? []);
@@ -88,8 +95,7 @@ async function lockWaitingAddress(tx: Tx, address: string): Promise<string | und
     where: { emailKey: address, subject: null, claimedById: null },
     select: { id: true },
   });
-  if (waiting) await wholly(tx, [waiting.id]);
-  return waiting?.id;
+  return waiting && (await wholly(tx, [waiting.id])) ? waiting.id : undefined;
 }
 
 /** One atomic statement adds the user or locks the row that is there; `upsert` would not be atomic. */
@@ -101,28 +107,9 @@ async function lockSubject(tx: Tx, subject: string): Promise<User> {
   return tx.user.findUniqueOrThrow({ where: { subject } });
 }
 
-async function saveProfile(write: Write, user: User, profile: Profile): Promise<User> {
-  const isFirst = user.firstLoginAt === null;
-  if (!isFirst && sameProfile(user, profile)) return user;
-  const describe = ({ email, emailKey, name }: Profile): object => ({
-    subject: user.subject,
-    email,
-    emailVerified: emailKey !== null,
-    name,
-  });
-  await recordAudit(write, [
-    {
-      action: isFirst ? 'user.first_login' : 'user.updated',
-      userId: user.id,
-      before: isFirst ? null : describe(user),
-      after: describe(profile),
-    },
-  ]);
-  const searchText = searchTextOf(user.subject, profile.email, profile.name);
-  return write.tx.user.update({
-    where: { id: user.id },
-    data: { ...profile, searchText, firstLoginAt: user.firstLoginAt ?? write.now },
-  });
+function saveLogin(write: Write, user: User, profile: Profile): User | Promise<User> {
+  if (user.firstLoginAt === null) return saveProfile(write, user, profile, 'user.first_login');
+  return sameProfile(user, profile) ? user : saveProfile(write, user, profile, 'user.updated');
 }
 
 async function claim({ tx, now }: Write, waitingId: string, userId: string, held: Binding[]): Promise<BindingChange[]> {

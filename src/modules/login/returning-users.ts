@@ -9,7 +9,8 @@ const RETURNING_USERS: Statement = {
   text: `
     SELECT u.* FROM json_array_elements_text($1::json) asked(subject), LATERAL (
       SELECT id, subject, email, email_key AS "emailKey", name, search_text AS "searchText", created_at AS "createdAt",
-        first_login_at AS "firstLoginAt", claimed_by_id AS "claimedById", claimed_at AS "claimedAt"
+        first_login_at AS "firstLoginAt", claimed_by_id AS "claimedById", claimed_at AS "claimedAt",
+        erased_at AS "erasedAt"
       FROM users WHERE subject = asked.subject AND first_login_at IS NOT NULL LIMIT 1
     ) u
     WHERE ARRAY(SELECT resource_server_id FROM resource_server_access_policies WHERE enabled)
@@ -23,5 +24,5 @@ const readerOf = onePer(({ db }: Store) =>
   }),
 );
 
-/** The user, if they have logged in before and hold a binding under every enabled policy. */
+/** The user, if they have logged in before and hold a binding or a suspension under every enabled policy. */
 export const findReturningUser = (store: Store, subject: string): Promise<User | undefined> => readerOf(store)(subject);

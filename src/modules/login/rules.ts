@@ -8,7 +8,7 @@ import {
   removal,
   replacesDefault,
 } from '../grants/rules/binding.js';
-import { isExpired, isInForce, isScheduled, type Period } from '../grants/rules/period.js';
+import { isExpired, isInForce, isScheduled, type Period } from '../../platform/period.js';
 import type { Stamp } from '../journal/write.js';
 
 export interface EnabledPolicy {

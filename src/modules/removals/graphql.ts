@@ -1,7 +1,39 @@
 import { builder, SERVER_ID } from '../../platform/graphql/builder.js';
+import { UserRefInput, UserType } from '../users/graphql.js';
 import { deleteRole, deleteServer } from './deletions.js';
+import { eraseUser, offboardUser } from './people.js';
+
+const PERSON = 'CONFLICT for an address that signed-in users have only unverified.';
+
+const OffboardUserInput = builder.inputType('OffboardUserInput', {
+  description: 'Someone who has left.',
+  fields: (t) => ({
+    user: t.field({ type: UserRefInput, required: true, description: `They need not have logged in. ${PERSON}` }),
+    note: t.string({ description: 'The note of their suspension.' }),
+  }),
+});
+
+const EraseUserInput = builder.inputType('EraseUserInput', {
+  description: 'Someone to forget.',
+  fields: (t) => ({ user: t.field({ type: UserRefInput, required: true, description: PERSON }) }),
+});
 
 builder.mutationFields((t) => ({
+  offboardUser: t.prismaField({
+    type: UserType,
+    access: 'write',
+    description:
+      "Suspends a user everywhere, removes their bindings and releases their address. See their suspension's `warnings`.",
+    args: { input: t.arg({ type: OffboardUserInput, required: true }) },
+    resolve: (query, _, { input }, context) => offboardUser(context, input, query),
+  }),
+  eraseUser: t.id({
+    access: 'write',
+    description:
+      "Removes a user's bindings and suspensions, takes their subject, name and address out of every record, and returns the anonymous ID that stays. If they log in again, they are a new user and get the default role.",
+    args: { input: t.arg({ type: EraseUserInput, required: true }) },
+    resolve: (_, { input }, context) => eraseUser(context, input),
+  }),
   deleteResourceServer: t.id({
     access: 'write',
     description:

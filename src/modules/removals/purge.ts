@@ -22,6 +22,7 @@ const LARGE_TABLES = [
   'catalog_history',
   'catalog_revisions',
   'drift_events',
+  'suspensions',
   'tools',
   'scopes',
   'clients',

@@ -16,8 +16,10 @@ import { usersOf } from '../grants/population.js';
 import { type HeldGrant, readUserGrants } from '../grants/reader.js';
 import type { Principal } from '../grants/rules/principal.js';
 import { findServer } from '../servers/lookup.js';
+import { unverifiedWarnings } from '../users/addresses.js';
 import { userRef, type UserRef } from '../users/input.js';
 import { findUserId } from '../users/lookup.js';
+import { SUSPENDED_WARNING } from '../users/rules/warnings.js';
 
 export interface Grant extends HeldGrant {
   role: Role;
@@ -32,6 +34,7 @@ export interface UserAccess {
 export interface Simulation extends UserAccess {
   tool: string;
   token: Narrowing;
+  warnings: () => Promise<string[]>;
   decision: Decision;
 }
 
@@ -71,7 +74,11 @@ export const simulateAccess = useCase('read', simulation, async (context, input)
   const { catalog, principal, grants } = await accessAt(context, server.id, input.user, input.at);
   return inTurn(context, () => {
     const [{ tool }, token] = [input, narrowingOf(catalog, input)];
-    return { catalog, principal, grants, tool, token, decision: decide(catalog, principal, tool, token) };
+    const warnings = async (): Promise<string[]> => [
+      ...(await unverifiedWarnings(context, input.user.email)),
+      ...(principal.suspended ? [SUSPENDED_WARNING] : []),
+    ];
+    return { catalog, principal, grants, tool, token, warnings, decision: decide(catalog, principal, tool, token) };
   });
 });
 

@@ -61,6 +61,10 @@ const UserAccessType = builder.objectRef<UserAccess>('UserAccess').implement({
       description: "Their roles' scopes, with those they imply.",
       resolve: scopesAfter('afterRole'),
     }),
+    suspended: t.boolean({
+      description: 'Whether a suspension closes all of it, whatever their bindings.',
+      resolve: ({ principal }) => principal.suspended,
+    }),
     tools: t.stringList({
       description: 'The tools they can call, public ones included.',
       resolve: ({ catalog, principal }, _, context) => answerWith(context, allowedTools(catalog, principal)),
@@ -113,6 +117,10 @@ const AccessDecision = builder.objectRef<Simulation>('AccessDecision').implement
     stepUpScopes: t.stringList({
       description: 'A whole alternative that new consent would satisfy; empty when consent cannot help.',
       resolve: ({ decision }) => stepUpScopes(decision),
+    }),
+    warnings: t.stringList({
+      description: 'Why the answer may not be the one that was meant, as sentences.',
+      resolve: (simulation) => simulation.warnings(),
     }),
     trace: t.field({
       type: DecisionTrace,

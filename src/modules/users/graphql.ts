@@ -1,7 +1,8 @@
 import type { User } from '../../platform/db/generated/prisma/client.js';
 import { builder } from '../../platform/graphql/builder.js';
 import { connectionOf, nodeQuery, pageArguments } from '../../platform/graphql/connection.js';
-import { getUser, listUsers } from './users.js';
+import { LIMITS } from '../../platform/limits.js';
+import { getUser, listUsers, sameAddressAs } from './users.js';
 
 export const UserType = builder.prismaObject('User', {
   description: 'A person whom the identity provider reported or an exception named.',
@@ -27,6 +28,10 @@ export const UserType = builder.prismaObject('User', {
       nullable: true,
       description: 'The display name from the latest login.',
     }),
+    erased: t.boolean({
+      description: 'True for what is left of an erased user: an ID that old events and history point at.',
+      resolve: (user) => user.erasedAt !== null,
+    }),
     firstLoginAt: t.expose('firstLoginAt', {
       access: 'withParent',
       type: 'DateTime',
@@ -35,6 +40,14 @@ export const UserType = builder.prismaObject('User', {
     }),
   }),
 });
+
+builder.prismaObjectField('User', 'sameAddress', (t) =>
+  t.field({
+    type: [UserType],
+    description: `The others who have this address, verified, unverified or waiting; at most ${LIMITS.defaultPageSize}.`,
+    resolve: (user, _, context) => sameAddressAs(context, user),
+  }),
+);
 
 export const UserConnection = connectionOf<User>('User', UserType);
 
@@ -65,6 +78,9 @@ builder.queryFields((t) => ({
     args: {
       ...pageArguments(t.arg),
       search: t.arg.string({ description: 'Part of a subject, address or name, in any letter case.' }),
+      suspended: t.arg.boolean({
+        description: 'Only those with a suspension in force, on any server; or only those with none.',
+      }),
     },
     resolve: (_, args, context, info) => listUsers(context, args, nodeQuery(context, info)),
   }),

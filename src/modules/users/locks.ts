@@ -19,14 +19,24 @@ export async function lockAddresses(tx: Tx, emailKeys: readonly string[]): Promi
     ORDER BY 1 ON CONFLICT (key) DO UPDATE SET key = excluded.key WHERE false`;
 }
 
-/** Held while reading and changing what users hold. */
-export type UserLock = (tx: Tx, userIds: readonly string[]) => Promise<void>;
+/** The row that locks an address is named by a hash of it, which could confirm a guess. */
+export async function forgetAddresses(tx: Tx, emailKeys: readonly string[]): Promise<void> {
+  await tx.$executeRaw`DELETE FROM address_locks WHERE key IN (SELECT hashtextextended(address, 0) FROM unnest(${emailKeys}::text[]) address)`;
+}
+
+/** Held while reading and changing what users hold. Returns false if one of them was erased before it was. */
+export type UserLock = (tx: Tx, userIds: readonly string[]) => Promise<boolean>;
 
 const lockRows =
   (strength: 'NO KEY UPDATE' | 'SHARE'): UserLock =>
   async (tx, userIds) => {
-    if (userIds.length === 0) return;
-    await tx.$executeRawUnsafe(`SELECT 1 FROM users WHERE id = ANY($1::uuid[]) ORDER BY id FOR ${strength}`, userIds);
+    if (userIds.length === 0) return true;
+    const sql = `SELECT 1 FROM users WHERE id = ANY($1::uuid[]) AND erased_at IS NULL ORDER BY id FOR ${strength}`;
+    const [{ locked }] = await tx.$queryRawUnsafe<[{ locked: number }]>(
+      `SELECT count(*)::int AS locked FROM (${sql}) rows`,
+      userIds,
+    );
+    return locked === new Set(userIds).size;
   };
 
 /** For work on every server, such as a login. It keeps everyone else out. */
@@ -35,14 +45,17 @@ export const wholly = lockRows('NO KEY UPDATE');
 /** For an import. It keeps logins out, and `onServer` keeps the changes on its own server out. */
 export const forImport = lockRows('SHARE');
 
+/** For a change that no import reads, such as a suspension. It keeps everyone else out. */
+export const besideImports: UserLock = async (tx, userIds) => {
+  for (const id of userIds) await advisoryLock(tx, 'users', id, 'exclusive');
+  return forImport(tx, userIds);
+};
+
 /** For a change on one server, which need not wait for an import into another. */
 export const onServer =
   (serverId: string): UserLock =>
-  async (tx, userIds) => {
-    if (!(await tryAdvisoryLock(tx, 'imports', serverId))) return wholly(tx, userIds);
-    for (const id of userIds) await advisoryLock(tx, 'users', id, 'exclusive');
-    await forImport(tx, userIds);
-  };
+  async (tx, userIds) =>
+    ((await tryAdvisoryLock(tx, 'imports', serverId)) ? besideImports : wholly)(tx, userIds);
 
 /** Imports take turns, as two that share users would deadlock. The second lock tells `onServer` where this one writes. */
 export async function lockForImport(tx: Tx, serverId: string): Promise<void> {
@@ -88,10 +101,8 @@ export async function lockUsers(
     refs.filter((ref, index) => found[index] === undefined && ref.id == null),
     now,
   );
-  await lock(
-    tx,
-    found.filter((id) => typeof id === 'string'),
-  );
+  const ids = found.filter((id) => typeof id === 'string');
+  if (!(await lock(tx, ids))) return lockUsers(tx, refs, now, lock);
 
   const addedId = (ref: UserRef): string | undefined => added.get(keyOfRef(ref));
   const unsure = [...refs.entries()].filter(([index, ref]) =>

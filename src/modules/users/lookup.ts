@@ -8,7 +8,7 @@ import { quote } from '../../platform/wording.js';
 import type { UserRef } from './input.js';
 import { emailKey } from './rules/email.js';
 
-type Candidate = Pick<User, 'id' | 'subject' | 'emailKey' | 'createdAt' | 'claimedById' | 'claimedAt'>;
+type Candidate = Pick<User, 'id' | 'subject' | 'emailKey' | 'createdAt' | 'claimedById' | 'claimedAt' | 'erasedAt'>;
 
 export const addressOf = (ref: UserRef): string | undefined => (ref.email == null ? undefined : emailKey(ref.email));
 
@@ -27,7 +27,7 @@ async function findCandidates(client: Tx, refs: readonly UserRef[]): Promise<Can
   // OFFSET 0 keeps each look-up on its index, whatever the statistics say about a table that is filling.
   const rows = await client.$queryRaw<(Candidate & { position: number })[]>`
     SELECT q.position, u.id, u.subject, u.email_key AS "emailKey", u.created_at AS "createdAt",
-      u.claimed_by_id AS "claimedById", u.claimed_at AS "claimedAt"
+      u.claimed_by_id AS "claimedById", u.claimed_at AS "claimedAt", u.erased_at AS "erasedAt"
     FROM json_to_recordset(${JSON.stringify(asked)}::text::json) q(position int, id uuid, subject text, address text),
     LATERAL (
       SELECT * FROM users WHERE q.id IS NOT NULL AND id = q.id
@@ -60,8 +60,9 @@ export async function findUserId(context: Context, ref: UserRef, at?: Date | nul
 
 export type Found = string | GrantlineError | undefined;
 
+/** For a change, so what is left of an erased user is not found. */
 export async function findUserIds(client: Tx, refs: readonly UserRef[]): Promise<Found[]> {
   if (refs.length === 0) return [];
   const candidates = await findCandidates(client, refs);
-  return refs.map((ref, index) => chooseUser(ref, candidates[index] ?? []));
+  return refs.map((ref, index) => chooseUser(ref, candidates[index]?.filter((user) => !user.erasedAt) ?? []));
 }

@@ -1,19 +1,22 @@
 import { z } from 'zod';
-import type { Context } from '../../platform/context.js';
+import { type Context, loader } from '../../platform/context.js';
 import type { Prisma, User } from '../../platform/db/generated/prisma/client.js';
 import { isId } from '../../platform/identifiers.js';
-import { parse, search } from '../../platform/input.js';
+import { flag, parse, search } from '../../platform/input.js';
+import { LIMITS } from '../../platform/limits.js';
 import { idOf, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
 import { literally } from '../../platform/search.js';
 import { admit, onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
+import { loadAddressHolders } from './addresses.js';
 import { subject, userRef, type UserRef } from './input.js';
 import { findUserId } from './lookup.js';
+import { suspendedWhere } from './suspensions/suspensions.js';
 
 export type UserQuery = Pick<Prisma.UserFindManyArgs, 'include'>;
 
 const refArgs = z.object({ ref: userRef });
-const listArgs = pageArgs.extend({ search });
+const listArgs = pageArgs.extend({ search, suspended: flag });
 const restUserArgs = z.object({ user_id: subject });
 
 /**
@@ -42,9 +45,12 @@ export const getUser = useCase(
 export const listUsers = useCase(
   'read',
   listArgs,
-  async ({ store, caller }, args, query: UserQuery = {}): Promise<Page<User>> => {
+  async (context, args, query: UserQuery = {}): Promise<Page<User>> => {
+    const { store, caller } = context;
     const where = {
       claimedById: null,
+      erasedAt: null,
+      ...(args.suspended != null && (await suspendedWhere(context, args.suspended))),
       ...(args.search && userMatches(args.search)),
       AND: onlyVisible(caller, (resourceServerId) => ({
         roleBindings: { some: { resourceServerId, role: { deletedAt: null } } },
@@ -56,6 +62,20 @@ export const listUsers = useCase(
     );
   },
 );
+
+const loadUser = loader(async (client, asked: readonly { id: string }[]) => {
+  const users = await client.user.findMany({ where: { id: { in: asked.map(idOf) } } });
+  const byId = new Map(users.map((user) => [user.id, user]));
+  return asked.map(({ id }) => byId.get(id));
+});
+
+/** The others who have a user's address: verified, unverified or waiting. */
+export async function sameAddressAs(context: Context, { id, email }: User): Promise<User[]> {
+  admit(context.caller, 'read');
+  const holders = email === null ? [] : await loadAddressHolders(context, { email });
+  const others = holders.filter((holder) => holder.id !== id).slice(0, LIMITS.defaultPageSize);
+  return (await Promise.all(others.map((holder) => loadUser(context, holder)))).filter((user) => user !== undefined);
+}
 
 /** Reads text that is a subject, or the ID of a user who has none. A subject may look like an ID, and wins. */
 export async function refOfSubjectOrId(context: Context, value: string): Promise<UserRef> {

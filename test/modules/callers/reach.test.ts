@@ -21,7 +21,13 @@ describe('a caller whose permissions hold on one server', async () => {
   const [own, other] = [await furnishedServer(app), await furnishedServer(app)];
   await other.add('only-elsewhere', 'viewer');
   const FILTERED = ['viewer', 'resourceServer', 'resourceServers', 'user', 'users', 'auditEvents', 'auditFeed'];
-  const INSTALLATION_WIDE = ['recordFirstLogin', 'registerResourceServer', 'deleteResourceServer'];
+  const INSTALLATION_WIDE = [
+    'recordFirstLogin',
+    'registerResourceServer',
+    'deleteResourceServer',
+    'offboardUser',
+    'eraseUser',
+  ];
 
   test('finds nothing of another in any list', async () => {
     const { data, errors } = await run(
@@ -30,16 +36,16 @@ describe('a caller whose permissions hold on one server', async () => {
         resourceServer(id: "${other.slug}") { id }
         resourceServers { totalCount nodes { id } }
         users { totalCount nodes { subject roleBindings { totalCount nodes { resourceServer { id } } } } }
+        user(ref: { subject: "bob" }) { suspensions { id } }
         auditEvents(first: 500) { nodes { resourceServerId } }
       }`,
     );
     expect(errors).toBeUndefined();
     expect(data.resourceServer).toBeNull();
     expect(data.resourceServers).toEqual({ totalCount: 1, nodes: [{ id: own.id }] });
-    expect(data.users).toEqual({
-      totalCount: 1,
-      nodes: [{ subject: 'ann', roleBindings: { totalCount: 1, nodes: [{ resourceServer: { id: own.id } }] } }],
-    });
+    const roleBindings = { totalCount: 1, nodes: [{ resourceServer: { id: own.id } }] };
+    expect(data.users).toEqual({ totalCount: 2, nodes: [null, 'ann'].map((subject) => ({ subject, roleBindings })) });
+    expect(data.user.suspensions).toEqual([{ id: own.suspension.id }]);
     expect(new Set(data.auditEvents.nodes.map((event: any) => event.resourceServerId))).toEqual(new Set([own.id]));
   });
 

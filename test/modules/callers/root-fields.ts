@@ -1,6 +1,7 @@
 import type { Client } from '../../support/client.js';
 import { inHours } from '../../support/fixtures.js';
 import { DeleteScope } from '../../support/mutations.js';
+import { suspend } from '../../support/people.js';
 import { driftOf } from '../../support/queries.js';
 import { newServer, WIKI } from '../../support/scenario.js';
 
@@ -22,11 +23,14 @@ export const WRITERS: CallerKind[] = ['admin'];
 export async function furnishedServer(app: Client) {
   const server = await newServer(app, { ...WIKI, clients: [{ clientId: 'desktop', allowedScopes: [] }] });
   await app.gql(DeleteScope, { id: server.id, name: 'publish' });
+  await server.login(`signed-in-${server.slug}`);
   return {
     ...server,
     binding: await server.add('ann', 'editor'),
     key: await server.createKey(),
     drift: (await driftOf(app, server))[0]!,
+    waiting: await server.add({ email: `${server.slug}@mail.example` }, 'owner'),
+    suspension: await suspend(app, 'bob', { resourceServerId: server.id }),
     spareRole: await server.roleId('blocked'),
   };
 }
@@ -39,6 +43,8 @@ export function rootFields({
   key,
   drift,
   spareRole,
+  waiting,
+  suspension,
 }: Awaited<ReturnType<typeof furnishedServer>>): Record<string, [CallerKind[], object]> {
   const resourceServerId = id;
   const user = { subject: 'ann' };
@@ -82,6 +88,11 @@ export function rootFields({
     updateAccessPolicy: [WRITERS, { input: { resourceServerId } }],
     addException: [WRITERS, { input: { resourceServerId, user, roleId: spareRole, ...terms } }],
     updateException: [WRITERS, { input: { id: binding.id, ...terms } }],
+    moveException: [WRITERS, { input: { id: waiting.id, user: { subject: `signed-in-${slug}` } } }],
+    suspendUser: [WRITERS, { input: { resourceServerId, user, note: 'Why', until: inHours(1) } }],
+    liftSuspension: [WRITERS, { id: suspension.id }],
+    offboardUser: [WRITERS, { input: { user: { subject: `leaver-${slug}` }, note: 'Why' } }],
+    eraseUser: [WRITERS, { input: { user: { subject: `signed-in-${slug}` } } }],
     importExceptions: [WRITERS, { input: { resourceServerId, csv: 'subject,role\nbob,editor' } }],
     createRuntimeKey: [WRITERS, { resourceServerId, name: 'extra' }],
     dismissDriftEvent: [WRITERS, { id: drift.id }],

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { inForceSql, inForceWhere, isInForce } from '../../../src/modules/grants/rules/period.js';
+import { inForceSql, inForceWhere, isInForce } from '../../../src/platform/period.js';
 import { useApp } from '../../support/app.js';
 import { newServer } from '../../support/scenario.js';
 

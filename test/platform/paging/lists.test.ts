@@ -185,12 +185,12 @@ describe('the number of statements', async () => {
     expect(await statementsOf(() => list(30))).toBe(short);
   });
 
-  test('is one for a batch of decisions', async () => {
+  test('is one for a batch of decisions, or none where they come from memory', async () => {
     const { secret: token } = await server.createKey();
     const evaluations = csv.map((_, index) => toolCall(`many-${index}`, 'edit_page'));
     expect(
       await statementsOf(() => app.http('POST', `${server.pdp}/evaluations`, { token, json: { evaluations } })),
-    ).toBe(1);
+    ).toBe(app.db.mirror ? 0 : 1);
   });
 
   test('is the same for a first login under one enabled policy and under many, and one for a repeat', async () => {

@@ -3,7 +3,8 @@ import { beforeEach, describe, expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
 import { enabledServer, held, outcome, someone } from '../../support/fixtures.js';
 import { setLimits } from '../../support/limits.js';
-import { DeleteRole, DeleteServer, EditRole, ImportCsv } from '../../support/mutations.js';
+import { DeleteRole, DeleteServer, EditRole, Erase, ImportCsv, Offboard } from '../../support/mutations.js';
+import { suspend } from '../../support/people.js';
 import { auditOf } from '../../support/queries.js';
 import { newServer, type Server } from '../../support/scenario.js';
 import { POSTGRES_URL } from '../../support/storage.js';
@@ -38,6 +39,15 @@ else
       ['an import by e-mail', (server, { email }) => importRow(server, `email,role\n${email},editor`)],
     ];
     const OTHER_CHANGES: Race[] = [
+      ['a suspension by subject', (_, { subject }) => suspend(app, subject)],
+      ['a suspension by e-mail', (_, { email }) => suspend(app, { email })],
+      ['a suspension on the server', ({ id }, { subject }) => suspend(app, subject, { resourceServerId: id })],
+      ['offboarding', (_, { subject }) => app.gql(Offboard, { user: { subject } })],
+      [
+        'erasing',
+        (_, { subject }) => app.gql(Erase, { user: { subject } }),
+        (server, { subject }) => server.add(subject, 'editor'),
+      ],
       ['disabling the policy', (server) => server.setPolicy({ enabled: false })],
       ['a new default role', async (server) => server.setPolicy({ defaultRoleId: await server.roleId('editor') })],
       [
@@ -52,7 +62,7 @@ else
 
     describe.each([
       ['new', [...EXCEPTIONS, ...OTHER_CHANGES]],
-      ['known', EXCEPTIONS.slice(0, 3)],
+      ['known', [...EXCEPTIONS.slice(0, 3), ...OTHER_CHANGES.slice(0, 2)]],
     ])("a %s user's login ends as if it ran before or after", (user, races) => {
       test.each(races.map(([name, change, prepare]) => [name, { change, prepare }] as const))(
         '%s',
@@ -74,11 +84,16 @@ else
               include: { role: true, user: true },
             });
             const events = (await auditOf(app, { resourceServerId: server.id })).map(({ action }) => action);
+            const reason = await server.simulate(person.subject, 'about').then(
+              (answer) => answer.reason,
+              () => 'no server',
+            );
             await outcome(server.setPolicy({ enabled: false }));
             return {
               granted,
               changed,
               events,
+              reason,
               rows: rows
                 .map((row) => `${row.role.name} ${row.assignmentSource} ${row.user.subject ? 'held' : 'waiting'}`)
                 .sort(),
@@ -99,6 +114,39 @@ else
           ).toEqual([]);
         },
       );
+    });
+
+    test.each([
+      [
+        'a suspension',
+        (subject: string) => suspend(app, subject),
+        ['editor manual', 'editor manual'],
+        'USER_SUSPENDED',
+      ],
+      [
+        'offboarding',
+        (subject: string) => app.gql(Offboard, { user: { subject } }),
+        ['', 'editor manual'],
+        'USER_SUSPENDED',
+      ],
+      ['erasing', (subject: string) => app.gql(Erase, { user: { subject } }), ['', 'editor manual'], 'PUBLIC_TOOL'],
+    ])('an import that races %s ends as the one that came first left it', async (name, change, endings, reason) => {
+      const server = await newServer(app);
+      for (const isKnown of name === 'erasing' ? [true] : [true, false]) {
+        for (const [order, ending] of endings.entries()) {
+          const { subject } = someone();
+          if (isKnown) await server.login(subject);
+          const calls: (() => Promise<unknown>)[] = [
+            () => importRow(server, `subject,role\n${subject},editor`),
+            () => change(subject),
+          ];
+          await overlap(app, order === 0 ? calls : calls.reverse());
+          expect([(await held(server, subject)).join(), (await server.simulate(subject, 'about')).reason]).toEqual([
+            ending,
+            reason,
+          ]);
+        }
+      }
     });
 
     test('parallel logins of one user make one row and one event, and one of them is the first', async () => {

@@ -16,9 +16,9 @@ test('a purge that kill -9 cuts short ends after the restart, on PostgreSQL with
   const first = await testServer(env);
   const { id } = await newServer(first);
   await first.gql(ImportCsv, { id, csv: ['subject,role', ...times(ROWS, (n) => `u${n},editor`)].join('\n') });
-  const removed = async ({ gql }: typeof first) =>
-    (await gql(`{ auditEvents(resourceServerId: "${id}", action: "binding.removed") { totalCount } }`)).auditEvents
-      .totalCount;
+  const removed = async (server: typeof first) =>
+    (await server.gql(`{ auditEvents(resourceServerId: "${id}", action: "binding.removed") { totalCount } }`))
+      .auditEvents.totalCount;
   await first.gql(DeleteServer, { id });
   await eventually(async () => (await removed(first)) > 200);
   const beforeKill = await removed(first);

@@ -1,9 +1,10 @@
 import { sortedUnique } from '../../../platform/lists.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
-import type { Principal } from '../../grants/rules/principal.js';
+import { holderOf, type Principal } from '../../grants/rules/principal.js';
 
 /** The first that applies, in this order. */
 export const DECISION_REASONS = [
+  'USER_SUSPENDED',
   'UNKNOWN_TOOL',
   'CLIENT_NOT_REGISTERED',
   'PUBLIC_TOOL',
@@ -78,6 +79,7 @@ function verdict(reason: DecisionReason, alternative = NONE, missing = NONE): De
 
 /** The one function that decides a tool call. Every list, preview and route asks it. */
 export function decide(catalog: Catalog, principal: Principal, toolName: string, token: Narrowing = {}): Decision {
+  if (principal.suspended) return verdict('USER_SUSPENDED');
   const tool = catalog.entries.tool.get(toolName);
   if (!tool) return verdict('UNKNOWN_TOOL');
   if (token.clientRefused) return verdict('CLIENT_NOT_REGISTERED');
@@ -112,7 +114,7 @@ export interface ScopeTrace {
 }
 
 export function traceScopes(catalog: Catalog, principal: Principal, token: Narrowing = {}): ScopeTrace {
-  const gates = gatesFor(catalog, principal, token);
+  const gates = gatesFor(catalog, principal.suspended ? holderOf() : principal, token);
   const afterRole = sortedUnique(gates.roles.flatMap((role) => [...role]));
   const afterClient = afterRole.filter((scope) => passesClient(gates, scope));
   return { afterRole, afterClient, afterConsent: afterClient.filter((scope) => passesConsent(gates, scope)) };

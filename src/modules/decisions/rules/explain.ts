@@ -5,6 +5,8 @@ import type { Decision } from './decide.js';
 export function explain({ reason, alternative, missing }: Decision, toolName: string): string {
   const tool = quote(toolName);
   switch (reason) {
+    case 'USER_SUSPENDED':
+      return 'The user is suspended, so every tool is closed to them until that ends or an admin lifts it.';
     case 'UNKNOWN_TOOL':
       return `The catalog has no tool ${tool}; add it and map it to scopes.`;
     case 'CLIENT_NOT_REGISTERED':

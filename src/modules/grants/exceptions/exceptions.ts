@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { type Context, transact } from '../../../platform/context.js';
 import type { Tx } from '../../../platform/db/database.js';
 import type { RoleBinding } from '../../../platform/db/generated/prisma/client.js';
-import { notFound } from '../../../platform/errors.js';
+import { badInput, conflict, notFound } from '../../../platform/errors.js';
 import { isId } from '../../../platform/identifiers.js';
 import { flag, id, idArgs, moment, note, version } from '../../../platform/input.js';
 import { refuseStaleVersion } from '../../../platform/versions.js';
@@ -86,5 +86,42 @@ export const removeUserBindings = useCase(
       const bindings = await readBindings(tx, where);
       if (bindings.length === 0) throw noBinding;
       await saveBindingChanges(await beginWrite(tx, context.caller), bindings.map(removal));
+    }),
+);
+
+const move = z.object({ id, user: userRef });
+
+/** Gives an exception that waits for a login to the signed-in user whom it was meant for, on the same terms. */
+export const moveException = useCase(
+  'write',
+  move,
+  (context, { id, user }, query: BindingQuery = {}): Promise<RoleBinding> =>
+    transact(context, async (tx) => {
+      const waiting = await lockBinding(context, tx, id);
+      const { resourceServerId, roleId, startsAt, expiresAt, assignmentMetadata: metadata } = waiting;
+      const hasSignedIn = async (userId: string): Promise<boolean> =>
+        (await tx.user.count({ where: { id: userId, firstLoginAt: { not: null } } })) > 0;
+      if (await hasSignedIn(waiting.userId))
+        throw conflict(
+          'This binding is not waiting: its user has signed in. Remove it, and add an exception for the other user.',
+        );
+      const owner = { userId: await lockUser(tx, user, onServer(resourceServerId)), resourceServerId };
+      if (!(await hasSignedIn(owner.userId)))
+        throw badInput('user', 'This user has not signed in either; name one who has, by subject.');
+
+      const write = await beginWrite(tx, context.caller);
+      const request = {
+        ...owner,
+        roleId,
+        startsAt,
+        expiresAt,
+        note: metadata.note,
+        replaceDefault: metadata.replace_default,
+      };
+      await saveBindingChanges(write, [
+        removal(waiting),
+        ...planException(await readBindings(tx, owner), request, write),
+      ]);
+      return tx.roleBinding.findFirstOrThrow({ ...query, where: { ...owner, roleId } });
     }),
 );

@@ -1,7 +1,7 @@
 import { builder, EXPECTED_VERSION, KEEPS_OR_CLEARS, SERVER_ID } from '../../../platform/graphql/builder.js';
 import { UserRefInput } from '../../users/graphql.js';
 import { EXPIRES_AT, NOTE, RoleBindingType, STARTS_AT } from '../graphql.js';
-import { addException, removeBinding, updateException } from './exceptions.js';
+import { addException, moveException, removeBinding, updateException } from './exceptions.js';
 
 const AddExceptionInput = builder.inputType('AddExceptionInput', {
   description: 'A role for one user.',
@@ -17,7 +17,7 @@ const AddExceptionInput = builder.inputType('AddExceptionInput', {
     startsAt: t.field({ type: 'DateTime', description: STARTS_AT }),
     expiresAt: t.field({ type: 'DateTime', description: EXPIRES_AT }),
     replaceDefault: t.boolean({
-      description: "Remove the user's default binding too: the way to give less, or to block.",
+      description: "Remove the user's default binding too: the way to give less. To block someone, suspend them.",
     }),
   }),
 });
@@ -30,6 +30,14 @@ const UpdateExceptionInput = builder.inputType('UpdateExceptionInput', {
     startsAt: t.field({ type: 'DateTime', description: STARTS_AT }),
     expiresAt: t.field({ type: 'DateTime', description: EXPIRES_AT }),
     expectedVersion: t.int({ description: EXPECTED_VERSION }),
+  }),
+});
+
+const MoveExceptionInput = builder.inputType('MoveExceptionInput', {
+  description: 'An exception that waits for a login, and whom it was meant for.',
+  fields: (t) => ({
+    id: t.id({ required: true, description: "The binding's ID." }),
+    user: t.field({ type: UserRefInput, required: true, description: 'A user who has signed in.' }),
   }),
 });
 
@@ -48,6 +56,14 @@ builder.mutationFields((t) => ({
     description: "Changes an exception's note or dates.",
     args: { input: t.arg({ type: UpdateExceptionInput, required: true }) },
     resolve: (query, _, { input }, context) => updateException(context, input, query),
+  }),
+  moveException: t.prismaField({
+    type: RoleBindingType,
+    access: 'write',
+    description:
+      'Moves an exception from an address or a subject that has never logged in to a user, as `addException` would add it.',
+    args: { input: t.arg({ type: MoveExceptionInput, required: true }) },
+    resolve: (query, _, { input }, context) => moveException(context, input, query),
   }),
   removeRoleBinding: t.id({
     access: 'write',

@@ -12,7 +12,7 @@ import {
   replacesDefault,
   versionOf,
 } from '../rules/binding.js';
-import { isExpired, isInForce, isScheduled } from '../rules/period.js';
+import { isExpired, isInForce, isScheduled } from '../../../platform/period.js';
 
 export interface ExceptionTerms {
   note?: string | null;

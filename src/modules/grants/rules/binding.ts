@@ -1,6 +1,6 @@
 import { newId } from '../../../platform/identifiers.js';
 import type { Stamp } from '../../journal/write.js';
-import type { Period } from './period.js';
+import type { Period } from '../../../platform/period.js';
 
 export type AssignmentSource = 'default_policy' | 'manual';
 

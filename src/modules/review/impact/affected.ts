@@ -107,7 +107,8 @@ export async function affectedByRemoval(
     timeNow(context),
   ]);
   const defaultRoleId = grantedRoleOf(policy);
-  const isDue = (bindings: Binding[]): boolean => !!defaultRoleId && isDefaultDue(bindings, defaultRoleId, now);
+  const isDue = (bindings: Binding[]): boolean =>
+    !!defaultRoleId && !principal.suspended && isDefaultDue(bindings, defaultRoleId, now);
   const returns = isDue(held.filter((binding) => binding.id !== id));
   const becomes = { ...principal, roleIds: without(principal.roleIds, [roleId]) };
   const comparison = await paced(context, compareAccess(unchanged(catalog)));

@@ -25,3 +25,6 @@ export function profileAfterLogin(current: Profile, claims: LoginClaims): Profil
 
 export const sameProfile = (a: Profile, b: Profile): boolean =>
   a.email === b.email && a.emailKey === b.emailKey && a.name === b.name;
+
+/** What stands for an erased user where their subject stood. */
+export const anonymousName = (userId: string): string => `erased:${userId}`;

@@ -33,6 +33,11 @@ export const inForceSql = (moment: string): string =>
     .map(({ column, admits }) => `(b.${column} IS NULL OR b.${column} ${COMPARISONS[admits].sql} ${moment})`)
     .join(' AND ');
 
+const admittedBy = ({ field, admits }: Bound, now: Date): { OR: object[] } => ({
+  OR: [{ [field]: null }, { [field]: { [admits]: now } }],
+});
+
+export const unexpiredWhere = (now: Date): { OR: object[] } => admittedBy(BOUNDS.expiry, now);
 export const inForceWhere = (now: Date): { AND: object[] } => ({
-  AND: Object.values(BOUNDS).map(({ field, admits }) => ({ OR: [{ [field]: null }, { [field]: { [admits]: now } }] })),
+  AND: [admittedBy(BOUNDS.start, now), unexpiredWhere(now)],
 });

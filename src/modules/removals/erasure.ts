@@ -1,0 +1,115 @@
+import type { Tx } from '../../platform/db/database.js';
+import type { AuditEvent, User } from '../../platform/db/generated/prisma/client.js';
+import { idOf } from '../../platform/paging.js';
+import { PROVIDER_ACTOR } from '../callers/permissions.js';
+import type { Write } from '../journal/write.js';
+import { forgetAddresses, wholly } from '../users/locks.js';
+import { emailKey, looksLikeEmail } from '../users/rules/email.js';
+import { anonymousName } from '../users/rules/profile.js';
+import { suspensionsInForce } from '../users/suspensions/writer.js';
+import { anonymous, identityIn, redactor } from './rules.js';
+
+type Redact = (text: string) => string;
+
+/** Where an admin's subject is kept as the one who acted: a column, or a field of a JSON column. */
+const ACTORS: [table: string, column: string, field?: string][] = [
+  ['audit_events', 'before', 'createdBy'],
+  ['audit_events', 'after', 'createdBy'],
+  ['audit_events', 'actor'],
+  ['role_bindings', 'assignment_metadata', 'assigned_by'],
+  ['role_binding_history', 'assignment_metadata', 'assigned_by'],
+  ['suspensions', 'created_by'],
+  ['runtime_keys', 'created_by'],
+  ['drift_events', 'actor'],
+  ['drift_events', 'dismissed_by'],
+  ['jobs', 'payload', 'actor'],
+];
+
+async function eraseActor(tx: Tx, subject: string, userId: string): Promise<void> {
+  // Most users never acted, and some of these tables would have to be read whole.
+  if (
+    subject === PROVIDER_ACTOR ||
+    !(await tx.auditEvent.findFirst({ where: { actor: subject }, select: { id: true } }))
+  )
+    return;
+  for (const [table, column, field] of ACTORS) {
+    const sql = field
+      ? `UPDATE ${table} SET "${column}" = jsonb_set("${column}", '{${field}}', to_jsonb($2::text)) WHERE "${column}" ->> '${field}' = $1`
+      : `UPDATE ${table} SET ${column} = $2 WHERE ${column} = $1`;
+    await tx.$executeRawUnsafe(sql, subject, anonymousName(userId));
+  }
+}
+
+/** Sets the columns that the rows have, besides `id`. */
+async function updateRows(tx: Tx, table: string, rows: readonly object[]): Promise<void> {
+  if (!rows[0]) return;
+  const columns = Object.keys(rows[0]).filter((column) => column !== 'id');
+  await tx.$executeRawUnsafe(
+    `UPDATE ${table} t SET ${columns.map((column) => `"${column}" = given."${column}"`).join(', ')}
+     FROM json_populate_recordset(NULL::${table}, $1::text::json) given WHERE t.id = given.id`,
+    JSON.stringify(rows),
+  );
+}
+
+async function redactNotes(tx: Tx, where: { userId: { in: string[] } }, redact: Redact): Promise<void> {
+  const redacted = ({ id, assignmentMetadata }: { id: string; assignmentMetadata: unknown }): object => ({
+    id,
+    assignment_metadata: anonymous(assignmentMetadata, redact),
+  });
+  // These are bindings to deleted roles, which wait to be purged. They go first, as a purge moves them into the history.
+  const bindings = await tx.roleBinding.findMany({ where });
+  await updateRows(
+    tx,
+    'role_bindings',
+    bindings.map((row) => ({ ...redacted(row), subject: null, search_text: null })),
+  );
+  await updateRows(tx, 'role_binding_history', (await tx.bindingHistory.findMany({ where })).map(redacted));
+  const suspensions = await tx.suspension.findMany({ where });
+  await updateRows(
+    tx,
+    'suspensions',
+    suspensions.map(({ id, note }) => ({ id, subject: null, note: note && redact(note) })),
+  );
+}
+
+/** The rows of the addresses that the user claimed, and of those that they had and for which nothing waits any more. */
+async function lockAddressRows({ tx, now }: Write, userId: string, addresses: string[]): Promise<User[]> {
+  const idle = { subject: null, claimedById: null, emailKey: { in: addresses } };
+  await wholly(tx, (await tx.user.findMany({ where: idle, select: { id: true } })).map(idOf));
+  const holdsNothing = {
+    roleBindings: { none: { role: { deletedAt: null } } },
+    suspensions: { none: suspensionsInForce(now) },
+  };
+  return tx.user.findMany({
+    where: { id: { not: userId }, OR: [{ claimedById: userId }, { ...idle, ...holdsNothing }] },
+  });
+}
+
+/** Takes every subject, name and address that a user has had out of every table. The user must be locked. */
+export async function eraseIdentity(write: Write, user: User): Promise<void> {
+  const { tx, now } = write;
+  // A purge that has read the user's bindings must not write their notes back afterwards.
+  await tx.$executeRaw`SELECT 1 FROM jobs FOR UPDATE`;
+  const eventsOf = (userIds: string[]): Promise<AuditEvent[]> =>
+    tx.auditEvent.findMany({ where: { userId: { in: userIds } } });
+  const terms = new Set(
+    [user, ...(await eventsOf([user.id])).flatMap(({ before, after }) => [before, after])].flatMap(identityIn),
+  );
+  const addresses = [...terms].filter(looksLikeEmail).map(emailKey);
+  const rows = [user, ...(await lockAddressRows(write, user.id, addresses))];
+  const [ids, redact] = [rows.map(idOf), redactor([...terms, ...rows.flatMap(identityIn)])];
+
+  await tx.user.updateMany({
+    where: { id: { in: ids } },
+    data: { subject: null, email: null, emailKey: null, name: null, searchText: '', erasedAt: now },
+  });
+  await redactNotes(tx, { userId: { in: ids } }, redact);
+  const events = (await eventsOf(ids)).map(({ id, before, after }) => ({
+    id,
+    before: anonymous(before, redact),
+    after: anonymous(after, redact),
+  }));
+  await updateRows(tx, 'audit_events', events);
+  await forgetAddresses(tx, addresses);
+  if (user.subject !== null) await eraseActor(tx, user.subject, user.id);
+}

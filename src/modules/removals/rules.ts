@@ -1,0 +1,35 @@
+import { sortedUnique } from '../../platform/lists.js';
+
+const ERASED = '[erased]';
+const WORD = String.raw`[\p{L}\p{N}]`;
+
+const patternOf = (term: string): string =>
+  term.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&').replace(/\s+/g, String.raw`\s+`);
+
+/** Takes each term out of a text, in any letter case. A short term counts only as a whole word, or "al" would spoil "rental". */
+export function redactor(terms: Iterable<string>): (text: string) => string {
+  const patterns = sortedUnique([...terms].map((term) => term.trim()).filter(Boolean))
+    .sort((a, b) => b.length - a.length)
+    .map((term) => (term.length < 6 ? `(?<!${WORD})${patternOf(term)}(?!${WORD})` : patternOf(term)));
+  // The mark comes first, so that it is not itself taken apart.
+  const anyTerm = new RegExp([patternOf(ERASED), ...patterns].join('|'), 'giu');
+  return (text) => text.replace(anyTerm, ERASED);
+}
+
+const IDENTIFYING = ['subject', 'email', 'name'];
+
+/** What an audit event's `before` or `after` says of who its user is. */
+export const identityIn = (state: unknown): string[] =>
+  IDENTIFYING.map((field) => (state as Record<string, unknown> | null)?.[field]).filter(
+    (value) => typeof value === 'string',
+  );
+
+/** The `before` or `after` of an event about a user, without who they are. */
+export function anonymous(state: unknown, redact: (text: string) => string): unknown {
+  if (typeof state !== 'object' || state === null) return state;
+  const fields = Object.entries(state).map(([field, value]: [string, unknown]) => {
+    if (IDENTIFYING.includes(field)) return [field, null];
+    return [field, field === 'note' && typeof value === 'string' ? redact(value) : value];
+  });
+  return Object.fromEntries(fields);
+}

@@ -1,0 +1,56 @@
+import { type Context, loader } from '../../platform/context.js';
+import type { Tx } from '../../platform/db/database.js';
+import { conflict } from '../../platform/errors.js';
+import { groupBy } from '../../platform/lists.js';
+import type { UserRef } from './input.js';
+import { emailKey } from './rules/email.js';
+import { missedByAddress } from './rules/warnings.js';
+
+export interface AddressHolder {
+  id: string;
+  /** Null for an address that waits. */
+  subject: string | null;
+  /** Whether the address names this user: it is verified, or it waits. */
+  matches: boolean;
+}
+
+/**
+ * An unverified address in lower case, as `users_unverified_address_idx` has it. In `search_text` it is the line after
+ * the subject, and there it is folded as it is in JavaScript, whatever the database's locale.
+ */
+const UNVERIFIED = `split_part(search_text, E'\\n', cardinality(string_to_array(subject, E'\\n')) + 1)`;
+
+const HOLDERS = `
+  SELECT q.position::int - 1 AS position, u.* FROM ROWS FROM (json_to_recordset($1::text::json) AS (key text, lower text))
+    WITH ORDINALITY q(key, lower, position), LATERAL (
+    SELECT id, subject, true AS matches FROM users WHERE email_key = q.key AND claimed_by_id IS NULL
+    UNION ALL
+    SELECT id, subject, false FROM users WHERE email_key IS NULL AND email IS NOT NULL AND ${UNVERIFIED} = q.lower OFFSET 0
+  ) u ORDER BY u.id`;
+
+/** For each address, everyone who has it, verified or not. */
+export async function findAddressHolders(client: Tx, asked: readonly { email: string }[]): Promise<AddressHolder[][]> {
+  if (asked.length === 0) return [];
+  const addresses = asked.map(({ email }) => ({ key: emailKey(email), lower: email.toLowerCase() }));
+  const rows = await client.$queryRawUnsafe<(AddressHolder & { position: number })[]>(
+    HOLDERS,
+    JSON.stringify(addresses),
+  );
+  const byPosition = groupBy(rows, (row) => row.position);
+  return asked.map((_, position) => byPosition.get(position) ?? []);
+}
+
+export const loadAddressHolders = loader(findAddressHolders);
+
+/** The warning for something that is aimed at an address, and misses the signed-in users who have it unverified. */
+export async function unverifiedWarnings(context: Context, email: string | null | undefined): Promise<string[]> {
+  return email ? missedByAddress(email, await loadAddressHolders(context, { email })) : [];
+}
+
+/** For a step that must reach the person. The caller then locks the user. */
+export async function refuseUnverified(client: Tx, { email }: UserRef): Promise<void> {
+  if (email == null) return;
+  const [holders = []] = await findAddressHolders(client, [{ email }]);
+  const [warning] = missedByAddress(email, holders);
+  if (warning) throw conflict(warning);
+}
