@@ -129,6 +129,14 @@ test('a file with no expiry column leaves an expired exception as it is, and onl
   expect(await server.bindings()).toMatchObject([{ expiresAt: null, inForce: true }]);
 });
 
+test('a file with no expiry column leaves an expired exception so, and says that', async () => {
+  const server = await newServer(app);
+  const { id } = await server.add('ann', 'editor');
+  await app.db.prisma.roleBinding.update({ where: { id }, data: { expiresAt: new Date('2001-01-01') } });
+  const { body } = await send(server, 'subject,role\nann,editor\n');
+  expect(body).toMatchObject({ applied: true, unchanged: 1, warnings: [problem(2, /has expired/)] });
+});
+
 test('an exported default binding does not become an exception', async () => {
   const server = await newServer(app);
   await server.setPolicy({ enabled: true });

@@ -1,5 +1,5 @@
 import type { Stamp } from '../../journal/write.js';
-import { planImportedException } from '../exceptions/rules.js';
+import { keepsExpired, planImportedException } from '../exceptions/rules.js';
 import { afterChanges, type Binding, type BindingChange, type BindingKey } from '../rules/binding.js';
 import { attempt, type CheckedRow } from './check.js';
 import type { ImportProblem } from './file.js';
@@ -32,6 +32,12 @@ export function planRows(
     else if (changes.some(({ action }) => action === 'binding.created' || action === 'binding.replaced'))
       tally.created++;
     else tally.updated++;
+    if (keepsExpired(current, request, stamp.now)) {
+      tally.warnings.push({
+        line,
+        message: 'this exception has expired, and stays so; give it a new expiry to renew it',
+      });
+    }
     planned.push(...changes);
   }
   return planned;
