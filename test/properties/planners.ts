@@ -1,6 +1,9 @@
-import { Catalog } from '../../src/modules/catalog/rules/catalog.js';
-import { type CatalogEdit, planCatalogEdit } from '../../src/modules/catalog/rules/plan.js';
-import { allowedTools, decide, narrowingOf, traceScopes } from '../../src/modules/decisions/rules/decide.js';
+import { Catalog, noUpdates } from '../../src/modules/catalog/rules/catalog.js';
+import { draftCatalogEdit } from '../../src/modules/catalog/rules/draft.js';
+import type { CatalogEdit } from '../../src/modules/catalog/rules/patches.js';
+import { planDraft } from '../../src/modules/catalog/rules/plan.js';
+import { allowedTools } from '../../src/modules/decisions/rules/allowed-tools.js';
+import { decide, narrowingOf, traceScopes } from '../../src/modules/decisions/rules/decide.js';
 import {
   planException,
   planExceptionUpdate,
@@ -20,6 +23,7 @@ import { principalOf } from '../../src/modules/grants/rules/principal.js';
 import { planClaim, planDefaults } from '../../src/modules/login/rules.js';
 import { emailKey } from '../../src/modules/users/rules/email.js';
 import { conflict, GrantlineError, notFound } from '../../src/platform/errors.js';
+import { unpaced } from '../../src/platform/pace.js';
 import type { Catalog as CatalogInput, Person, PlannedAction, Step, Terms, Token } from './arbitraries.js';
 import { nameOf, type Row } from './model.js';
 
@@ -39,12 +43,7 @@ export class Planners {
   verifiedAddresses = new Map<string, string | undefined>();
 
   constructor(catalog: CatalogInput, requireRegisteredClient = false) {
-    this.catalog = new Catalog(resourceServerId, requireRegisteredClient, {
-      scope: [],
-      tool: [],
-      role: [],
-      client: [],
-    });
+    this.catalog = unpaced(Catalog.empty(resourceServerId).with(noUpdates(), requireRegisteredClient));
     this.edit(catalog);
     this.policy = { enabled: true, defaultRoleId: this.roleId('viewer') };
   }
@@ -53,7 +52,11 @@ export class Planners {
     return { actor: 'admin', now: dateOf(this.hour)! };
   }
 
-  edit = (edit: CatalogEdit) => void (this.catalog = planCatalogEdit(this.catalog, edit).after);
+  edit(edit: CatalogEdit) {
+    const draft = unpaced(draftCatalogEdit(this.catalog, edit));
+    this.catalog = unpaced(planDraft(draft, () => null)).after;
+  }
+
   roleId = (name: string) => this.catalog.entries.role.get(name)!.id;
   held = (userId: string) => this.bindings.filter((binding) => binding.userId === userId);
   save = (changes: BindingChange[]) => void (this.bindings = afterChanges(this.bindings, changes));
@@ -92,7 +95,7 @@ export class Planners {
 
   access(userId: string, token: Token = {}) {
     const question = [this.catalog, this.principal(userId), this.narrowing(token)] as const;
-    return { scopes: traceScopes(...question).afterConsent, tools: allowedTools(...question) };
+    return { scopes: traceScopes(...question).afterConsent, tools: unpaced(allowedTools(...question)) };
   }
 
   userId(person: Person) {
