@@ -58,7 +58,7 @@ export async function expectAgreement(app: App, world: World, model: Model, toke
       expect(allowed).toBe(tools.includes(tool));
       expect(reason).toBe(model.reason(subject, tool, token));
       expect(evaluation).toMatchObject(
-        model.refusesClient(real)
+        model.refusesClient(real) && !model.isSuspended(subject)
           ? { decision: false, context: { reason: 'CLIENT_NOT_REGISTERED', step_up_scopes: [] } }
           : { decision: allowed, context: { reason, step_up_scopes: stepUpScopes } },
       );

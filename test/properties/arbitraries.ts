@@ -69,7 +69,12 @@ const rows = fc
     ),
   );
 
-export const grants = fc.array(fc.oneof(login, add), { minLength: 5, maxLength: 7 });
+const suspend = step('suspend', { user, everywhere: fc.boolean(), end: oneOf([null, 2, 2, 4, 0]) });
+
+export const grants = fc.array(fc.oneof({ weight: 4, arbitrary: fc.oneof(login, add) }, suspend), {
+  minLength: 5,
+  maxLength: 7,
+});
 
 /** What the pure planners decide. A new kind of action also needs a case in model.ts, planners.ts and world.ts. */
 export const plannedAction = fc.oneof(
@@ -77,6 +82,9 @@ export const plannedAction = fc.oneof(
   { weight: 7, arbitrary: add },
   { weight: 5, arbitrary: step('update', { user, role, start: orLeftOut(start), end: orLeftOut(end) }) },
   { weight: 3, arbitrary: step('import', { rows }) },
+  { weight: 2, arbitrary: suspend },
+  { weight: 4, arbitrary: step('lift', { user }) },
+  { weight: 1, arbitrary: step('offboard', { user }) },
   { weight: 2, arbitrary: step('remove', { subject, role }) },
   {
     weight: 2,

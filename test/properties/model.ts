@@ -1,4 +1,5 @@
 // The rules of docs/concepts.md as plainly as they can be put. It shares no code with src/.
+import { isDeepStrictEqual } from 'node:util';
 import type { Action, Catalog, Person, Step, Terms, Token } from './arbitraries.js';
 
 export interface Row {
@@ -38,7 +39,9 @@ export class Model {
   catalog: Catalog;
   policy: { enabled: boolean; role: string | null } = { enabled: true, role: 'viewer' };
   rows: Row[] = [];
+  suspensions: { owner: string; everywhere: boolean; until: number; offboarding: boolean }[] = [];
   now = 0;
+  unverifiedAddresses = new Map<string, string | undefined>();
   verifiedAddresses = new Map<string, string | undefined>();
 
   constructor(
@@ -57,12 +60,14 @@ export class Model {
 
   rolesOf = (owner: string) =>
     this.rows.filter((row) => row.owner === owner && this.inForce(row)).map((row) => row.role);
+  suspensionsOf = (owner: string) => this.suspensions.filter((one) => one.owner === owner && this.now < one.until);
+  isSuspended = (owner: string) => this.suspensionsOf(owner).length > 0;
   clientOf = (clientId?: string) => this.catalog.clients.find((client) => client.clientId === clientId);
   refusesClient = ({ clientId, real }: Token) =>
     this.requireRegisteredClient && (!!clientId || real) && !this.clientOf(clientId);
 
   access(owner: string, { clientId, consentedScopes, real }: Token = {}) {
-    if (this.refusesClient({ clientId, real })) return { scopes: [], tools: [] };
+    if (this.isSuspended(owner) || this.refusesClient({ clientId, real })) return { scopes: [], tools: [] };
     const [roles, client] = [this.rolesOf(owner), this.clientOf(clientId)];
     const limits = [client?.allowedScopes, consentedScopes].flatMap((limit) =>
       limit ? [expand(this.catalog, limit)] : [],
@@ -75,6 +80,7 @@ export class Model {
   reason(owner: string, name: string, token: Token) {
     const tool = this.catalog.tools.find((one) => one.name === name);
     const opens = (through: Token) => this.access(owner, through).tools.includes(name);
+    if (this.isSuspended(owner)) return 'USER_SUSPENDED';
     if (!tool) return 'UNKNOWN_TOOL';
     if (this.refusesClient(token)) return 'CLIENT_NOT_REGISTERED';
     if (tool.public) return 'PUBLIC_TOOL';
@@ -93,7 +99,37 @@ export class Model {
     return owners.length > 1 ? undefined : (owners[0]?.[0] ?? address);
   }
 
+  /** `ownerOf`, but undefined too for an address that signed-in users have only unverified. */
+  personOf(person: Person) {
+    const owner = this.ownerOf(person);
+    return [...this.unverifiedAddresses.values()].includes(owner) ? undefined : owner;
+  }
+
+  suspend(person: Person, everywhere: boolean, end: number | null, offboarding = false) {
+    const [owner, until] = [this.personOf(person), this.now + (end ?? Infinity)];
+    if (owner === undefined) return 'CONFLICT';
+    if (until <= this.now) return 'BAD_USER_INPUT';
+    const added = { owner, everywhere, until, offboarding };
+    if (!this.suspensionsOf(owner).some((one) => isDeepStrictEqual(one, added))) this.suspensions.push(added);
+    return 'ok';
+  }
+
+  offboard(person: Person) {
+    const owner = this.personOf(person);
+    if (owner === undefined) return 'CONFLICT';
+    this.suspend(person, true, null, true);
+    this.drop((row) => row.owner === owner);
+    for (const addresses of [this.verifiedAddresses, this.unverifiedAddresses]) addresses.delete(owner);
+    return 'ok';
+  }
+
   claim(subject: string, address: string) {
+    // Those that move count as newer than the user's own.
+    const moving = this.suspensionsOf(address);
+    this.suspensions = [
+      ...this.suspensions.filter((one) => !moving.includes(one)),
+      ...moving.map((one) => ({ ...one, owner: subject })),
+    ];
     const waiting = this.rows.filter((row) => row.owner === address);
     const replacesDefault = waiting.some((row) => row.replacesDefault && this.inForce(row));
     for (const grant of waiting) {
@@ -110,8 +146,11 @@ export class Model {
   }
 
   login({ subject, email, emailVerified }: Step<'login'>) {
+    if (this.suspensionsOf(subject).some((one) => one.everywhere)) return 'ok';
     this.verifiedAddresses.set(subject, emailVerified ? email.toLowerCase() : undefined);
+    this.unverifiedAddresses.set(subject, emailVerified ? undefined : email.toLowerCase());
     if (emailVerified) this.claim(subject, email.toLowerCase());
+    if (this.isSuspended(subject)) return 'ok';
     const { enabled, role } = this.policy;
     if (!enabled || this.rows.some((row) => row.owner === subject && this.inForce(row))) return 'ok';
     const same = this.find(subject, role!);
@@ -202,6 +241,15 @@ export class Model {
         if (!this.find(action.subject, action.role)) return 'NOT_FOUND';
         this.drop((row) => row.owner === action.subject && row.role === action.role);
         return 'ok';
+      case 'suspend':
+        return this.suspend(action.user, action.everywhere, action.end);
+      case 'lift': {
+        const [oldest] = this.suspensionsOf(nameOf(action.user));
+        this.suspensions = this.suspensions.filter((one) => one !== oldest);
+        return oldest ? 'ok' : 'NOT_FOUND';
+      }
+      case 'offboard':
+        return this.offboard(action.user);
       case 'setPolicy': {
         const { enabled = this.policy.enabled, role = this.policy.role } = action;
         if (role === null ? enabled : !this.hasRole(role)) return 'BAD_USER_INPUT';

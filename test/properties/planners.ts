@@ -19,9 +19,16 @@ import {
   removal,
 } from '../../src/modules/grants/rules/binding.js';
 import { isInForce } from '../../src/platform/period.js';
-import { principalOf } from '../../src/modules/grants/rules/principal.js';
+import { principalOf, SUSPENDED } from '../../src/modules/grants/rules/principal.js';
 import { planClaim, planDefaults } from '../../src/modules/login/rules.js';
 import { emailKey } from '../../src/modules/users/rules/email.js';
+import { missedByAddress } from '../../src/modules/users/rules/warnings.js';
+import {
+  coversAll,
+  isSuspendedOn,
+  repeatedSuspension,
+  type SuspensionTerms,
+} from '../../src/modules/users/suspensions/rules.js';
 import { conflict, GrantlineError, notFound } from '../../src/platform/errors.js';
 import { unpaced } from '../../src/platform/pace.js';
 import type { Catalog as CatalogInput, Person, PlannedAction, Step, Terms, Token } from './arbitraries.js';
@@ -39,7 +46,9 @@ export class Planners {
   catalog: Catalog;
   policy: Policy;
   bindings: Binding[] = [];
+  suspensions: (SuspensionTerms & { userId: string })[] = [];
   hour = 0;
+  unverifiedAddresses = new Map<string, string | undefined>();
   verifiedAddresses = new Map<string, string | undefined>();
 
   constructor(catalog: CatalogInput, requireRegisteredClient = false) {
@@ -85,8 +94,25 @@ export class Planners {
 
   principal(userId: string) {
     const { now } = this.stamp;
-    return principalOf(this.held(userId).flatMap((binding) => (isInForce(binding, now) ? binding.roleId : [])));
+    const roleIds = this.held(userId).flatMap((binding) => (isInForce(binding, now) ? binding.roleId : []));
+    return principalOf(isSuspendedOn(this.suspensionsOf(userId), resourceServerId) ? [...roleIds, SUSPENDED] : roleIds);
   }
+
+  suspensionsOf = (userId: string) =>
+    this.suspensions.filter((one) => one.userId === userId && isInForce({ ...one, startsAt: null }, this.stamp.now));
+
+  suspend(person: Person, terms: Omit<SuspensionTerms, 'note'>) {
+    const address = 'email' in person && emailKey(person.email);
+    const holders = [this.unverifiedAddresses, this.verifiedAddresses].flatMap((addresses, verified) =>
+      [...addresses].flatMap(([subject, held]) => (held === address ? { subject, matches: verified === 1 } : [])),
+    );
+    if (missedByAddress('', holders).length > 0) throw conflict('unverified');
+    const added = { ...terms, note: null, userId: this.userId(person) };
+    if (!repeatedSuspension(this.suspensionsOf(added.userId), added, this.stamp.now)) this.suspensions.push(added);
+    return added.userId;
+  }
+
+  lift = (lifted: object[]) => void (this.suspensions = this.suspensions.filter((one) => !lifted.includes(one)));
 
   narrowing = (token: Token) => narrowingOf(this.catalog, token, token.real ? 'real' : 'review');
 
@@ -118,9 +144,15 @@ export class Planners {
 
   login({ subject, email, emailVerified }: Step<'login'>) {
     const { enabled, defaultRoleId } = this.policy;
+    if (this.suspensionsOf(subject).some(coversAll)) return;
     this.verifiedAddresses.set(subject, emailVerified ? emailKey(email) : undefined);
+    this.unverifiedAddresses.set(subject, emailVerified ? undefined : emailKey(email));
+    const waiting = emailVerified ? this.suspensionsOf(emailKey(email)) : [];
+    this.lift(waiting);
+    this.suspensions.push(...waiting.map((one) => ({ ...one, userId: subject })));
     if (emailVerified) this.save(planClaim(subject, this.held(subject), this.held(emailKey(email)), this.stamp.now));
-    const policies = enabled ? [{ resourceServerId, defaultRoleId: defaultRoleId! }] : [];
+    const isOpen = enabled && !isSuspendedOn(this.suspensionsOf(subject), resourceServerId);
+    const policies = isOpen ? [{ resourceServerId, defaultRoleId: defaultRoleId! }] : [];
     this.save(planDefaults(subject, this.held(subject), policies, this.stamp));
   }
 
@@ -151,6 +183,22 @@ export class Planners {
         return this.import(action);
       case 'remove':
         return this.save([removal(this.binding(action.subject, action.role))]);
+      case 'suspend':
+        return this.suspend(action.user, {
+          resourceServerId: action.everywhere ? null : resourceServerId,
+          source: 'admin',
+          expiresAt: this.dateIn(action.end) ?? null,
+        });
+      case 'lift': {
+        const [oldest] = this.suspensionsOf(nameOf(action.user));
+        if (!oldest) throw notFound('no suspension');
+        return this.lift([oldest]);
+      }
+      case 'offboard': {
+        const userId = this.suspend(action.user, { resourceServerId: null, source: 'offboarding', expiresAt: null });
+        for (const addresses of [this.verifiedAddresses, this.unverifiedAddresses]) addresses.delete(userId);
+        return this.save(this.held(userId).map(removal));
+      }
       case 'setPolicy': {
         const patch = { enabled: action.enabled, defaultRoleId: action.role && this.roleId(action.role) };
         return (this.policy = planPolicy(this.catalog, { ...this.policy, version: 1 }, patch));

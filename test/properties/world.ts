@@ -1,7 +1,17 @@
 import { randomUUID } from 'node:crypto';
+import { readSuspensions } from '../../src/modules/users/suspensions/writer.js';
 import type { App } from '../support/app.js';
 import { enabledServer, outcome, passHours } from '../support/fixtures.js';
-import { DeleteRole, DeleteScope, DeleteServer, EditException, ImportCsv } from '../support/mutations.js';
+import {
+  DeleteRole,
+  DeleteScope,
+  DeleteServer,
+  EditException,
+  ImportCsv,
+  Lift,
+  Offboard,
+} from '../support/mutations.js';
+import { suspend } from '../support/people.js';
 import { callersOf } from '../support/queries.js';
 import { type Action, type Catalog, type Person, type Step, SUBJECTS, type Terms, TOOLS } from './arbitraries.js';
 import { nameOf } from './model.js';
@@ -77,6 +87,21 @@ export async function newWorld(app: App, catalog: Catalog, requireRegisteredClie
         return importRows(action);
       case 'remove':
         return server.remove({ id: await bindingId(action.subject, action.role) });
+      case 'suspend':
+        return suspend(app, refOf(action.user), {
+          resourceServerId: action.everywhere ? null : server.id,
+          until: dateIn(action.end),
+        });
+      case 'lift': {
+        const user =
+          'subject' in action.user
+            ? { subject: prefix + action.user.subject }
+            : { subject: null, emailKey: prefix + nameOf(action.user) };
+        const [oldest] = await readSuspensions(app.db.prisma, { user }, new Date());
+        return app.gql(Lift, { id: oldest?.id ?? randomUUID() });
+      }
+      case 'offboard':
+        return app.gql(Offboard, { user: refOf(action.user) });
       case 'setPolicy':
         return server.setPolicy({ enabled: action.enabled, defaultRoleId: action.role && (await roleId(action.role)) });
       case 'saveRole':
@@ -87,6 +112,9 @@ export async function newWorld(app: App, catalog: Catalog, requireRegisteredClie
         return app.gql(DeleteScope, { id: server.id, name: action.name });
       case 'wait':
         waited += action.hours;
+        await app.db.prisma.$executeRaw`
+          UPDATE suspensions SET expires_at = expires_at - make_interval(hours => ${action.hours}::int)
+          WHERE user_id IN (SELECT id FROM users WHERE starts_with(search_text, ${prefix}))`;
         return passHours(app, server, action.hours);
     }
   }

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
+import { readSuspensions } from '../../../src/modules/users/suspensions/writer.js';
 import { graphql } from '../../generated/index.js';
 import type { ProposedChange } from '../../generated/graphql.js';
 import type { App } from '../../support/app.js';
@@ -81,6 +82,8 @@ async function observe(app: App, { server }: World) {
         inForce || (role.name === defaultRole?.name && startsAt && new Date(startsAt) > new Date()),
     )
     .map(({ user }) => user.id);
+  const here = { OR: [{ resourceServerId: server.id }, { resourceServerId: null }] };
+  settled.push(...(await readSuspensions(app.db.prisma, here, new Date())).map(({ userId }) => userId));
   return { tools, settled, newUser: enabled ? allowedTools : (await server.access('nobody')).tools };
 }
 
