@@ -19,7 +19,7 @@ test('changeImpact is the difference that really making the change shows, for al
       for (const kind of await expectImpactToComeTrue(app, world, changes)) hadEffect.add(kind);
       await world.close();
     }),
-    runs(6),
+    runs(10),
   );
   expect(hadEffect.size).toBe(5);
 });
