@@ -80,8 +80,11 @@ test('an import names its bad row and writes nothing; mended, it is applied and 
   await choose(await download(page, button(dialog, 'Download a template')));
   await textOf(dialog).toContain('To add 1 To update 0 Unchanged 0 Problems 0');
 
-  await choose(Buffer.alloc(8 * 1024 * 1024, 'a'));
-  await textOf(dialog.getByRole('alert')).toContain('grantline exceptions import');
+  const ofSize = (bytes: number) => Buffer.from('subject,role\na,editor\nb,editor\nc,editor'.padEnd(bytes, '\n'));
+  await choose(ofSize(20 * 2 ** 20));
+  await textOf(dialog).toContain('To add 3');
+  await choose(ofSize(20 * 2 ** 20 + 1));
+  await textOf(dialog.getByRole('alert')).toContain('over 20 MB');
 
   const file = (role: string) => Buffer.from(`\ufeffsubject,role,note\na,editor,Zoë\nb,${role},\n`, 'utf16le');
   await choose(file('edtor'));
@@ -95,6 +98,20 @@ test('an import names its bad row and writes nothing; mended, it is applied and 
   await submit(dialog, 'Import 2 rows');
   await textOf(row(page, 'Zoë')).toContain('editor MANUAL_ADMIN');
   expect(String(await download(page, button(page, 'Export')))).toContain('a,,editor,Zoë');
+});
+
+test('an import shows its progress, and closing the dialog stops it', async () => {
+  const { server, page } = await openAccess();
+  const dialog = await openDialog(page, 'Import');
+  const rows = Array.from({ length: 20_000 }, (_, index) => `stopped-${index},editor`);
+  await field(dialog, 'CSV file').setInputFiles(csv(Buffer.from(['subject,role', ...rows].join('\n'))));
+  await button(dialog, 'Import 20,000 rows').click();
+  await dialog.getByRole('progressbar', { name: 'Applying' }).waitFor();
+  await page.keyboard.press('Escape');
+  await page.getByText('Import stopped').waitFor();
+  // Imports take turns, so this one ends after the other has.
+  await app.http('POST', `${server.rest}/role-bindings/import`, { body: 'subject,role\nlater,editor' });
+  expect(await server.bindings()).toMatchObject([{ user: { subject: 'later' } }]);
 });
 
 test('the table pages, searches and filters, and its URL keeps the filters', async () => {

@@ -22,10 +22,12 @@ interface Answer<Result> {
   code?: string;
 }
 
-async function send(path: string, token: string | null, body?: string): Promise<Response> {
-  const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
+type Sending = Pick<RequestInit, 'body' | 'signal'> & { headers?: Record<string, string> };
+
+async function send(path: string, token: string | null, { headers, ...rest }: Sending = {}): Promise<Response> {
   try {
-    return await fetch(path, { method: body ? 'POST' : 'GET', headers, body });
+    const method = rest.body === undefined ? 'GET' : 'POST';
+    return await fetch(path, { method, headers: { authorization: `Bearer ${token}`, ...headers }, ...rest });
   } catch {
     throw new ApiError('Grantline cannot be reached; check that it is running, and try again.', 'UNAVAILABLE');
   }
@@ -47,7 +49,8 @@ export async function request<Result, Variables>(
   variables: Variables,
   token = session.get().token,
 ): Promise<Result> {
-  return read(await send('/graphql', token, JSON.stringify({ query: operation.toString(), variables })), token);
+  const body = JSON.stringify({ query: operation.toString(), variables });
+  return read(await send('/graphql', token, { body, headers: { 'content-type': 'application/json' } }), token);
 }
 
 /** A link cannot carry the bearer token, so an export is fetched and then saved. */
@@ -58,4 +61,37 @@ export async function fetchFile(path: string): Promise<Blob> {
   return response.blob().catch(() => {
     throw new ApiError('The export broke off before its end, so nothing was saved; try again.', 'UNAVAILABLE');
   });
+}
+
+/** It ends early, and quietly, if the connection breaks. */
+async function* linesOf({ body }: Response): AsyncGenerator<string> {
+  const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+  let unfinished = '';
+  for (;;) {
+    const chunk = await reader?.read().catch(() => undefined);
+    if (!chunk || chunk.done) return;
+    const lines = chunk.value.split('\n');
+    lines[0] = unfinished + lines[0];
+    unfinished = lines.pop() ?? '';
+    yield* lines;
+  }
+}
+
+/** Posts bytes to a route that reports its progress. `signal` closes the connection, which stops the work. */
+export async function upload<Result, Progress>(
+  path: string,
+  body: Blob,
+  signal: AbortSignal,
+  onProgress: (progress: Progress) => void,
+): Promise<Result> {
+  const { token } = session.get();
+  const response = await send(path, token, { body, signal, headers: { accept: 'application/x-ndjson' } });
+  if (!response.ok) return read(response, token);
+  for await (const text of linesOf(response)) {
+    const line = JSON.parse(text) as { progress: Progress } | { result: Result } | { error: string; code: string };
+    if ('result' in line) return line.result;
+    if ('error' in line) throw new ApiError(line.error, line.code);
+    onProgress(line.progress);
+  }
+  throw new ApiError('The answer broke off, so the outcome is not known; try again, which is safe.', 'UNAVAILABLE');
 }

@@ -1,39 +1,17 @@
 import { FileTextIcon } from '@radix-ui/react-icons';
-import { Spinner } from '@radix-ui/themes';
-import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import { useWrite } from '../../api/hooks.js';
-import { request } from '../../api/request.js';
 import { count, TIME_ZONE } from '../../format.js';
 import { Field } from '../../forms/Form.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import { Select } from '../../forms/Select.js';
-import type { ImportExceptionsInput } from '../../generated/graphql.js';
-import { graphql } from '../../generated/index.js';
 import { saveFile } from '../../ui/files.js';
-import { oneOf, optionsOf } from '../../ui/filters.js';
+import { optionsOf } from '../../ui/filters.js';
 import { ErrorNotice } from '../../ui/Notice.js';
 import { closeWith } from '../../ui/Toasts.js';
-import { useServer } from '../servers/server.js';
-import { importTemplate, readImportFile } from './import-file.js';
+import { importTemplate } from './import-file.js';
 import { ImportFindings } from './ImportFindings.js';
-
-const ImportExceptions = graphql(`
-  mutation ImportExceptions($input: ImportExceptionsInput!) {
-    importExceptions(input: $input) {
-      applied
-      created
-      updated
-      unchanged
-      ignoredColumns
-      timeZone
-      problems {
-        line
-        message
-      }
-    }
-  }
-`);
+import { ImportProgressBar } from './ImportProgressBar.js';
+import { useImport } from './use-import.js';
 
 const DATE_ORDERS = { DMY: 'Day first (31/12)', MDY: 'Month first (12/31)' };
 const ZONES = [...new Set([TIME_ZONE, 'UTC', ...Intl.supportedValuesOf('timeZone')])].map((zone) => ({
@@ -48,37 +26,28 @@ interface Choices {
 }
 
 export function ImportDialog({ onClose }: { onClose: () => void }): ReactNode {
-  const { id, slug } = useServer();
   const [choices, setChoices] = useState<Choices>({ timeZone: TIME_ZONE, dateOrder: '' });
-  const write = useWrite(ImportExceptions, ({ importExceptions: { applied, created, updated } }) => {
-    if (applied) closeWith(`${count(created + updated, 'exception')} imported`, onClose)();
-  });
-  const dryRun = useMutation({
-    async mutationFn({ file, timeZone, dateOrder }: Required<Choices>) {
-      const csv = await readImportFile(file, slug);
-      const input: ImportExceptionsInput = {
-        resourceServerId: id,
-        csv,
-        base64: true,
-        timeZone,
-        dateOrder: oneOf(DATE_ORDERS, dateOrder),
-      };
-      return {
-        input,
-        report: (await request(ImportExceptions, { input: { ...input, dryRun: true } })).importExceptions,
-      };
-    },
-  });
+  const write = useImport({ dryRun: false });
+  const dryRun = useImport({ dryRun: true });
 
   function choose(patch: Partial<Choices>): void {
-    const { file, ...rest } = { ...choices, ...patch };
-    setChoices({ file, ...rest });
+    const { file, timeZone, dateOrder } = { ...choices, ...patch };
+    setChoices({ file, timeZone, dateOrder });
     write.reset();
-    if (file) dryRun.mutate({ file, ...rest });
+    if (file) dryRun.mutate({ content: file, options: { time_zone: timeZone, date_order: dateOrder } });
+  }
+
+  function apply(): void {
+    if (!dryRun.data) return;
+    write.mutate(dryRun.data, {
+      onSuccess({ report: { applied, created, updated } }) {
+        if (applied) closeWith(`${count(created + updated, 'exception')} imported`, onClose)();
+      },
+    });
   }
 
   // The import itself can find a problem that the dry run did not, if something changed in between.
-  const report = write.data?.importExceptions ?? dryRun.data?.report;
+  const report = write.data?.report ?? dryRun.data?.report;
   const changes = report?.problems.length === 0 ? report.created + report.updated : 0;
   return (
     <FormDialog
@@ -88,7 +57,7 @@ export function ImportDialog({ onClose }: { onClose: () => void }): ReactNode {
       submit={changes > 0 ? `Import ${count(changes, 'row')}` : 'Import'}
       disabled={changes === 0}
       write={write}
-      onSubmit={() => dryRun.data && write.mutate({ input: dryRun.data.input })}
+      onSubmit={apply}
       onClose={onClose}
     >
       <div className="field">
@@ -124,6 +93,7 @@ export function ImportDialog({ onClose }: { onClose: () => void }): ReactNode {
           {(control) => (
             <Select
               {...control}
+              disabled={write.isPending}
               options={ZONES}
               value={choices.timeZone}
               onChange={(timeZone) => choose({ timeZone })}
@@ -135,6 +105,7 @@ export function ImportDialog({ onClose }: { onClose: () => void }): ReactNode {
             <Select
               {...control}
               blank="As the file shows"
+              disabled={write.isPending}
               options={optionsOf(DATE_ORDERS)}
               value={choices.dateOrder}
               onChange={(dateOrder) => choose({ dateOrder })}
@@ -142,17 +113,15 @@ export function ImportDialog({ onClose }: { onClose: () => void }): ReactNode {
           )}
         </Field>
       </div>
-      {dryRun.isPending && (
-        <p className="row muted" role="status">
-          <Spinner /> Checking every row…
-        </p>
-      )}
+      {dryRun.isPending && <ImportProgressBar progress={dryRun.progress} />}
       <ErrorNotice error={dryRun.error} onRetry={() => choose({})} />
-      {report && <ImportFindings report={report} />}
-      {write.isPending && (
-        <p className="muted" role="status">
-          Importing. A large file takes a while, and goes on if you close this.
-        </p>
+      {write.isPending ? (
+        <ImportProgressBar
+          progress={write.progress}
+          hint="Keep this open. Closing it stops the import and changes nothing, unless it is already finishing."
+        />
+      ) : (
+        report && <ImportFindings report={report} />
       )}
     </FormDialog>
   );
