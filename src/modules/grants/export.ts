@@ -23,6 +23,7 @@ export const BINDING_COLUMNS: Columns<Row> = {
   name: ({ user }) => user.name,
   created_at: (binding) => new Date(metadataOf(binding).assigned_at),
   created_by: (binding) => metadataOf(binding).assigned_by,
+  replace_default: (binding) => String(metadataOf(binding).replace_default === true),
 };
 
 export const exportBindings = useCase(

@@ -59,6 +59,9 @@ const importQuery = onlyKnown({
     .toUpperCase()
     .pipe(z.enum(['DMY', 'MDY']))
     .optional(),
+  role: z.string().optional(),
+  expires_at: z.string().optional(),
+  remove: z.stringbool('must be true or false').optional(),
 });
 const deleteQuery = onlyKnown({ role_id: z.string().optional() });
 const exportQuery = onlyKnown({ source: bindingFilters.shape.source });
@@ -144,8 +147,22 @@ export const grantRoutes: Routes = (app) => {
 
   app.post<OnServer>(`${BINDINGS}/import`, { ...WRITE, bodyLimit: LIMITS.importBytes }, async (request, reply) => {
     const { context, params, query } = request;
-    const { dry_run: dryRun, time_zone: timeZone, date_order: dateOrder } = parse(importQuery, query);
-    const input = { resourceServerId: params.id, csv: bytesOf(request), dryRun, timeZone, dateOrder };
+    const {
+      dry_run: dryRun,
+      time_zone: timeZone,
+      date_order: dateOrder,
+      expires_at: expiresAt,
+      ...others
+    } = parse(importQuery, query);
+    const input = {
+      resourceServerId: params.id,
+      csv: bytesOf(request),
+      dryRun,
+      timeZone,
+      dateOrder,
+      expiresAt,
+      ...others,
+    };
     if (wantsProgress(request)) return sendWithProgress(reply, (report) => importExceptions(context, input, report));
     const report = await importExceptions(context, input);
     reply.code(report.problems.length > 0 ? 422 : 200);

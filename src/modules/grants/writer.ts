@@ -23,6 +23,7 @@ async function auditEntries(tx: Tx, changes: readonly BindingChange[]): Promise<
       note: binding.assignmentMetadata.note ?? null,
       startsAt: binding.startsAt,
       expiresAt: binding.expiresAt,
+      replaceDefault: binding.assignmentMetadata.replace_default,
     };
   return changes.map(({ action, before, after }) => {
     const binding = after ?? before;

@@ -9,16 +9,28 @@ import { readExceptionsFile } from '../../../src/modules/grants/import/file.js';
 const awkward = fc.string({ unit: fc.constantFrom(...'=+-@\'",; \t\r\n\u00a0\ufeffaé😀'), minLength: 1, maxLength: 8 });
 const moment = fc.option(fc.date({ min: new Date(0), max: new Date('9999-12-31'), noInvalidDate: true }));
 const bindings = fc.array(
-  fc.record({ subject: awkward, role: awkward, note: fc.option(awkward), startsAt: moment, expiresAt: moment }),
+  fc.record({
+    subject: awkward,
+    role: awkward,
+    note: fc.option(awkward),
+    startsAt: moment,
+    expiresAt: moment,
+    replaceDefault: fc.boolean(),
+  }),
   { maxLength: 4 },
 );
 
 async function write(records: any[]) {
-  const rows = records.map(({ subject, role, note, ...period }) => ({
+  const rows = records.map(({ subject, role, note, replaceDefault, ...period }) => ({
     user: { subject, email: null, name: null },
     role: { name: role },
     assignmentSource: 'manual',
-    assignmentMetadata: { note, assigned_at: new Date(0).toISOString(), assigned_by: 'admin' },
+    assignmentMetadata: {
+      note,
+      replace_default: replaceDefault,
+      assigned_at: new Date(0).toISOString(),
+      assigned_by: 'admin',
+    },
     ...period,
   }));
   const pages = Readable.from(rows.map((row) => [row]));
@@ -51,5 +63,5 @@ test('no cell starts a formula, whichever separator the spreadsheet expects', as
 
 test('plain text is written as it is', async () => {
   const csv = await write([{ subject: "'tis", role: 'writer', note: '=SUM(A1)' }]);
-  expect(csv.split('\n')[1]).toBe("'tis,,writer,'=SUM(A1),,,manual,,1970-01-01T00:00:00.000Z,admin");
+  expect(csv.split('\n')[1]).toBe("'tis,,writer,'=SUM(A1),,,manual,,1970-01-01T00:00:00.000Z,admin,false");
 });

@@ -36,6 +36,7 @@ describe('forms of one file', () => {
     expect(await read(content)).toEqual({
       rows: [{ line: expect.any(Number), user: { email: 'zoe@example.com' }, role: 'writer', note: 'café – rota' }],
       problems: [],
+      skipped: [],
       ignoredColumns: [],
       timeZone: 'UTC',
     });

@@ -41,8 +41,8 @@ test('a refusal that comes after rows were written undoes them', async () => {
   const server = await newServer(app);
   const before = await counts();
   const rows = Array.from({ length: 2_500 }, (_, index) => `late-${index},editor,\n`).join('');
-  const { body } = await send(server, `subject,role,expires_at\n${rows}last,editor,2001-01-01\n`);
-  expect(body.problems).toEqual([problem(2_502, /has passed/)]);
+  const { body } = await send(server, `subject,role,starts_at,expires_at\n${rows}last,editor,2091-01-01,2090-01-01\n`);
+  expect(body.problems).toEqual([problem(2_502, /not after the start/)]);
   expect([await server.bindings(), await counts()]).toEqual([[], before]);
 });
 
@@ -84,7 +84,9 @@ test('a row does what addException does, and is refused in the same words', asyn
         (error) => error.message,
       );
       const csv = `subject,role,starts_at,expires_at\n${[subject, role, startsAt, expiresAt].join()}`;
-      expect((await send(byFile, csv)).body.problems[0]?.message).toBe(refusal);
+      const { problems, skipped } = (await send(byFile, csv)).body;
+      // But for one that has ended, which is skipped.
+      expect([problems[0]?.message, skipped]).toEqual(/has passed/.test(refusal) ? [undefined, 1] : [refusal, 0]);
       const held = async (server: Server) => (await server.bindings(subject)).map(({ id, ...binding }) => binding);
       expect(await held(byFile)).toEqual(await held(byApi));
     }

@@ -2,6 +2,7 @@ import { badInput, conflict } from '../../../platform/errors.js';
 import { keep } from '../../../platform/lists.js';
 import type { Stamp } from '../../journal/write.js';
 import {
+  type AssignmentMetadata,
   type Binding,
   type BindingChange,
   type BindingKey,
@@ -18,17 +19,19 @@ export interface ExceptionTerms {
   note?: string | null;
   startsAt?: Date | null;
   expiresAt?: Date | null;
-}
-
-export interface ExceptionRequest extends BindingKey, ExceptionTerms {
   replaceDefault?: boolean | null;
 }
+
+export type ExceptionRequest = BindingKey & ExceptionTerms;
 
 const sameMoment = (a: Date | null, b: Date | null): boolean => a?.getTime() === b?.getTime();
 
 function withTerms(binding: Binding, terms: ExceptionTerms, now: Date): Binding {
-  const { note: oldNote, ...metadata } = binding.assignmentMetadata;
+  const { note: oldNote, replace_default: replaced, ...others } = binding.assignmentMetadata;
+  const metadata: AssignmentMetadata = others;
   const note = keep(terms.note, oldNote);
+  if (note) metadata.note = note;
+  if (terms.replaceDefault ?? replaced) metadata.replace_default = true;
   const startsAt = keep(terms.startsAt, binding.startsAt);
   const expiresAt = keep(terms.expiresAt, binding.expiresAt);
   if (startsAt && expiresAt && startsAt >= expiresAt) {
@@ -39,7 +42,7 @@ function withTerms(binding: Binding, terms: ExceptionTerms, now: Date): Binding 
   }
   return {
     ...binding,
-    assignmentMetadata: note ? { ...metadata, note } : metadata,
+    assignmentMetadata: metadata,
     startsAt,
     expiresAt,
     validFrom: now,
@@ -65,7 +68,6 @@ export function planException(held: readonly Binding[], request: ExceptionReques
   }
   const convertsDefault = same !== undefined && isDefault(same);
   if (convertsDefault || request.replaceDefault) refuseLaterStart(added, now);
-  if (request.replaceDefault) added.assignmentMetadata.replace_default = true;
   const replaced = request.replaceDefault ? held.filter((binding) => isDefault(binding) && binding !== same) : [];
   return [
     ...replaced.map(removal),
@@ -90,6 +92,7 @@ export function planExceptionUpdate(
   const removals = replacesDefault(after) && isInForce(after, now) ? held.filter(isDefault).map(removal) : [];
   const unchanged =
     after.assignmentMetadata.note === before.assignmentMetadata.note &&
+    replacesDefault(after) === replacesDefault(before) &&
     sameMoment(after.startsAt, before.startsAt) &&
     sameMoment(after.expiresAt, before.expiresAt);
   if (unchanged) return removals;
@@ -97,7 +100,7 @@ export function planExceptionUpdate(
   return [...removals, { action: 'binding.updated', before, after }];
 }
 
-const exceptionFor = (held: readonly Binding[], { roleId }: ExceptionRequest): Binding | undefined =>
+export const exceptionFor = (held: readonly Binding[], { roleId }: { roleId: string }): Binding | undefined =>
   held.find((binding) => binding.roleId === roleId && !isDefault(binding));
 
 /** Whether an imported row names an expired exception, and leaves it so because its file has no expiry column. */
@@ -106,16 +109,23 @@ export function keepsExpired(held: readonly Binding[], request: ExceptionRequest
   return request.expiresAt === undefined && same !== undefined && isExpired(same, now);
 }
 
+/** Whether an imported row is over already, and is not the record of an exception that ended just then. */
+export function hasEnded(held: readonly Binding[], request: ExceptionRequest, now: Date): boolean {
+  const { startsAt, expiresAt } = request;
+  if (!expiresAt || expiresAt > now || (startsAt && startsAt >= expiresAt)) return false;
+  return !sameMoment(expiresAt, exceptionFor(held, request)?.expiresAt ?? null);
+}
+
 /** A row of an import adds an exception, or brings the one that exists to the row's terms. */
 export function planImportedException(
   held: readonly Binding[],
   request: ExceptionRequest,
   stamp: Stamp,
 ): BindingChange[] {
-  if (keepsExpired(held, request, stamp.now)) return [];
+  if (keepsExpired(held, request, stamp.now) || hasEnded(held, request, stamp.now)) return [];
   const same = exceptionFor(held, request);
   if (!same) return planException(held, request, stamp);
   const renews = isExpired(same, stamp.now) && !sameMoment(request.expiresAt ?? null, same.expiresAt);
   if (!renews) return planExceptionUpdate(held, same, request, stamp.now);
-  return planException(held, { ...request, replaceDefault: request.replaceDefault || replacesDefault(same) }, stamp);
+  return planException(held, { ...request, replaceDefault: request.replaceDefault ?? replacesDefault(same) }, stamp);
 }

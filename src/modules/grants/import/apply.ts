@@ -12,9 +12,10 @@ import { readBindingsOf } from '../rows.js';
 import { saveBindingChanges } from '../writer.js';
 import type { CheckedRow } from './check.js';
 import type { ImportProblem } from './file.js';
-import { emptyTally, planRows, type Tally } from './plan.js';
+import { planRemovals, planRows } from './plan.js';
 import type { StagedImport, UserRows } from './stage.js';
 import { passes, type Progress } from './steps.js';
+import { emptyTally, type Tally } from './tally.js';
 
 const changedMeanwhile = ({ line, message }: ImportProblem): GrantlineError =>
   conflict(
@@ -28,7 +29,7 @@ const changedMeanwhile = ({ line, message }: ImportProblem): GrantlineError =>
 export async function applyImport(
   context: Context,
   tx: Tx,
-  { serverId, changing }: StagedImport,
+  { serverId, remove, changing }: StagedImport,
   report: (progress: Progress) => void,
 ): Promise<Tally> {
   await lockForImport(tx, serverId);
@@ -50,6 +51,7 @@ export async function applyImport(
     chunk.forEach(({ rows }, index) => {
       const user = locked[index] as LockedUser | GrantlineError;
       if (user instanceof GrantlineError) throw changedMeanwhile({ line: rows[0].line, message: user.message });
+      if (remove && user.isNew) throw changedMeanwhile({ line: rows[0].line, message: 'this user is gone.' });
       const lost = rows.find(({ roleId }) => !catalog.rolesById.has(roleId));
       if (lost) throw changedMeanwhile({ line: lost.line, message: `the role ${quote(lost.role)} was deleted.` });
       if (users.has(user.id))
@@ -58,6 +60,7 @@ export async function applyImport(
     });
   });
 
+  const plan = remove ? planRemovals : planRows;
   const [write, tally] = [await beginWrite(tx, context.caller), emptyTally()];
   await inSteps([...users], async (chunk) => {
     const held = await readBindingsOf(
@@ -66,7 +69,7 @@ export async function applyImport(
       chunk.flatMap(([userId, { isNew }]) => (isNew ? [] : userId)),
     );
     const changes = chunk.flatMap(([userId, { rows }]) =>
-      planRows({ userId, resourceServerId: serverId }, held.get(userId) ?? [], rows, write, tally),
+      plan({ userId, resourceServerId: serverId }, held.get(userId) ?? [], rows, write, tally),
     );
     if (tally.problems[0]) throw changedMeanwhile(tally.problems[0]);
     await saveBindingChanges(write, changes);

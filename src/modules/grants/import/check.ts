@@ -36,13 +36,13 @@ export function attempt<Result>(problems: ImportProblem[], line: number, step: (
   }
 }
 
-/** Checks a row's cells and finds its role: by exact name, or in another letter case where only one fits. */
-export function rowChecker(catalog: Catalog): (row: ExceptionRow) => CheckedRow {
+/** Finds a role's ID: by exact name, or in another letter case where only one fits. */
+export function roleFinder(catalog: Catalog): (name: string) => string {
   const roles = catalog.entries.role;
   const byFoldedName = groupBy(roles.values(), (role) => role.name.toLowerCase());
   const hints = new Map<string, string>();
 
-  function roleIdOf(name: string): string {
+  return (name) => {
     const exact = roles.get(name);
     const [only, ...others] = exact ? [exact] : (byFoldedName.get(name.toLowerCase()) ?? []);
     if (only && others.length === 0) return only.id;
@@ -52,8 +52,12 @@ export function rowChecker(catalog: Catalog): (row: ExceptionRow) => CheckedRow 
     }
     if (!hints.has(name)) hints.set(name, noSuch('role', name, hints.size < MOST_HINTS ? roles.keys() : []));
     throw badInput('role', hints.get(name) as string);
-  }
+  };
+}
 
+/** Checks a row's cells and finds its role. */
+export function rowChecker(catalog: Catalog): (row: ExceptionRow) => CheckedRow {
+  const roleIdOf = roleFinder(catalog);
   return (row) => {
     const roleId = roleIdOf(row.role);
     parse(cells, {

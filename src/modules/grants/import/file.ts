@@ -8,10 +8,21 @@ import { whyNotCsv } from '../../../platform/files/not-csv.js';
 import { TimeZone } from '../../../platform/files/time-zone.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { forEachPaced } from '../../../platform/pace.js';
-import { formatNumber } from '../../../platform/wording.js';
+import { formatNumber, quote, quoteList } from '../../../platform/wording.js';
 import { looksLikeEmail } from '../../users/rules/email.js';
-import { findHeader, type Header } from './columns.js';
-import { cellOf, type ExceptionRow, readRow } from './row.js';
+import { readAddressList, startOfList } from './address-list.js';
+import {
+  cellOf,
+  type Column,
+  findHeader,
+  GRANT_COLUMNS,
+  type Header,
+  NO_ROLE_CURE,
+  PERSON_COLUMNS,
+  REMOVAL_COLUMNS,
+} from './columns.js';
+import { doubtAbout, namelessMember, type PersonRow } from './person.js';
+import { type ExceptionRow, readRow, type RowDefaults } from './row.js';
 
 export type { DateOrder, ExceptionRow };
 
@@ -20,33 +31,82 @@ export interface ImportProblem {
   message: string;
 }
 
-export interface ExceptionsFile {
+interface Table<Row> {
   /** A row with a bad cell is here too if it has a user and a role, so that those can still be checked. */
-  rows: ExceptionRow[];
-  /** In order of line, at most one for each. */
+  rows: Row[];
+  /** In order of line. */
   problems: ImportProblem[];
+  /** Rows that name no person, and why. */
+  skipped: ImportProblem[];
   ignoredColumns: string[];
+}
+
+export interface ExceptionsFile extends Table<ExceptionRow> {
   timeZone: string;
 }
 
+export interface FileOptions extends RowDefaults {
+  timeZone?: string;
+  dateOrder?: DateOrder;
+  /** Only users and roles are read. */
+  remove?: boolean;
+  onProgress?: (done: number) => void;
+}
+
+/** What directories call a member's place in a group. */
+const MEMBERSHIP = /^(member|owner|manager)$/i;
+
 /** Reads a CSV file of exceptions. Faults in the file are `problems`; only a bad option or a limit throws. */
-export async function readExceptionsFile(
-  content: Uint8Array | string,
-  options: { timeZone?: string; dateOrder?: DateOrder; onProgress?: (done: number) => void },
-): Promise<ExceptionsFile> {
+export async function readExceptionsFile(content: Uint8Array | string, options: FileOptions): Promise<ExceptionsFile> {
   const zone = new TimeZone(options.timeZone);
+  const table = await readFile(content, options.remove ? REMOVAL_COLUMNS : GRANT_COLUMNS, zone, options);
+  return { ...table, timeZone: zone.name };
+}
+
+/** Reads the same files for their people alone. */
+export const readPeopleFile = (content: Uint8Array | string): Promise<Table<PersonRow>> =>
+  readFile(content, PERSON_COLUMNS, new TimeZone(), { role: '' });
+
+async function readFile(
+  content: Uint8Array | string,
+  columns: readonly Column[],
+  zone: TimeZone,
+  options: FileOptions,
+): Promise<Table<ExceptionRow>> {
   refuseOversizeImport(content);
   try {
     const otherKind = whyNotCsv(content);
     if (otherKind !== undefined) throw new FileError(1, otherKind);
     const text = withoutPadding(decodeText(content));
-    return {
-      ...(await readTable(text, zone, new DateReader(options.dateOrder), options.onProgress)),
-      timeZone: zone.name,
-    };
+    const header = findHeader(text, columns, options.role === undefined);
+    if (!(header instanceof FileError)) return await readTable(text, header, zone, options);
+    const line = startOfList(text);
+    if (line === undefined) throw header;
+    if (options.role === undefined) throw new FileError(line, `this list has no 'role' column; ${NO_ROLE_CURE}`);
+    return await readList(text, options.role, options.expiresAt);
   } catch (error) {
-    return { rows: [], problems: [asProblem(error)], ignoredColumns: [], timeZone: zone.name };
+    return { rows: [], problems: [asProblem(error)], skipped: [], ignoredColumns: [] };
   }
+}
+
+function refuseTooMany(rows: number): void {
+  if (rows > LIMITS.importRows) {
+    throw limitExceeded(`the file has more than ${formatNumber(LIMITS.importRows)} rows; split it`, 'csv');
+  }
+}
+
+async function readList(text: string, role: string, expiresAt: Date | undefined): Promise<Table<ExceptionRow>> {
+  const rows: ExceptionRow[] = [];
+  const problems: ImportProblem[] = [];
+  await readAddressList(text, (entry) => {
+    if ('message' in entry) problems.push(entry);
+    else {
+      const user = { email: entry.email };
+      rows.push({ line: entry.line, user, doubt: doubtAbout(user), role, expiresAt });
+    }
+    refuseTooMany(rows.length + problems.length);
+  });
+  return { rows, problems, skipped: [], ignoredColumns: [] };
 }
 
 export function refuseOversizeImport(content: Uint8Array | string): void {
@@ -70,20 +130,18 @@ function withoutPadding(text: string): string {
 
 async function readTable(
   text: string,
+  header: Header,
   zone: TimeZone,
-  dates: DateReader,
-  onProgress?: (done: number) => void,
-): Promise<Omit<ExceptionsFile, 'timeZone'>> {
-  const header = findHeader(text);
+  { dateOrder, onProgress, role, expiresAt }: FileOptions,
+): Promise<Table<ExceptionRow>> {
+  const dates = new DateReader(dateOrder);
   const records: CsvRecord[] = [];
   const untitledInUse = new Set<number>();
   const lines = countLineEnds(text) + 1;
   const source = { text: text.slice(header.offset), delimiter: header.delimiter, firstLine: header.line };
   const brokenQuoting = await readRecords(source, (record) => {
     if (record.line === header.line) return;
-    if (records.push(record) > LIMITS.importRows) {
-      throw limitExceeded(`the file has more than ${formatNumber(LIMITS.importRows)} rows; split it`, 'csv');
-    }
+    refuseTooMany(records.push(record));
     if (records.length % 1_000 === 0) onProgress?.(record.line / lines);
     record.cells.forEach((cell, position) => {
       if (cell !== '' && header.titles[position] === '') untitledInUse.add(position);
@@ -92,10 +150,21 @@ async function readTable(
     dates.notice(cellOf(record.cells, header, 'expires_at') ?? '');
   }).catch(asProblem);
 
+  if (role !== undefined) refuseRivalRoles(header, records, role);
+
   const rows: ExceptionRow[] = [];
   const problems: ImportProblem[] = [];
-  const context = { header, dates, zone, lineEnd: /\r\n?|\n/.exec(source.text)?.[0] ?? '\n' };
+  const skipped: ImportProblem[] = [];
+  const context = {
+    header,
+    dates,
+    zone,
+    defaults: { role, expiresAt },
+    lineEnd: /\r\n?|\n/.exec(source.text)?.[0] ?? '\n',
+  };
   await forEachPaced(records, (record) => {
+    const message = namelessMember(record.cells, header);
+    if (message) return void skipped.push({ line: record.line, message });
     const faults: string[] = [];
     const row = readRow(record, context, (fault) => void faults.push(fault));
     if (row !== undefined) rows.push(row);
@@ -104,26 +173,51 @@ async function readTable(
 
   return {
     rows,
-    problems: [...rowsAboveHeader(header, rows), ...problems, ...(brokenQuoting ? [brokenQuoting] : [])],
+    problems: [
+      ...rowsAboveHeader(header, rows, role === undefined),
+      ...problems,
+      ...(brokenQuoting ? [brokenQuoting] : []),
+    ],
+    skipped,
     ignoredColumns: ignoredColumns(header, untitledInUse),
   };
 }
 
+/**
+ * A role for the whole file only fills empty cells. Where there is none, or the cells are a directory's, the admin
+ * means that role for everyone, and a group's OWNER must not get this server's `owner` instead.
+ */
+function refuseRivalRoles(header: Header, records: readonly CsvRecord[], role: string): void {
+  if (header.positions.role === undefined) return;
+  const cells = new Set(records.map((record) => cellOf(record.cells, header, 'role') ?? ''));
+  const rivals = [...cells].filter((cell) => cell !== '' && cell.toLowerCase() !== role.toLowerCase());
+  if (rivals.length === 0 || (cells.has('') && !rivals.some((cell) => MEMBERSHIP.test(cell)))) return;
+  throw new FileError(
+    header.line,
+    `the column ${quote(header.titles[header.positions.role] ?? '')} has roles of its own (${quoteList(rivals)}); ` +
+      `rename or remove it to use ${quote(role)} for everyone, or choose no role to use the column`,
+  );
+}
+
 /** Sorting a sheet can move its header down, and the rows above it must not pass for a title. */
-function rowsAboveHeader(header: Header, rows: readonly ExceptionRow[]): ImportProblem[] {
+function rowsAboveHeader(header: Header, rows: readonly ExceptionRow[], needsRole: boolean): ImportProblem[] {
   const roles = new Set(header.above.length > 0 ? rows.map((row) => row.role) : []);
   return header.above
     .filter(({ text }) => {
       const cells = firstRecord(text, header.delimiter);
-      const role = cellOf(cells, header, 'role') ?? '';
-      return roles.has(role) || (role !== '' && looksLikeEmail(cellOf(cells, header, 'email') ?? ''));
+      const role = cellOf(cells, header, 'role');
+      const hasAddress = looksLikeEmail(cellOf(cells, header, 'email') ?? '');
+      if (role) return roles.has(role) || hasAddress;
+      const hasSubject =
+        cells.length === header.titles.length && /^[^\s:#]+$/.test(cellOf(cells, header, 'subject') ?? '');
+      return !needsRole && (hasAddress || hasSubject);
     })
     .map(({ line }) => ({ line, message: `this row is above the header on line ${header.line}; move it below` }));
 }
 
 function ignoredColumns({ titles, positions }: Header, untitledInUse: ReadonlySet<number>): string[] {
-  // `source` only guards against importing default grants; its values are not imported.
-  const { source, ...imported } = positions;
+  // These only guard against rows that were not meant; their values are not imported.
+  const { source, kind, standing, ...imported } = positions;
   const used = new Set(Object.values(imported));
   return titles.flatMap((title, position) => {
     if (used.has(position) || (title === '' && !untitledInUse.has(position))) return [];

@@ -13,12 +13,16 @@ const ImportExceptionsInput = builder.inputType('ImportExceptionsInput', {
     resourceServerId: t.id({ required: true, description: SERVER_ID }),
     csv: t.string({
       required: true,
-      description: 'Columns: `email` or `subject`, `role`, and optionally `note`, `starts_at` and `expires_at`.',
+      description:
+        'Columns: `email` or `subject`, `role`, and optionally `note`, `starts_at`, `expires_at` and `replace_default`. With `role`, a list of addresses will do.',
     }),
     base64: t.boolean({ description: "`csv` is the file's bytes in Base64, so that the server detects the encoding." }),
     dryRun: t.boolean({ description: 'Report what would happen and write nothing.' }),
     timeZone: t.string({ description: 'The IANA zone of times with no offset; UTC by default.' }),
     dateOrder: t.field({ type: DateOrder, description: 'Needed only when the file does not settle it.' }),
+    role: t.string({ description: "A role's name, for rows that name none." }),
+    expiresAt: t.field({ type: 'DateTime', description: 'For rows that have no expiry.' }),
+    remove: t.boolean({ description: 'Remove the listed exceptions instead. Default bindings stay.' }),
   }),
 });
 
@@ -38,12 +42,16 @@ const ImportReportType = builder.objectRef<ImportReport>('ImportReport').impleme
     updated: t.exposeInt('updated', {
       description: "Rows that change an exception's terms or turn a default binding manual.",
     }),
+    removed: t.exposeInt('removed', { description: 'Rows that remove an exception.' }),
     unchanged: t.exposeInt('unchanged', { description: 'Rows that already hold.' }),
+    skipped: t.exposeInt('skipped', { description: 'Rows that have ended or name no person. Each has a warning.' }),
+    waiting: t.exposeInt('waiting', { description: 'Rows that grant a role to someone who has never logged in.' }),
     problems: t.expose('problems', { type: [ImportProblemType], description: 'Every fault, by line.' }),
     warnings: t.expose('warnings', {
       type: [ImportProblemType],
-      description: 'Rows that will not do what they seem to, by line. They stop nothing.',
+      description: 'Rows that will not do what they seem to, by line. They stop nothing. At most 100 of each kind.',
     }),
+    warningCount: t.exposeInt('warningCount', { description: 'All warnings, listed or not.' }),
     ignoredColumns: t.exposeStringList('ignoredColumns', { description: 'Columns of the file that were not read.' }),
     timeZone: t.exposeString('timeZone', { description: 'The zone in which times with no offset were read.' }),
   }),

@@ -3,40 +3,42 @@ import type { DateReader } from '../../../platform/files/date-reader.js';
 import { unguardCell } from '../../../platform/files/safe-cell.js';
 import { TimeZone } from '../../../platform/files/time-zone.js';
 import { count, quote } from '../../../platform/wording.js';
-import { looksLikeEmail } from '../../users/rules/email.js';
-import type { Column, Header } from './columns.js';
+import { cellOf, type Column, type Header } from './columns.js';
+import { type Complain, doubtAbout, type PersonRow, readAddress, readUser } from './person.js';
 
 /** In an optional field, undefined means that the file has no such column, and null that the cell is empty. */
-export interface ExceptionRow {
-  line: number;
-  /** Exactly one of the two. */
-  user: { subject?: string; email?: string };
+export interface ExceptionRow extends PersonRow {
   role: string;
-  note: string | null | undefined;
-  startsAt: Date | null | undefined;
-  expiresAt: Date | null | undefined;
+  note?: string | null;
+  startsAt?: Date | null;
+  expiresAt?: Date | null;
+  replaceDefault?: boolean;
+}
+
+/** For rows that have none of their own. */
+export interface RowDefaults {
+  role?: string;
+  expiresAt?: Date;
 }
 
 export interface RowContext {
   header: Header;
   dates: DateReader;
   zone: TimeZone;
+  defaults: RowDefaults;
   /** The file's own line end. Inside a cell it stands for a plain line feed. */
   lineEnd: string;
 }
 
-type Complain = (message: string) => undefined;
-
 const UTC = new TimeZone('UTC');
 
-export function cellOf(cells: readonly string[], header: Header, column: Column): string | undefined {
-  const position = header.positions[column];
-  return position === undefined ? undefined : (cells[position] ?? '').trim();
-}
+// A spreadsheet saves TRUE and FALSE in its own language.
+const YES = /^(true|yes|y|1|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
+const NO = /^(|false|no|n|0|falsch|faux|falso|onwaar)$/i;
 
 /** The row, with its bad cells left undefined, unless it lacks a user or a role. */
 export function readRow(record: CsvRecord, context: RowContext, complain: Complain): ExceptionRow | undefined {
-  const { header, lineEnd } = context;
+  const { header, lineEnd, defaults } = context;
   const { line, cells } = record;
   const text = (column: Column): string | undefined => {
     const cell = cellOf(cells, header, column);
@@ -52,53 +54,51 @@ export function readRow(record: CsvRecord, context: RowContext, complain: Compla
   }
   if (cellOf(cells, header, 'source')?.toLowerCase() === 'default_policy') {
     complain(
-      'this row is a grant of the default policy, and importing it would make it an exception; ' +
-        "export only the exceptions, or change its source to 'manual' if that is what you want",
+      'this row is a grant of the default policy, not an exception; ' +
+        "export only the exceptions, or change its source to 'manual' if you mean an exception",
     );
   }
 
-  const user = readUser(record, header, text, complain);
-  const role = text('role');
-  if (role === '') complain('the role is empty');
+  const user = readUser(cells, header, text, complain);
+  const ownRole = text('role');
+  const role = ownRole === '' || header.positions.role === undefined ? defaults.role : ownRole;
+  if (role === undefined && ownRole === '') complain('the role is empty');
   const note = text('note');
   const startsAt = readDate(record, 'starts_at', context, complain);
   const expiresAt = readDate(record, 'expires_at', context, complain);
-  return user && role ? { line, user, role, note: note === '' ? null : note, startsAt, expiresAt } : undefined;
+  const replaceDefault = readFlag(cellOf(cells, header, 'replace_default'), complain);
+  if (user === undefined || role === undefined) return undefined;
+  const alsoAddress = user.email
+    ? undefined
+    : readAddress(cellOf(cells, header, 'email') || cellOf(cells, header, 'upn'));
+  const doubt = doubtAbout(user, cellOf(cells, header, 'kind'), cellOf(cells, header, 'standing'));
+  return {
+    line,
+    user,
+    alsoAddress,
+    doubt,
+    role,
+    note: note === '' ? null : note,
+    startsAt,
+    expiresAt,
+    replaceDefault,
+  };
 }
 
-function readUser(
-  { cells }: CsvRecord,
-  header: Header,
-  text: (column: Column) => string | undefined,
-  complain: Complain,
-): ExceptionRow['user'] | undefined {
-  const columns = (['subject', 'email'] as const).filter((column) => header.positions[column] !== undefined);
-  const column = columns.find((name) => cellOf(cells, header, name) !== '');
-  if (column === undefined) return complain(`the row names no user; fill in its ${columns.join(' or ')}`);
-  const value = text(column);
-  if (value === undefined) return undefined;
-  if (value.includes('\ufffd')) {
-    return complain(`${column} ${quote(value)} has a character that was lost in decoding; save the file as UTF-8`);
-  }
-
-  if (column === 'email') {
-    // Mail programs and web pages add a name, a scheme or invisible marks to an address that is copied from them.
-    const email = value.replace(/\p{Cf}/gu, '').replace(/^mailto:|^[^<>@]*<([^<>]+)>$/i, '$1');
-    return looksLikeEmail(email) ? { email } : complain(`${quote(value)} is not an e-mail address`);
-  }
-  if (/^\d([.,]\d+)?E\+\d+$/.test(value)) {
-    return complain(`subject ${quote(value)} is a number that a spreadsheet has rounded; format the column as text`);
-  }
-  return { subject: value };
+function readFlag(cell: string | undefined, complain: Complain): boolean | undefined {
+  if (cell === undefined) return undefined;
+  if (YES.test(cell)) return true;
+  return NO.test(cell) ? false : complain(`replace_default ${quote(cell)} is neither true nor false`);
 }
 
 function readDate(
   { cells }: CsvRecord,
   column: 'starts_at' | 'expires_at',
-  { header, dates, zone }: RowContext,
+  { header, dates, zone, defaults }: RowContext,
   complain: Complain,
 ): Date | null | undefined {
   const cell = cellOf(cells, header, column);
+  if (!cell && column === 'expires_at' && defaults.expiresAt) return defaults.expiresAt;
   if (cell === undefined) return undefined;
   if (cell === '' || (column === 'expires_at' && /^never$/i.test(cell))) return null;
   const titledUtc = /utc/i.test(header.titles[header.positions[column] ?? 0] ?? '');

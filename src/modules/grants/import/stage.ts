@@ -6,10 +6,20 @@ import type { Catalog } from '../../catalog/rules/catalog.js';
 import { beginWrite } from '../../journal/write.js';
 import { findUserIds, type Found, keyOfRef } from '../../users/lookup.js';
 import { readBindingsOf } from '../rows.js';
+import { afterChanges } from '../rules/binding.js';
 import { attempt, type CheckedRow, rowChecker } from './check.js';
 import type { ExceptionsFile } from './file.js';
-import { emptyTally, planRows, type Tally } from './plan.js';
+import { planRemovals, planRows } from './plan.js';
 import { passes, type Progress } from './steps.js';
+import { emptyTally, type Tally } from './tally.js';
+import {
+  anyUnverifiedAddress,
+  judgeGrants,
+  judgeRemovals,
+  NEWCOMER,
+  readStandings,
+  warnOfAddresses,
+} from './warnings.js';
 
 /** The rows that name one user, by whatever means. */
 export interface UserRows {
@@ -20,13 +30,14 @@ export interface UserRows {
 
 export interface StagedImport {
   serverId: string;
+  remove: boolean;
   /** The users for whom something is to change. */
   changing: UserRows[];
   /** What the file would do now. */
   tally: Tally;
 }
 
-const termsOf = ({ note, startsAt, expiresAt }: CheckedRow): unknown[] => [note, startsAt, expiresAt];
+const termsOf = (row: CheckedRow): unknown[] => [row.note, row.startsAt, row.expiresAt, row.replaceDefault];
 
 /** Drops a row that repeats an earlier one. */
 function addRow(users: Map<string, UserRows>, row: CheckedRow, userId: string | undefined, tally: Tally): void {
@@ -39,16 +50,27 @@ function addRow(users: Map<string, UserRows>, row: CheckedRow, userId: string | 
   else throw conflict(`line ${first.line} gives this user the same role on other terms; keep one of the two`);
 }
 
+export interface ImportTarget {
+  catalog: Catalog;
+  /** The role that a login would grant; null while the policy is off. */
+  defaultRoleId: string | null;
+  remove: boolean;
+}
+
 /** Checks every row and works out what it would do. It takes no lock and writes nothing, and a dry run is just this. */
 export async function stageImport(
   context: Context,
-  catalog: Catalog,
+  { catalog, defaultRoleId, remove }: ImportTarget,
   file: ExceptionsFile,
   report: (progress: Progress) => void,
 ): Promise<StagedImport> {
   const [{ prisma }, serverId] = [context.store.db, catalog.resourceServerId];
   const inSteps = passes(context, 'checking', [0.5, 0.5], report);
-  const tally = { ...emptyTally(), problems: [...file.problems] };
+  const tally = emptyTally();
+  tally.problems = [...file.problems];
+  tally.skipped = file.skipped.length;
+  tally.warnings = file.skipped.map(({ line, message }) => ({ kind: 'doubtful', line, message }));
+  const anyUnverified = await anyUnverifiedAddress(prisma);
 
   const check = rowChecker(catalog);
   const found = new Map<CheckedRow, Found>();
@@ -61,6 +83,7 @@ export async function stageImport(
       rows.map((row) => row.user),
     );
     rows.forEach((row, index) => found.set(row, ids[index]));
+    await warnOfAddresses(prisma, rows, anyUnverified, tally);
   });
   const users = new Map<string, UserRows>();
   await forEachPaced(found, ([row, id]) =>
@@ -70,15 +93,25 @@ export async function stageImport(
   const stamp = await beginWrite(prisma, context.caller);
   const changing: UserRows[] = [];
   await inSteps([...users.values()], async (chunk) => {
-    const held = await readBindingsOf(
-      prisma,
-      serverId,
-      chunk.flatMap(({ userId }) => userId ?? []),
-    );
+    const userIds = chunk.flatMap(({ userId }) => userId ?? []);
+    const bindings = await readBindingsOf(prisma, serverId, userIds);
+    const standings = await readStandings(prisma, serverId, remove ? [] : userIds);
     for (const user of chunk) {
-      const owner = { userId: user.userId ?? '', resourceServerId: serverId };
-      if (planRows(owner, held.get(owner.userId) ?? [], user.rows, stamp, tally).length > 0) changing.push(user);
+      const { userId = '', rows } = user;
+      const held = bindings.get(userId) ?? [];
+      const changes = (remove ? planRemovals : planRows)(
+        { userId, resourceServerId: serverId },
+        held,
+        rows,
+        stamp,
+        tally,
+      );
+      if (changes.length > 0) changing.push(user);
+      const left = changes.length > 0 ? afterChanges(held, changes) : held;
+      const outcome = { rows, held, left, standing: userId ? standings.get(userId) : NEWCOMER };
+      if (remove) judgeRemovals(catalog, defaultRoleId, outcome, stamp.now, tally);
+      else judgeGrants(catalog, outcome, stamp.now, tally);
     }
   });
-  return { serverId, changing: changing.sort((a, b) => a.rows[0].line - b.rows[0].line), tally };
+  return { serverId, remove, changing: changing.sort((a, b) => a.rows[0].line - b.rows[0].line), tally };
 }

@@ -16,3 +16,17 @@ export function missedByAddress(
     `The address ${quote(email)} reaches no one who has signed in: ${names} ${has} it, but unverified. Name the user by subject.`,
   ];
 }
+
+/** For a row of a file that has both: a directory's ID is often not the subject that tokens carry. */
+export function belongsToAnother(
+  email: string,
+  subject: string,
+  holders: readonly { subject: string | null }[],
+): string[] {
+  const subjects = holders.flatMap((holder) => holder.subject ?? []);
+  if (subjects.length === 0 || subjects.includes(subject)) return [];
+  return [
+    `The address ${quote(email)} belongs to ${quoteList(subjects)}, not to this row's subject ${quote(subject)}. ` +
+      'Correct the subject, or remove its column to go by address.',
+  ];
+}

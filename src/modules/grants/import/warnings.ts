@@ -1,0 +1,127 @@
+import type { Tx } from '../../../platform/db/database.js';
+import { isExpired, isInForce, isScheduled } from '../../../platform/period.js';
+import { quote, quoteList } from '../../../platform/wording.js';
+import type { Catalog } from '../../catalog/rules/catalog.js';
+import { findAddressHolders } from '../../users/addresses.js';
+import { belongsToAnother, missedByAddress, SUSPENDED_WARNING } from '../../users/rules/warnings.js';
+import { exceptionFor } from '../exceptions/rules.js';
+import { type Binding, isDefault } from '../rules/binding.js';
+import { addsNothing } from '../rules/warnings.js';
+import type { CheckedRow } from './check.js';
+import type { Tally } from './tally.js';
+
+// Rows that will not have the effect that an admin expects. Each look-up is one statement for a step of rows.
+
+/** Without one, no row can miss its user that way, and a file of addresses needs no look-up. */
+export async function anyUnverifiedAddress(client: Tx): Promise<boolean> {
+  const rows = await client.$queryRaw<
+    unknown[]
+  >`SELECT 1 AS found FROM users WHERE email_key IS NULL AND email IS NOT NULL LIMIT 1`;
+  return rows.length > 0;
+}
+
+export async function warnOfAddresses(
+  client: Tx,
+  rows: readonly CheckedRow[],
+  anyUnverified: boolean,
+  tally: Tally,
+): Promise<void> {
+  const asked: { row: CheckedRow; email: string }[] = [];
+  for (const row of rows) {
+    if (row.doubt) tally.warnings.push({ kind: 'doubtful', line: row.line, message: row.doubt });
+    const email = row.alsoAddress ?? (anyUnverified ? row.user.email : undefined);
+    if (email) asked.push({ row, email });
+  }
+  const found = await findAddressHolders(client, asked);
+  asked.forEach(({ row: { line, user }, email }, index) => {
+    const holders = found[index] ?? [];
+    const [message] = user.subject ? belongsToAnother(email, user.subject, holders) : missedByAddress(email, holders);
+    if (message) tally.warnings.push({ kind: user.subject ? 'otherSubject' : 'unverified', line, message });
+  });
+}
+
+export interface Standing {
+  waits: boolean;
+  /** In milliseconds; Infinity for no end, and 0 for no suspension. */
+  suspendedUntil: number;
+}
+
+export const NEWCOMER: Standing = { waits: true, suspendedUntil: 0 };
+
+/** Leaves out those who have logged in and have no suspension on the server. */
+export async function readStandings(
+  client: Tx,
+  serverId: string,
+  userIds: readonly string[],
+): Promise<Map<string, Standing>> {
+  if (userIds.length === 0) return new Map();
+  const rows = await client.$queryRaw<{ id: string; waits: boolean; suspended: boolean; until: Date | null }[]>`
+    SELECT asked.id, u.waits, s.id IS NOT NULL AS suspended, s.expires_at AS until FROM unnest(${userIds}::uuid[]) asked(id)
+    JOIN LATERAL (SELECT first_login_at IS NULL AS waits FROM users WHERE id = asked.id OFFSET 0) u ON true
+    LEFT JOIN LATERAL (
+      SELECT id, expires_at FROM suspensions WHERE user_id = asked.id AND lifted_at IS NULL
+        AND (resource_server_id = ${serverId}::uuid OR resource_server_id IS NULL)
+      ORDER BY expires_at DESC LIMIT 1
+    ) s ON true
+    WHERE u.waits OR s.id IS NOT NULL`;
+  return new Map(
+    rows.map(({ id, waits, suspended, until }) => [
+      id,
+      { waits, suspendedUntil: suspended ? (until?.getTime() ?? Infinity) : 0 },
+    ]),
+  );
+}
+
+/** One user's rows, and their bindings before and after the whole file. */
+export interface Outcome {
+  rows: readonly CheckedRow[];
+  held: readonly Binding[];
+  left: readonly Binding[];
+  standing: Standing | undefined;
+}
+
+/** A scheduled row is judged at its start, and an ended one has had its warning. */
+export function judgeGrants(catalog: Catalog, { rows, left, standing }: Outcome, now: Date, tally: Tally): void {
+  for (const row of rows) {
+    const { line, roleId, expiresAt } = row;
+    const binding = exceptionFor(left, row);
+    if (!binding || isExpired(binding, now) || (expiresAt && expiresAt <= now)) continue;
+    const moment = (isScheduled(binding, now) && binding.startsAt) || now;
+    if (standing?.waits) tally.waiting++;
+    if (standing && standing.suspendedUntil > moment.getTime()) {
+      tally.warnings.push({ kind: 'suspended', line, message: SUSPENDED_WARNING });
+    }
+    if (left.length === 1) continue;
+    const keptIds = left.filter((other) => other !== binding && isInForce(other, moment)).map((other) => other.roleId);
+    for (const message of addsNothing(catalog, roleId, keptIds))
+      tally.warnings.push({ kind: 'addsNothing', line, message });
+  }
+}
+
+/** To keep a lesser default is what an admin expects; to keep another exception, or all the same access, is not. */
+export function judgeRemovals(
+  catalog: Catalog,
+  defaultRoleId: string | null,
+  { rows, held, left }: Outcome,
+  now: Date,
+  tally: Tally,
+): void {
+  const nameOf = (roleId: string): string => catalog.rolesById.get(roleId)?.name ?? roleId;
+  const kept = left.filter((binding) => !isExpired(binding, now));
+  const keptIds = kept.filter((binding) => isInForce(binding, now)).map(({ roleId }) => roleId);
+  for (const row of rows) {
+    const { line, roleId } = row;
+    const removed = exceptionFor(held, row);
+    if (!removed) continue;
+    const losesNothing = addsNothing(catalog, roleId, keptIds).length > 0;
+    if (losesNothing || !kept.every(isDefault)) {
+      const names = quoteList(kept.map((binding) => nameOf(binding.roleId)));
+      const message = `The user keeps ${names}${losesNothing ? ', and so loses nothing' : ''}. To block them, suspend them.`;
+      tally.warnings.push({ kind: 'keepsRoles', line, message });
+    }
+    if (defaultRoleId && keptIds.length === 0 && isInForce(removed, now)) {
+      const message = `The user's next login grants the default role ${quote(nameOf(defaultRoleId))}. To block them, suspend them.`;
+      tally.warnings.push({ kind: 'defaultReturns', line, message });
+    }
+  }
+}
