@@ -33,7 +33,7 @@ export function graphqlRoutes(
         headers: { 'content-type': 'application/json', accept: request.headers.accept ?? '*/*' },
         body,
       }),
-      { ...request.context, report: request.report },
+      Object.assign(request.context, { report: request.report }),
     );
     reply.code(answer.status).headers({ ...Object.fromEntries(answer.headers), ...HEADERS });
     return answer.text();

@@ -38,13 +38,22 @@ export type Routes = (app: FastifyInstance) => void;
 /** Not Fastify's `request.signal`, which also aborts once a body has been read. */
 function abortOnLeaving({ raw: response }: FastifyReply): AbortSignal {
   const controller = new AbortController();
-  response.once('close', () => response.writableEnded || controller.abort(cutOff()));
+  const onClose = (): void => void (response.writableEnded || controller.abort(cutOff()));
+  if (response.closed) onClose();
+  else response.once('close', onClose);
   return controller.signal;
 }
 
 /** An `onRequest` hook that gives the request its context. It refuses no one. */
 export async function authenticate(request: FastifyRequest, reply: FastifyReply): Promise<void> {
   const { store, auth } = request.server;
-  const signal = abortOnLeaving(reply);
-  request.context = { store, caller: await auth.confirm(await auth.identify(request.headers.authorization)), signal };
+  let signal: AbortSignal | undefined;
+  request.context = {
+    store,
+    caller: await auth.confirm(await auth.identify(request.headers.authorization)),
+    // Made on first use: one for every request costs `tokenScopes` a tenth of its rate.
+    get signal() {
+      return (signal ??= abortOnLeaving(reply));
+    },
+  };
 }
