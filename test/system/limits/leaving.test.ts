@@ -66,7 +66,7 @@ test('a backup that is left half read frees its places', async () => {
 /** The client leaves while its request waits for the database. Gives the statements that were sent after that. */
 async function leaveEarly(request: string, table: string) {
   let statements = 0;
-  await app.db.bulkTransaction(async (tx) => {
+  await app.db.transaction(async (tx) => {
     await tx.$executeRawUnsafe(`LOCK TABLE ${table}`);
     const client = await openSocket(app.url);
     await client.send(request);

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
+import { setLimits } from '../../support/limits.js';
 import { newServer, toolCall } from '../../support/scenario.js';
 import { openSocket, requestHead } from '../../support/socket.js';
-import { lowerLimits } from './override.js';
 
 const ORIGIN = 'https://admin.example';
 const app = await useApp({ GRANTLINE_CORS_ORIGINS: ORIGIN });
@@ -43,6 +43,6 @@ test.each([
 });
 
 test('the bound on load holds by either way', async () => {
-  lowerLimits({ decisionsInFlight: 0 });
+  setLimits({ decisionsInFlight: 0 });
   for (const late of [false, true]) expect(await answerTo(call, {}, late)).toContain('retry-after: 1');
 });

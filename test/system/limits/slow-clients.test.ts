@@ -76,7 +76,7 @@ test('the queue is bounded: the excess gets 503 at once, decisions pass it, and 
   setLimits({ requestsInFlight: 10 });
   const outcomes: string[] = [];
   let requests: Promise<unknown>[] = [];
-  await app.db.bulkTransaction(async (tx) => {
+  await app.db.transaction(async (tx) => {
     await tx.$executeRaw`LOCK TABLE audit_events`;
     requests = times(30, async () => {
       const { status, headers } = await app.http('GET', '/graphql?query={auditEvents{totalCount}}');
