@@ -13,7 +13,7 @@ import { catalogInput, clientPatch, parseCatalogLists, rolePatch, roleUpdate, sc
 import { lockServerState, readServerState } from './reads.js';
 import { type Catalog, roleOf } from './rules/catalog.js';
 import { draftCatalogEdit } from './rules/draft.js';
-import type { Entries, EntryKind, Role } from './rules/entries.js';
+import { type Entries, ENTRY_KINDS, type EntryKind, type Role } from './rules/entries.js';
 import type { CatalogEdit } from './rules/patches.js';
 import { type CatalogPlan, entriesToDescribe, type EntryChange, planDraft } from './rules/plan.js';
 import { refuseRolesInUse, type ReleaseRoles, saveCatalogPlan } from './writer.js';
@@ -76,9 +76,29 @@ async function proposeForRole(
   };
 }
 
+type Expecting = ({ name: string } | { clientId: string }) & { expectedVersion?: number | null };
+
+const keyIn = (patch: Expecting): string => ('clientId' in patch ? patch.clientId : patch.name);
+
+/** An `expectedVersion` of 0 says that the entry must not exist yet. */
+function refuseStaleEntry(catalog: Catalog, kind: EntryKind, patch: Expecting): void {
+  if (patch.expectedVersion == null) return;
+  const [what, current] = [`The ${kind} ${quote(keyIn(patch))}`, catalog.entries[kind].get(keyIn(patch))];
+  if (current && patch.expectedVersion === 0)
+    throw conflict(`${what} already exists; choose another name or edit that one.`);
+  refuseStaleVersion(what, current?.version ?? 0, patch.expectedVersion);
+}
+
 export async function proposeCatalog(context: Context, input: z.output<typeof catalogInput>): Promise<Proposal> {
-  const edit = await paced(context, parseCatalogLists(input));
-  return { server: input.resourceServerId, edit: () => edit };
+  const lists = await paced(context, parseCatalogLists(input));
+  return {
+    server: input.resourceServerId,
+    edit(catalog) {
+      for (const kind of ENTRY_KINDS)
+        for (const patch of lists[`${kind}s`] ?? []) refuseStaleEntry(catalog, kind, patch);
+      return lists;
+    },
+  };
 }
 
 export function proposeRoleUpdate(context: Context, update: z.output<typeof roleUpdate>): Promise<Proposal> {
@@ -105,24 +125,20 @@ export const updateRole = useCase('write', roleUpdate, async (context, input): P
   return roleOf(after, input.id, 'id');
 });
 
-type Patch = ({ name: string } | { clientId: string }) & z.output<z.ZodObject<typeof target>>;
+type Patch = Expecting & { resourceServerId: string };
 
-/** Creates or updates one entry by name. An `expectedVersion` of 0 says that it must not exist yet. */
+/** Creates or updates one entry by name. */
 const saveEntry =
   <Kind extends EntryKind>(kind: Kind) =>
-  async (context: Context, { resourceServerId, expectedVersion, ...patch }: Patch): Promise<Entries[Kind]> => {
-    const key = 'clientId' in patch ? patch.clientId : patch.name;
+  async (context: Context, { resourceServerId, ...patch }: Patch): Promise<Entries[Kind]> => {
     const { after } = await commitProposal(context, {
       server: resourceServerId,
       edit(catalog) {
-        const [what, current] = [`The ${kind} ${quote(key)}`, catalog.entries[kind].get(key)];
-        if (current && expectedVersion === 0)
-          throw conflict(`${what} already exists; choose another name or edit that one.`);
-        refuseStaleVersion(what, current?.version ?? 0, expectedVersion);
+        refuseStaleEntry(catalog, kind, patch);
         return { [`${kind}s`]: [patch], single: true };
       },
     });
-    return after.entries[kind].get(key) as Entries[Kind];
+    return after.entries[kind].get(keyIn(patch)) as Entries[Kind];
   };
 
 export const saveScope = useCase('write', scopePatch.extend(target), saveEntry('scope'));

@@ -29,21 +29,31 @@ export const clientPatch = z.object({
   allowedScopes: scopeNames.nullish(),
 });
 
+const EXPECTS = { expectedVersion: version };
+const LISTED = {
+  scopes: scopePatch.extend(EXPECTS),
+  tools: toolPatch.safeExtend(EXPECTS),
+  roles: rolePatch.extend(EXPECTS),
+  clients: clientPatch.extend(EXPECTS),
+};
+
 /** Its items are checked by `parseCatalogLists`, in steps, as there may be 50,000. */
 const listFor = <Item extends z.ZodType>(most: number): z.ZodType<unknown[], z.input<Item>[]> =>
   z.array(z.unknown() as z.ZodType<unknown, z.input<Item>>).max(most);
 
 export const catalogInput = z.object({
   resourceServerId: id,
-  scopes: listFor<typeof scopePatch>(LIMITS.scopes).nullish(),
-  tools: listFor<typeof toolPatch>(LIMITS.tools).nullish(),
-  roles: listFor<typeof rolePatch>(LIMITS.roles).nullish(),
-  clients: listFor<typeof clientPatch>(LIMITS.clients).nullish(),
+  scopes: listFor<typeof LISTED.scopes>(LIMITS.scopes).nullish(),
+  tools: listFor<typeof LISTED.tools>(LIMITS.tools).nullish(),
+  roles: listFor<typeof LISTED.roles>(LIMITS.roles).nullish(),
+  clients: listFor<typeof LISTED.clients>(LIMITS.clients).nullish(),
   prune: flag,
   dryRun: flag,
 });
 
-export function* parseCatalogLists(input: z.output<typeof catalogInput>): Steps<CatalogEdit> {
+type CatalogLists = { [List in keyof typeof LISTED]?: z.output<(typeof LISTED)[List]>[] } & Pick<CatalogEdit, 'prune'>;
+
+export function* parseCatalogLists(input: z.output<typeof catalogInput>): Steps<CatalogLists> {
   function* parseList<Patch>(list: `${EntryKind}s`, schema: z.ZodType<Patch>): Steps<Patch[] | undefined> {
     const given = input[list];
     if (!given) return undefined;
@@ -55,10 +65,10 @@ export function* parseCatalogLists(input: z.output<typeof catalogInput>): Steps<
     return patches;
   }
   return {
-    scopes: yield* parseList('scopes', scopePatch),
-    tools: yield* parseList('tools', toolPatch),
-    roles: yield* parseList('roles', rolePatch),
-    clients: yield* parseList('clients', clientPatch),
+    scopes: yield* parseList('scopes', LISTED.scopes),
+    tools: yield* parseList('tools', LISTED.tools),
+    roles: yield* parseList('roles', LISTED.roles),
+    clients: yield* parseList('clients', LISTED.clients),
     prune: input.prune,
   };
 }

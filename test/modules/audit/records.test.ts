@@ -183,6 +183,28 @@ describe('rule 19', () => {
       expect(outcomes).toEqual(['CONFLICT', 'CONFLICT', 'ok', 'CONFLICT', 'ok']);
     });
 
+    test.each([
+      ['scopes', "scope 'publish'", { name: 'publish', description: 'New' }],
+      ['tools', "tool 'get_page'", { name: 'get_page', public: true }],
+      ['roles', "role 'owner'", { name: 'owner', scopes: [] }],
+      ['clients', "client 'bot'", { clientId: 'bot', allowedScopes: ['read'] }],
+    ])("of one of a catalog's %s holds back the whole catalog", async (list, named, entry) => {
+      const target = await newServer(app, { ...WIKI, clients: [{ clientId: 'bot', allowedScopes: [] }] });
+      const apply = (expectedVersion: number, dryRun = false) => {
+        const lists: Record<string, object[]> = { scopes: [{ name: 'added', expectedVersion: 0 }] };
+        (lists[list] ??= []).push({ ...entry, expectedVersion });
+        return target.apply({ ...lists, dryRun });
+      };
+      for (const dryRun of [true, false]) {
+        const { code, message } = await refusal(apply(2, dryRun));
+        expect([code, message]).toEqual(['CONFLICT', expect.stringContaining(`${named} was changed`)]);
+      }
+      const outcomes = await Promise.allSettled([apply(1), apply(1)]);
+      expect(outcomes.filter(({ status }) => status === 'fulfilled')).toMatchObject([
+        { value: { created: 1, updated: 1 } },
+      ]);
+    });
+
     test('of 0 means "must be new" only where an entry can be created', async () => {
       expect((await refusal(edits.scope!(0))).message).toContain('already exists');
       expect((await refusal(edits.policy!(0))).message).toContain('reload');

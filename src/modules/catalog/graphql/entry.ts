@@ -9,7 +9,7 @@ import {
 } from '../../../platform/graphql/builder.js';
 import { oneByOne } from '../../../platform/pace.js';
 import { deleteEntry } from '../edits.js';
-import { definitionOf, type Entries, keyOf } from '../rules/entries.js';
+import { definitionOf, type Entries, type EntryKind, keyOf } from '../rules/entries.js';
 import type { EntryChange } from '../rules/plan.js';
 
 const CatalogEntryKind = builder.enumType('CatalogEntryKind', {
@@ -72,6 +72,9 @@ export const CatalogChanges = builder.objectRef<EntryChange[]>('CatalogChanges')
 
 type Kind = 'scope' | 'tool' | 'client';
 
+export const expectedVersionOf = (kind: EntryKind): string =>
+  `${EXPECTED_VERSION} 0 says that the ${kind} must not exist yet.`;
+
 interface Target {
   resourceServerId: string;
   expectedVersion?: number | null;
@@ -94,7 +97,7 @@ export function editableEntry<K extends Kind, Fields extends InputFieldMap>(
     fields: (t) => ({
       ...fields(t),
       resourceServerId: t.id({ required: true, description: SERVER_ID }),
-      expectedVersion: t.int({ description: `${EXPECTED_VERSION} 0 says that the ${kind} must not exist yet.` }),
+      expectedVersion: t.int({ description: expectedVersionOf(kind) }),
     }),
   });
   builder.mutationFields((t) => ({
@@ -117,5 +120,8 @@ export function editableEntry<K extends Kind, Fields extends InputFieldMap>(
     }),
   }));
   const description = `A ${kind} of a catalog. ${KEEPS_OR_CLEARS}`;
-  return builder.inputType(`${type.name}Input`, { description, fields });
+  return builder.inputType(`${type.name}Input`, {
+    description,
+    fields: (t): Fields => ({ ...fields(t), expectedVersion: t.int({ description: expectedVersionOf(kind) }) }),
+  });
 }

@@ -4,6 +4,7 @@ import { saveRole, updateRole } from '../edits.js';
 import { getEntry, listEntries } from '../reads.js';
 import type { Role } from '../rules/entries.js';
 import { resolveDescription } from './description.js';
+import { expectedVersionOf } from './entry.js';
 
 const NAME = 'The name; case-sensitive, and unique on its server.';
 const DESCRIPTION = 'Who the role is for.';
@@ -33,6 +34,7 @@ export const RoleInput = builder.inputType('RoleInput', {
     name: t.string({ required: true, description: NAME }),
     description: t.string({ description: DESCRIPTION }),
     scopes: t.stringList({ required: true, description: SCOPES }),
+    expectedVersion: t.int({ description: expectedVersionOf('role') }),
   }),
 });
 
