@@ -39,6 +39,10 @@ export async function beginWrite(tx: Tx, caller: Caller): Promise<Write> {
   return { tx, actor: actorOf(caller), now: await readClock(tx) };
 }
 
+/** For a writer of many rows, which describes them in SQL. A SELECT of these columns follows it. */
+export const INSERT_AUDIT_EVENTS = `INSERT INTO audit_events
+  (id, action, actor, occurred_at, resource_server_id, resource_server_slug, user_id, before, after)`;
+
 export async function recordAudit({ tx, actor, now }: Write, entries: readonly AuditEntry[]): Promise<void> {
   const occurredAt = now.toISOString();
   const rows = entries.map(({ action, server, userId, before, after }) => ({

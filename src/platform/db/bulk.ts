@@ -1,15 +1,6 @@
 import type { Tx } from './database.js';
 
-export type BulkTable =
-  | 'users'
-  | 'role_bindings'
-  | 'role_binding_history'
-  | 'scopes'
-  | 'tools'
-  | 'roles'
-  | 'clients'
-  | 'audit_events'
-  | 'drift_events';
+export type BulkTable = 'users' | 'scopes' | 'tools' | 'roles' | 'clients' | 'audit_events' | 'drift_events';
 
 const columnOf = (field: string): string => field.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 
