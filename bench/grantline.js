@@ -60,7 +60,13 @@ export async function startGrantline(engine, seed) {
     ...server,
     internalToken,
     post,
-    get: (path) => fetch(server.url + path, { headers: { authorization: `Bearer ${adminToken}` } }),
+    /** Unparsed, so that a large answer does not hold up this process's own probes. */
+    async download(path, body) {
+      const headers = { authorization: `Bearer ${adminToken}`, 'content-type': 'application/json' };
+      const reply = await fetch(server.url + path, { method: body ? 'POST' : 'GET', headers, body });
+      if (!reply.ok) throw new Error(`${path} answered ${reply.status}.`);
+      return Buffer.from(await reply.arrayBuffer());
+    },
     gql,
     connect: storage.databaseUrl && (() => new pg.Client(storage.databaseUrl)),
     newKey: async (id) =>

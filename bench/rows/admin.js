@@ -59,11 +59,14 @@ async function importOnce(engine, rows) {
   }
   await run(2000, 'warm.');
   const waits = [];
+  let residentBytes = 0;
   const importing = timed(() => run(rows, 'new.'));
   await repeatDuring(importing, async () => {
     const [user, tool] = [pick(users), pick(TOOLS)];
     const ask = () => server.post(`/pdp/${MEASURED}/access/v1/evaluation`, grantlineCall(subjectOf(user), tool), key);
     waits.push(await timed(async () => assert.equal((await ask()).decision, isAllowed(user, tool))));
+    if (waits.length % 10 === 1)
+      residentBytes = Math.max(residentBytes, await server.metric('process_resident_memory_bytes'));
     await sleep(20);
   });
   return {
@@ -71,7 +74,7 @@ async function importOnce(engine, rows) {
     decisions: waits.length,
     medianDecisionMs: round(median(waits)),
     slowestDecisionMs: round(Math.max(...waits)),
-    residentMb: round((await server.metric('process_resident_memory_bytes')) / 2 ** 20),
+    peakResidentMb: round(residentBytes / 2 ** 20),
   };
 }
 

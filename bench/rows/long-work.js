@@ -10,15 +10,40 @@ const USERS = 60_000;
 const IMPORTED_ROWS = 100_000;
 const LOGIN = 'mutation ($input: RecordFirstLoginInput!) { recordFirstLogin(input: $input) { firstLogin } }';
 
+// Every scope implies the next, so each role opens most of the tools.
 const LARGEST = {
-  scopes: range(20_000).map((index) => ({ name: `s${index}` })),
-  tools: range(20_000).map((index) => ({ name: `t${index}`, requires: [[`s${index}`]] })),
-  roles: range(500).map((role) => ({
-    name: roleName(role),
-    scopes: range(200).map((step) => `s${(role * 40 + step) % 20_000}`),
+  scopes: range(2000).map((index) => ({ name: `s${index}`, implies: index < 1999 ? [`s${index + 1}`] : [] })),
+  tools: range(20_000).map((index) => ({
+    name: `tool_number_${index}`,
+    description: 'word '.repeat(70),
+    requires: [[`s${index % 2000}`]],
   })),
+  roles: range(500).map((role) => ({ name: roleName(role), scopes: [`s${role}`] })),
 };
-const COSTLIEST_QUERY = '{ resourceServer(id: "largest") { roles(first: 500) { nodes { tools effectiveScopes } } } }';
+const onLargest = (fields) => `{ resourceServer(id: "largest") { ${fields} } }`;
+
+/** The one with the most work, the one nearest to the limit on cost, and the one nearest to the limit on a body. */
+const COSTLIEST_QUERIES = [
+  [onLargest('roles(first: 40) { nodes { tools } }')],
+  [
+    onLargest(
+      range(40)
+        .map((n) => `a${n}: tools(first: 500) { nodes { name description requires status } }`)
+        .join(' '),
+    ),
+  ],
+  [
+    'query ($change: ProposedChange!) { changeImpact(resourceServerId: "largest", change: $change) { usersLosing } }',
+    {
+      change: {
+        applyCatalog: {
+          resourceServerId: 'largest',
+          tools: LARGEST.tools.map((tool) => ({ ...tool, requires: [['s0']] })),
+        },
+      },
+    },
+  ],
+].map(([query, variables]) => JSON.stringify({ query, variables }));
 
 async function seed(admin) {
   await usualData(USERS)(admin);
@@ -31,13 +56,14 @@ function jobsOf(server) {
   const lines = range(IMPORTED_ROWS).map((row) => `new.${emailOf(row)},${roleName(row % ROLES)},Ticket ${row}`);
   const file = ['email,role,note', ...lines].join('\n');
   return {
-    async costliestQuery() {
-      assert.equal((await server.gql(COSTLIEST_QUERY)).resourceServer.roles.nodes.length, 500);
+    async costliestQueries() {
+      for (const body of COSTLIEST_QUERIES) {
+        const answer = await server.download('/graphql', body);
+        assert.ok(answer.subarray(0, 8).equals(Buffer.from('{"data":')));
+      }
     },
     async backup() {
-      const reply = await server.get('/backup');
-      assert.ok(reply.ok);
-      await reply.body.pipeTo(new WritableStream());
+      assert.ok((await server.download('/backup')).length > USERS);
     },
     async import() {
       const { created } = await server.post(`/authsec/resource-servers/${MEASURED}/role-bindings/import`, file);

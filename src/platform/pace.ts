@@ -1,9 +1,10 @@
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 
 /** Long work with no I/O. It yields wherever it may be interrupted. */
 export type Steps<Result> = Generator<undefined, Result, void>;
 
 const TURN_MILLISECONDS = 4;
+const REST_MILLISECONDS = 10;
 
 /** All the work of one request shares a turn. With one each, the 500 items of a page would take 500 in a row. */
 interface Lane {
@@ -18,6 +19,9 @@ function laneOf(request: object): Lane {
   if (!lane) lanes.set(request, (lane = { turnEnds: performance.now() + TURN_MILLISECONDS, last: Promise.resolve() }));
   return lane;
 }
+
+/** Between long steps that cannot be interrupted. A decision takes several turns, and this leaves it all of them. */
+export const rest = (): Promise<void> => sleep(REST_MILLISECONDS);
 
 /** Lets other requests run, if this one has had its turn. */
 export function pause(request: object): Promise<void> | undefined {

@@ -42,13 +42,17 @@ type Login = z.infer<typeof loginInput>;
 export const recordLogin = useCase(
   'login',
   loginInput,
-  async ({ store, caller, signal }, login, grantedQuery: () => BindingQuery): Promise<LoginResult> => {
+  async (context, login, grantedQuery: () => BindingQuery): Promise<LoginResult> => {
+    const { store, caller } = context;
     authorize(caller, 'login', INSTALLATION);
     const known = await findReturningUser(store, login.subject);
     const result =
       known && sameProfile(known, profileAfterLogin(known, login))
         ? { user: known, firstLogin: false, granted: [] }
-        : await store.db.transaction((tx) => writeLogin(tx, caller, login, grantedQuery), { lane: 'login', signal });
+        : await store.db.transaction((tx) => writeLogin(tx, caller, login, grantedQuery), {
+            lane: 'login',
+            signal: context.signal,
+          });
     store.metrics.logins.inc({ outcome: result.firstLogin ? 'first' : 'returning' });
     return result;
   },

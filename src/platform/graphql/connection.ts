@@ -1,8 +1,10 @@
+import { setImmediate } from 'node:timers/promises';
 import type { ArgBuilder, ObjectRef, OutputType } from '@pothos/core';
 import { queryFromInfo } from '@pothos/plugin-prisma';
 import type { GraphQLResolveInfo } from 'graphql';
-import type { Context } from '../context.js';
+import { type Context, onePer } from '../context.js';
 import { LIMITS } from '../limits.js';
+import { inTurn } from '../pace.js';
 import { endCursor, type Page } from '../paging.js';
 import { builder, type SchemaTypes } from './builder.js';
 
@@ -13,6 +15,16 @@ const PageInfo = builder.objectRef<{ hasNextPage: boolean; endCursor: string | n
     endCursor: t.exposeString('endCursor', { nullable: true, description: 'Pass it as `after` for the next page.' }),
   }),
 });
+
+const ITEMS_AT_ONCE = 2_000;
+const itemsAnswered = onePer<Context, { count: number }>(() => ({ count: 0 }));
+
+/** The pages of a query share their statements. Once they add up to many items, each further one waits for its own turn. */
+function inItsTurn<Item>(context: Context, items: Item[]): Item[] | Promise<Item[]> {
+  return (itemsAnswered(context).count += items.length) <= ITEMS_AT_ONCE
+    ? items
+    : inTurn(context, () => setImmediate(items));
+}
 
 export function connectionOf<Node>(name: string, node: OutputType<SchemaTypes>): ObjectRef<SchemaTypes, Page<Node>> {
   const type = node as ObjectRef<SchemaTypes, Node>;
@@ -26,11 +38,19 @@ export function connectionOf<Node>(name: string, node: OutputType<SchemaTypes>):
   return builder.objectRef<Page<Node>>(`${name}Connection`).implement({
     description: `A page of ${name} items.`,
     fields: (t) => ({
-      nodes: t.field({ type: [type], description: 'The items.', resolve: (page) => page.nodes as never }),
+      nodes: t.field({
+        type: [type],
+        description: 'The items.',
+        resolve: (page, _, context) => inItsTurn(context, page.nodes) as never,
+      }),
       edges: t.field({
         type: [Edge],
         description: 'The items with their cursors.',
-        resolve: (page) => page.nodes.map((item) => ({ node: item, cursor: page.cursorOf(item) })),
+        resolve: (page, _, context) =>
+          inItsTurn(
+            context,
+            page.nodes.map((item) => ({ node: item, cursor: page.cursorOf(item) })),
+          ),
       }),
       pageInfo: t.field({
         type: PageInfo,

@@ -12,6 +12,7 @@ import { LRUCache } from 'lru-cache';
 import type { Context } from '../context.js';
 import { GrantlineError, limitExceeded } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import { rest } from '../pace.js';
 import { formatBytes } from '../wording.js';
 import { isAnswerTooLarge } from './answer-size.js';
 import { present } from './errors.js';
@@ -20,6 +21,8 @@ import { parseWithinLimits } from './query-shape.js';
 
 export interface RequestContext extends Context {
   report: (error: unknown) => void;
+  /** Each step through its body, from parsing it to coercing its variables, takes long. */
+  isLarge: boolean;
 }
 export type Yoga = YogaServerInstance<RequestContext, object>;
 
@@ -63,13 +66,16 @@ function checkAnswer(context: object): void {
   );
 }
 
-function guards(introspection: boolean): Plugin<object, RequestContext> {
+function guards(introspection: boolean): Plugin<RequestContext, RequestContext> {
   return {
     onParse: ({ setParseFn }) => setParseFn(parseWithinLimits),
     onValidate: ({ addValidationRule }) => void (introspection || addValidationRule(refuseIntrospection)),
     onExecute({ args }) {
-      checkOperation(args);
-      return { onExecuteDone: () => checkAnswer(args.contextValue) };
+      const check = (): { onExecuteDone: () => void } => {
+        checkOperation(args);
+        return { onExecuteDone: () => checkAnswer(args.contextValue) };
+      };
+      return args.contextValue.isLarge ? rest().then(check).finally(rest) : check();
     },
     onResultProcess(payload) {
       const { result, serverContext } = payload;

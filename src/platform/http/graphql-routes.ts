@@ -4,12 +4,14 @@ import type { GrantlineError } from '../errors.js';
 import { graphiqlPage } from '../graphql/graphiql.js';
 import { createGraphQL } from '../graphql/yoga.js';
 import { LIMITS } from '../limits.js';
+import { rest } from '../pace.js';
 import { bytesOf, isJson, notJson } from './body.js';
 import { checkJsonShape } from './json-shape.js';
 import { refuse } from './refusals.js';
 import { authenticate } from './request.js';
 import { asShared } from './slow-peers.js';
 
+const LARGE_BODY = 256 * 1024;
 const HEADERS = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff', 'x-frame-options': 'DENY' };
 
 const refusal = ({ code, message }: GrantlineError): object => ({ errors: [{ message, extensions: { code } }] });
@@ -27,13 +29,15 @@ export function graphqlRoutes(
   const yoga = createGraphQL(schema, introspection);
 
   async function execute(request: FastifyRequest, reply: FastifyReply, body?: string): Promise<string> {
+    const isLarge = (body?.length ?? 0) > LARGE_BODY;
+    if (isLarge) await rest();
     const answer = await yoga.handleRequest(
       new yoga.fetchAPI.Request(`http://grantline/graphql${request.url.replace(/^[^?]*/, '')}`, {
         method: body === undefined ? 'GET' : 'POST',
         headers: { 'content-type': 'application/json', accept: request.headers.accept ?? '*/*' },
         body,
       }),
-      Object.assign(request.context, { report: request.report }),
+      Object.assign(request.context, { report: request.report, isLarge }),
     );
     reply.code(answer.status).headers({ ...Object.fromEntries(answer.headers), ...HEADERS });
     return answer.text();
