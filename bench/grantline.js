@@ -60,12 +60,14 @@ export async function startGrantline(engine, seed) {
     ...server,
     internalToken,
     post,
-    /** Unparsed, so that a large answer does not hold up this process's own probes. */
+    /** Returns the answer's size. It is not kept or parsed, which would hold up this process's own probes. */
     async download(path, body) {
       const headers = { authorization: `Bearer ${adminToken}`, 'content-type': 'application/json' };
       const reply = await fetch(server.url + path, { method: body ? 'POST' : 'GET', headers, body });
       if (!reply.ok) throw new Error(`${path} answered ${reply.status}.`);
-      return Buffer.from(await reply.arrayBuffer());
+      let bytes = 0;
+      for await (const chunk of reply.body) bytes += chunk.length;
+      return bytes;
     },
     gql,
     connect: storage.databaseUrl && (() => new pg.Client(storage.databaseUrl)),

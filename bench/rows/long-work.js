@@ -33,7 +33,7 @@ const COSTLIEST_QUERIES = [
     ),
   ],
   [
-    'query ($change: ProposedChange!) { changeImpact(resourceServerId: "largest", change: $change) { usersLosing } }',
+    'query ($change: ProposedChange!) { changeImpact(resourceServerId: "largest", change: $change) { usersLosing toolsLost newUsers { toolsLost } } }',
     {
       change: {
         applyCatalog: {
@@ -43,13 +43,15 @@ const COSTLIEST_QUERIES = [
       },
     },
   ],
-].map(([query, variables]) => JSON.stringify({ query, variables }));
+].map(([query, variables]) => Buffer.from(JSON.stringify({ query, variables })));
+/** A refusal is far shorter. */
+const SMALLEST_ANSWER_BYTES = 100_000;
 
 async function seed(admin) {
   await usualData(USERS)(admin);
   await addServer(admin, 'doomed', CATALOG);
   await addBindings(admin, 'doomed', { users: USERS, roleSql: `n % ${ROLES}` });
-  await addServer(admin, 'largest', LARGEST);
+  await addServer(admin, 'largest', LARGEST, roleName(1));
 }
 
 function jobsOf(server) {
@@ -57,10 +59,8 @@ function jobsOf(server) {
   const file = ['email,role,note', ...lines].join('\n');
   return {
     async costliestQueries() {
-      for (const body of COSTLIEST_QUERIES) {
-        const answer = await server.download('/graphql', body);
-        assert.ok(answer.subarray(0, 8).equals(Buffer.from('{"data":')));
-      }
+      for (const body of COSTLIEST_QUERIES)
+        assert.ok((await server.download('/graphql', body)) > SMALLEST_ANSWER_BYTES);
     },
     async backup() {
       assert.ok((await server.download('/backup')).length > USERS);
