@@ -1,5 +1,7 @@
 import { v7 } from 'uuid';
 
+const ID_LENGTH = 36;
+
 let sequence = 0;
 
 /** IDs sort by `moment`, and within a millisecond in the order that this process made them. */
@@ -15,6 +17,12 @@ export function firstIdAt(moment: Date): string {
 }
 
 export const isId = (text: string): boolean => /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(text);
+
+/** Tools print UUIDs in either case. Other text is left as it is. */
+export function canonicalId(text: string): string {
+  const lower = text.length === ID_LENGTH ? text.toLowerCase() : text;
+  return isId(lower) ? lower : text;
+}
 
 /** PostgreSQL refuses a null byte, and would store half a surrogate pair as another character. */
 export const isStorable = (text: string): boolean => !/[\0\p{Cs}]/u.test(text);

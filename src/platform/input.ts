@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { badInput, limitExceeded } from './errors.js';
-import { isStorable } from './identifiers.js';
+import { canonicalId, isStorable } from './identifiers.js';
 import { LIMITS } from './limits.js';
 import { formatNumber } from './wording.js';
 
@@ -19,7 +19,10 @@ export const name = text(LIMITS.nameLength)
   .refine((value) => value === value.trim(), 'must not start or end with a space')
   .refine((value) => !/\p{Cc}/u.test(value), 'must not contain control characters');
 
-export const id = text(LIMITS.uriLength);
+/** Someone else's name for something, such as a client's ID. Its letter case counts, even in a UUID. */
+export const exactText = text(LIMITS.uriLength);
+/** One of Grantline's IDs, or a server's slug or URI. */
+export const id = exactText.overwrite(canonicalId);
 export const description = text(LIMITS.descriptionLength).nullish();
 export const note = text(LIMITS.noteLength).nullish();
 export const search = text(LIMITS.nameLength).trim().toLowerCase().nullish();

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Context } from '../../platform/context.js';
 import type { AuditEvent, Prisma } from '../../platform/db/generated/prisma/client.js';
 import { firstIdAt, isId } from '../../platform/identifiers.js';
-import { id, moment } from '../../platform/input.js';
+import { exactText, id, moment } from '../../platform/input.js';
 import { idOf, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
 import { onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
@@ -16,8 +16,8 @@ type Where = Prisma.AuditEventWhereInput;
 export const auditFilters = z.object({
   resourceServerId: id.nullish(),
   user: userRef.nullish(),
-  actor: id.nullish(),
-  action: id.nullish(),
+  actor: exactText.nullish(),
+  action: exactText.nullish(),
   from: moment,
   to: moment,
 });

@@ -3,7 +3,7 @@ import { type Context, transact } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import { conflict, notFound } from '../../platform/errors.js';
 import { isId } from '../../platform/identifiers.js';
-import { id, version } from '../../platform/input.js';
+import { exactText, id, version } from '../../platform/input.js';
 import { paced } from '../../platform/pace.js';
 import { refuseStaleVersion } from '../../platform/versions.js';
 import { noSuch, quote } from '../../platform/wording.js';
@@ -19,7 +19,7 @@ import { type CatalogPlan, entriesToDescribe, type EntryChange, planDraft } from
 import { refuseRolesInUse, type ReleaseRoles, saveCatalogPlan } from './writer.js';
 
 const target = { resourceServerId: id, expectedVersion: version };
-const namedEntry = z.object({ resourceServerId: id, name: id });
+const namedEntry = z.object({ resourceServerId: id, name: exactText });
 
 /** A change to one server's catalog, worked out against the catalog as it is when the change runs. */
 export interface Proposal {

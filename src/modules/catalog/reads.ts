@@ -3,7 +3,7 @@ import { type Context, loader, onePer } from '../../platform/context.js';
 import { readInside, type Tx } from '../../platform/db/database.js';
 import type { ResourceServer } from '../../platform/db/generated/prisma/client.js';
 import type { LockMode } from '../../platform/db/locks.js';
-import { id, search } from '../../platform/input.js';
+import { exactText, search } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { inTurn, paced, type Steps } from '../../platform/pace.js';
 import { idOf, keyAfter, type Page, pageArgs, rowsToRead, toPage } from '../../platform/paging.js';
@@ -63,7 +63,7 @@ const ENTRIES_PER_STEP = 500;
 const ENTRIES_AT_ONCE = ENTRY_KINDS.length * (LIMITS.pageSize + 1);
 const answeredIn = onePer(() => ({ entries: 0 }));
 
-const nameArgs = z.object({ name: id });
+const nameArgs = z.object({ name: exactText });
 const listArgs = pageArgs.extend({ search, status: z.enum(['public', 'mapped', 'unmapped']).nullish() });
 
 export const getEntry = <Kind extends EntryKind>(kind: Kind): Reader<typeof nameArgs, Entries[Kind] | undefined> =>

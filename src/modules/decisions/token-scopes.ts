@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { id, listOf, text } from '../../platform/input.js';
+import { exactText, id, listOf, text } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { sortedUnique, without } from '../../platform/lists.js';
 import { inTurn } from '../../platform/pace.js';
@@ -15,7 +15,9 @@ export interface TokenScopes {
 }
 
 export const consentedScopes = listOf(text(LIMITS.nameLength), LIMITS.scopes);
-const tokenInput = z.compile(z.object({ resourceServerId: id, subject, consentedScopes, clientId: id.nullish() }));
+const tokenInput = z.compile(
+  z.object({ resourceServerId: id, subject, consentedScopes, clientId: exactText.nullish() }),
+);
 
 export const tokenScopes = useCase('tokenScopes', tokenInput, async (context, token): Promise<TokenScopes> => {
   const { catalog, principals } = await readLiveAccess(context, token.resourceServerId, [token.subject], 'tokenScopes');

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Context } from '../../platform/context.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
-import { id, moment } from '../../platform/input.js';
+import { exactText, id, moment } from '../../platform/input.js';
 import { inTurn } from '../../platform/pace.js';
 import { idOf, type Page, pageArgs, toPage } from '../../platform/paging.js';
 import { authorize } from '../callers/permissions.js';
@@ -41,11 +41,11 @@ export interface Simulation extends UserAccess {
 const accessArgs = z.object({ user: userRef, at: moment });
 const simulation = accessArgs.extend({
   resourceServerId: id,
-  tool: id,
-  clientId: id.nullish(),
+  tool: exactText,
+  clientId: exactText.nullish(),
   consentedScopes: consentedScopes.nullish(),
 });
-const callerArgs = pageArgs.extend({ tool: id, at: moment });
+const callerArgs = pageArgs.extend({ tool: exactText, at: moment });
 
 async function accessAt(
   context: Context,

@@ -3,7 +3,6 @@ import type { Tx } from '../../platform/db/database.js';
 import type { AccessPolicy, Prisma, ResourceServer } from '../../platform/db/generated/prisma/client.js';
 import { advisoryLock, type LockMode } from '../../platform/db/locks.js';
 import { type GrantlineError, notFound } from '../../platform/errors.js';
-import { isId } from '../../platform/identifiers.js';
 import { quote } from '../../platform/wording.js';
 import { authorize, type Permission } from '../callers/permissions.js';
 import { serverKey } from './rules.js';
@@ -45,7 +44,8 @@ export async function lockServer(
   reference: string,
   mode: LockMode,
 ): Promise<ServerWithPolicy> {
-  const id = isId(reference) ? reference : (await findServer(context, reference, 'write', tx)).server.id;
+  const { by, value } = serverKey(reference);
+  const id = by === 'id' ? value : (await findServer(context, reference, 'write', tx)).server.id;
   authorize(context.caller, 'write', id);
   await advisoryLock(tx, 'servers', id, mode);
   return findServer(context, id, 'write', tx);

@@ -1,4 +1,4 @@
-import { isId } from '../../platform/identifiers.js';
+import { canonicalId, isId } from '../../platform/identifiers.js';
 
 export const VIEWER_ROLE = 'viewer';
 
@@ -29,7 +29,8 @@ export interface ServerKey {
 
 /** An ID, a slug and a resource URI never look alike. Text that is none of them names no server. */
 export function serverKey(reference: string): ServerKey {
-  if (isId(reference)) return { by: 'id', value: reference };
+  const id = canonicalId(reference);
+  if (isId(id)) return { by: 'id', value: id };
   if (isSlug(reference)) return { by: 'slug', value: reference };
   const value = normalizeResourceUri(reference);
   return value === undefined ? { by: 'slug', value: '' } : { by: 'resourceUri', value };

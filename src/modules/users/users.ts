@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Context, loader } from '../../platform/context.js';
 import type { Prisma, User } from '../../platform/db/generated/prisma/client.js';
-import { isId } from '../../platform/identifiers.js';
+import { canonicalId, isId } from '../../platform/identifiers.js';
 import { flag, parse, search } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { idOf, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
@@ -81,10 +81,8 @@ export async function sameAddressAs(context: Context, { id, email }: User): Prom
 export async function refOfSubjectOrId(context: Context, value: string): Promise<UserRef> {
   admit(context.caller, 'read');
   const { user_id: given } = parse(restUserArgs, { user_id: value });
-  if (!isId(given)) return { subject: given };
-  const [bySubject, byId] = await Promise.all([
-    findUserId(context, { subject: given }),
-    findUserId(context, { id: given }),
-  ]);
-  return bySubject === undefined && byId !== undefined ? { id: given } : { subject: given };
+  const id = canonicalId(given);
+  if (!isId(id)) return { subject: given };
+  const [bySubject, byId] = await Promise.all([findUserId(context, { subject: given }), findUserId(context, { id })]);
+  return bySubject === undefined && byId !== undefined ? { id } : { subject: given };
 }

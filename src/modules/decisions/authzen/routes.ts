@@ -4,7 +4,7 @@ import { GrantlineError } from '../../../platform/errors.js';
 import { jsonOf } from '../../../platform/http/body.js';
 import { authenticate, type Routes } from '../../../platform/http/request.js';
 import type { PlainRequest } from '../../../platform/http/shortcut.js';
-import { isId } from '../../../platform/identifiers.js';
+import { canonicalId, isId } from '../../../platform/identifiers.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { admit } from '../../callers/permissions.js';
 import { noSuchServer } from '../../servers/lookup.js';
@@ -60,7 +60,7 @@ export const authzenRoutes: Routes = (app) => {
 
   // It needs no credential, so it does not tell which servers exist.
   app.get<OnServer>('/.well-known/authzen-configuration/pdp/:server', ({ params: { server } }) => {
-    if (!isSlug(server) && !isId(server)) throw noSuchServer(server);
+    if (!isSlug(server) && !isId(canonicalId(server))) throw noSuchServer(server);
     const base = `${app.publicUrl()}/pdp/${server}`;
     const endpoints = ENDPOINTS.map(({ path, metadata }) => [metadata, `${base}/access/v1/${path}`] as const);
     return { policy_decision_point: base, ...Object.fromEntries(endpoints) };
