@@ -60,14 +60,18 @@ const orLeftOut = <Value>(value: fc.Arbitrary<Value>) => fc.option(value, { nil:
 const login = step('login', { subject, email, emailVerified: fc.boolean() });
 const add = step('add', { user, role, start, end, replaceDefault: oneOf([false, false, true]) });
 // A file has each column for every row or for none.
-const rows = fc
-  .tuple(fc.boolean(), fc.boolean())
-  .chain(([hasStart, hasEnd]) =>
-    fc.array<{ user: Person; role: string } & Terms>(
-      fc.record({ user, role, ...(hasStart && { start }), ...(hasEnd && { end }) }),
-      { minLength: 1, maxLength: 3 },
-    ),
-  );
+const rows = fc.tuple(fc.boolean(), fc.boolean(), fc.boolean()).chain(([hasStart, hasEnd, hasFlag]) =>
+  fc.array<{ user: Person; role: string; replaceDefault?: boolean } & Terms>(
+    fc.record({
+      user,
+      role,
+      ...(hasStart && { start }),
+      ...(hasEnd && { end }),
+      ...(hasFlag && { replaceDefault: fc.boolean() }),
+    }),
+    { minLength: 1, maxLength: 3 },
+  ),
+);
 
 const suspend = step('suspend', { user, everywhere: fc.boolean(), end: oneOf([null, 2, 2, 4, 0]) });
 
@@ -81,7 +85,7 @@ export const plannedAction = fc.oneof(
   { weight: 7, arbitrary: login },
   { weight: 7, arbitrary: add },
   { weight: 5, arbitrary: step('update', { user, role, start: orLeftOut(start), end: orLeftOut(end) }) },
-  { weight: 3, arbitrary: step('import', { rows }) },
+  { weight: 3, arbitrary: step('import', { rows, remove: oneOf([false, false, false, true]) }) },
   { weight: 2, arbitrary: suspend },
   { weight: 4, arbitrary: step('lift', { user }) },
   { weight: 1, arbitrary: step('offboard', { user }) },

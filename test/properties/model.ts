@@ -194,23 +194,37 @@ export class Model {
     return row ? this.put(row) : 'BAD_USER_INPUT';
   }
 
-  importRow({ user, role, ...terms }: Step<'import'>['rows'][number]) {
-    const same = this.find(this.ownerOf(user)!, role);
-    if (!same?.manual) return this.add({ user, role, ...terms });
+  importRow({ user, role, replaceDefault, ...terms }: Step<'import'>['rows'][number]) {
+    const owner = this.ownerOf(user);
+    if (owner === undefined || !this.hasRole(role)) return 'refused';
+    const found = this.find(owner, role);
+    const same = found?.manual ? { ...found, replacesDefault: replaceDefault ?? found.replacesDefault } : undefined;
+    const until = this.now + (terms.end ?? Infinity);
+    const hasEnded = until <= this.now && this.now + (terms.start ?? -Infinity) < until;
+    if (hasEnded && until !== same?.until) return 'ok';
+    if (!same) return this.add({ user, role, replaceDefault, ...terms });
     if (!this.expired(same)) return this.update(same, terms);
     if (terms.end === undefined) return 'ok';
-    if (this.now + (terms.end ?? Infinity) === same.until) return this.update(same, terms);
+    if (until === same.until) return this.update(same, terms);
     return this.add({ user, role, replaceDefault: same.replacesDefault, ...terms });
   }
 
+  removeRow({ user, role }: Step<'import'>['rows'][number]) {
+    const owner = this.ownerOf(user);
+    this.drop((row) => row.owner === owner && row.role === role && row.manual);
+    return owner !== undefined && this.hasRole(role);
+  }
+
   /** Every row or none. A file may repeat a grant, but only on the same terms. */
-  import({ rows }: Step<'import'>) {
+  import({ rows, remove }: Step<'import'>) {
     const before = this.rows;
     const firstOf = (row: (typeof rows)[number]) =>
       rows.find(({ user, role }) => role === row.role && this.ownerOf(user) === this.ownerOf(row.user))!;
     const sound = rows.every((row) => {
+      if (remove) return this.removeRow(row);
       const first = firstOf(row);
-      return first === row ? this.importRow(row) === 'ok' : first.start === row.start && first.end === row.end;
+      if (first === row) return this.importRow(row) === 'ok';
+      return first.start === row.start && first.end === row.end && first.replaceDefault === row.replaceDefault;
     });
     if (!sound) this.rows = before;
     return sound ? 'ok' : 'not applied';

@@ -104,6 +104,8 @@ test.each<[string, (terms: (typeof everyTerms)[number]) => object]>([
   ['an exception with replaceDefault', (terms) => ({ do: 'add', replaceDefault: true, ...terms })],
   ['an update', (terms) => ({ do: 'update', ...terms })],
   ['an imported row', (terms) => ({ do: 'import', rows: [terms] })],
+  ['a row that replaces the default', (terms) => ({ do: 'import', rows: [{ ...terms, replaceDefault: true }] })],
+  ['a row that does not', (terms) => ({ do: 'import', rows: [{ ...terms, replaceDefault: false }] })],
 ])('rule 11: %s, on any terms, over anything that the user may hold', (_, actionOf) =>
   expectTable(HOLDINGS.flatMap((rows) => everyTerms.map((terms) => [rows, actionOf(terms) as PlannedAction]))),
 );

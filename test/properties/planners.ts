@@ -5,6 +5,7 @@ import { planDraft } from '../../src/modules/catalog/rules/plan.js';
 import { allowedTools } from '../../src/modules/decisions/rules/allowed-tools.js';
 import { decide, narrowingOf, traceScopes } from '../../src/modules/decisions/rules/decide.js';
 import {
+  exceptionFor,
   planException,
   planExceptionUpdate,
   planImportedException,
@@ -156,12 +157,13 @@ export class Planners {
     this.save(planDefaults(subject, this.held(subject), policies, this.stamp));
   }
 
-  import({ rows }: Step<'import'>) {
+  import({ rows, remove }: Step<'import'>) {
     const seen = new Map<string, string>();
     for (const row of rows) {
-      const request = this.request(row);
-      const [key, terms] = [request.userId + request.roleId, `${row.start} ${row.end}`];
-      if (!seen.has(key)) this.save(planImportedException(this.held(request.userId), request, this.stamp));
+      const request = { ...this.request(row), replaceDefault: row.replaceDefault };
+      const [key, terms] = [request.userId + request.roleId, `${row.start} ${row.end} ${row.replaceDefault}`];
+      if (remove) this.save([exceptionFor(this.held(request.userId), request) ?? []].flat().map(removal));
+      else if (!seen.has(key)) this.save(planImportedException(this.held(request.userId), request, this.stamp));
       else if (seen.get(key) !== terms) throw conflict('other terms');
       seen.set(key, terms);
     }

@@ -52,7 +52,7 @@ export async function newWorld(app: App, catalog: Catalog, requireRegisteredClie
   const bindingId = async (owner: string, role: string) =>
     (await rows()).find((row) => row.owner === owner && row.role === role)?.id ?? randomUUID();
 
-  async function importRows({ rows }: Step<'import'>) {
+  async function importRows({ rows, remove }: Step<'import'>) {
     const records = rows.map(({ user, role, ...terms }) => ({
       subject: '',
       email: '',
@@ -60,9 +60,10 @@ export async function newWorld(app: App, catalog: Catalog, requireRegisteredClie
       role,
       ...('start' in terms && { starts_at: dateIn(terms.start) }),
       ...('end' in terms && { expires_at: dateIn(terms.end) }),
+      ...('replaceDefault' in terms && { replace_default: terms.replaceDefault }),
     }));
     const csv = [Object.keys(records[0]!), ...records.map(Object.values)].join('\n');
-    const { applied } = (await app.gql(ImportCsv, { id: server.id, csv })).importExceptions;
+    const { applied } = (await app.gql(ImportCsv, { id: server.id, csv, remove })).importExceptions;
     if (!applied) throw Object.assign(new Error(csv), { code: 'not applied' });
   }
 

@@ -98,8 +98,8 @@ export const EditException = graphql(`
   }
 `);
 export const ImportCsv = graphql(`
-  mutation AdminImportCsv($id: ID!, $csv: String!) {
-    importExceptions(input: { resourceServerId: $id, csv: $csv }) {
+  mutation AdminImportCsv($id: ID!, $csv: String!, $remove: Boolean) {
+    importExceptions(input: { resourceServerId: $id, csv: $csv, remove: $remove }) {
       applied
       created
       updated

@@ -34,8 +34,8 @@ function* entriesOf(text: string): Generator<ListEntry> {
 /** The first line of a text, if that holds addresses and nothing else. */
 export function startOfList(text: string): number | undefined {
   const [first, ...others] = entriesOf(/^[\s,;]*.*/.exec(text.slice(0, LONGEST_FIRST_LINE))?.[0] ?? '');
-  // The last may have been cut.
-  const whole = text.length > LONGEST_FIRST_LINE ? others.slice(0, -1) : others;
+  // The cut may have fallen in the last entry, after the comma in its name.
+  const whole = text.length > LONGEST_FIRST_LINE ? others.slice(0, -2) : others;
   return first && [first, ...whole].every((entry) => 'email' in entry) ? first.line : undefined;
 }
 

@@ -2,8 +2,6 @@ import { z } from 'zod';
 import type { Context } from '../../../platform/context.js';
 import { timeNow } from '../../../platform/db/clock.js';
 import { badInput } from '../../../platform/errors.js';
-import { DateReader } from '../../../platform/files/date-reader.js';
-import { TimeZone } from '../../../platform/files/time-zone.js';
 import { flag, id, moment, text } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { useCase } from '../../callers/use-case.js';
@@ -11,6 +9,7 @@ import { catalogOf } from '../../catalog/reads.js';
 import { findServer } from '../../servers/lookup.js';
 import { applyImport } from './apply.js';
 import { roleFinder } from './check.js';
+import { readExpiry } from './expiry.js';
 import { type ImportProblem, readExceptionsFile } from './file.js';
 import { type StagedImport, stageImport } from './stage.js';
 import type { Progress } from './steps.js';
@@ -40,21 +39,15 @@ const importInput = z.object({
 
 const ROWS_WORTH_NEW_STATISTICS = 5_000;
 
-function readExpiry(given: string, { timeZone, dateOrder }: z.output<typeof importInput>): Date {
-  const dates = new DateReader(dateOrder ?? undefined);
-  dates.notice(given);
-  const result = dates.read(given, new TimeZone(timeZone ?? undefined), 'end');
-  if ('problem' in result)
-    throw badInput('expiresAt', `The expiry ${result.problem.replace(', or leave the cell empty', '')}.`);
-  return result.date;
-}
-
 /** One that has passed would have every row skipped, and one beside `remove` might be taken for the time of removal. */
 async function expiryOf(context: Context, input: z.output<typeof importInput>): Promise<Date | undefined> {
   if (input.expiresAt == null) return undefined;
   if (input.remove)
     throw badInput('expiresAt', 'A removal happens at once; drop the expiry, or import it without removing.');
-  const expiry = typeof input.expiresAt === 'string' ? readExpiry(input.expiresAt, input) : input.expiresAt;
+  const expiry =
+    typeof input.expiresAt === 'string'
+      ? readExpiry(input.expiresAt, input.timeZone ?? undefined, input.dateOrder ?? undefined)
+      : input.expiresAt;
   if (expiry > (await timeNow(context))) return expiry;
   throw badInput('expiresAt', `The expiry ${expiry.toISOString()} has passed; choose a later one.`);
 }

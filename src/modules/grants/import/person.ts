@@ -51,7 +51,8 @@ export function readUser(
   if (/^\d([.,]\d+)?E\+\d+$/.test(value)) {
     return complain(`subject ${quote(value)} is a number that a spreadsheet has rounded; format the column as text`);
   }
-  return { subject: value };
+  // With a role for the whole file, any stray line would pass for a subject.
+  return value.startsWith('```') ? complain('this line is a code fence, not a subject; delete it') : { subject: value };
 }
 
 const notAPerson = (kind: string | undefined): string | undefined =>
