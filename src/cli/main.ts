@@ -10,6 +10,7 @@ import { addCheckCommand } from './commands/check.js';
 import { addExceptionsCommand } from './commands/exceptions.js';
 import { addServeCommand } from './commands/serve.js';
 import { addTokenCommand } from './commands/token.js';
+import { addUsersCommand } from './people/command.js';
 
 const { version, description } = JSON.parse(
   readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
@@ -20,6 +21,7 @@ addServeCommand(program);
 addTokenCommand(program);
 addCheckCommand(program);
 addExceptionsCommand(program);
+addUsersCommand(program);
 addCatalogCommand(program);
 addToolsCommand(program);
 addAuditCommand(program);

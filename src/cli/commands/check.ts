@@ -23,6 +23,7 @@ const Check = graphql(`
       reason
       explanation
       stepUpScopes
+      warnings
       trace {
         bindings {
           role {
@@ -41,7 +42,10 @@ const Check = graphql(`
   }
 `);
 
-function describe({ allowed, reason, explanation, trace }: CheckQuery['simulateAccess'], options: Options): string[] {
+function describe(
+  { allowed, reason, explanation, warnings, trace }: CheckQuery['simulateAccess'],
+  options: Options,
+): string[] {
   const roles = trace.bindings.map(
     ({ role, source, expiresAt }) =>
       `${role.name} (${source === 'DEFAULT_POLICY' ? 'default' : 'exception'}${expiresAt ? `, until ${expiresAt}` : ''})`,
@@ -54,6 +58,7 @@ function describe({ allowed, reason, explanation, trace }: CheckQuery['simulateA
     row('their scopes', trace.afterRole.join(' ')),
     ...(options.client === undefined ? [] : [row('after client', trace.afterClient.join(' '))]),
     ...(options.scope === undefined ? [] : [row('after consent', trace.afterConsent.join(' '))]),
+    ...warnings.map((warning) => `warning: ${warning}`),
   ];
 }
 

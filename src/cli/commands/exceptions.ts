@@ -7,12 +7,16 @@ import { Client, queryString, remoteCommand, type ServerOptions } from '../clien
 import { downloadCsv } from '../csv-download.js';
 import { atLine, readInput } from '../input.js';
 import { outputOption, print } from '../output.js';
+import { addMoveCommand } from '../people/move.js';
 import { withProgress } from '../progress.js';
 
 interface ImportOptions extends ServerOptions {
   dryRun?: true;
   timeZone?: string;
   dateOrder?: string;
+  role?: string;
+  expiresAt?: string;
+  remove?: true;
 }
 
 const BYTES_WORTH_PROGRESS = 50_000;
@@ -21,42 +25,59 @@ const PHASES: Record<Progress['phase'], string> = { reading: 'Reading', checking
 const bindingsPath = (server: string): string =>
   `/authsec/resource-servers/${encodeURIComponent(server)}/role-bindings`;
 
-function describe(path: string, report: ImportReport): string[] {
-  const { applied, created, updated, unchanged, problems, warnings, ignoredColumns, timeZone } = report;
-  const tally = `${formatNumber(created)} created, ${formatNumber(updated)} updated, ${formatNumber(unchanged)} unchanged`;
+function describe(path: string, report: ImportReport, { remove }: ImportOptions): string[] {
+  const { applied, skipped, waiting, problems, warnings, warningCount, ignoredColumns, timeZone } = report;
+  const shown = remove ? (['removed', 'unchanged'] as const) : (['created', 'updated', 'unchanged'] as const);
+  const tally = [
+    ...shown.map((outcome) => `${formatNumber(report[outcome])} ${outcome}`),
+    ...(skipped > 0 ? [`${formatNumber(skipped)} skipped`] : []),
+    ...(warningCount > 0 ? [`with ${count(warningCount, 'warning')}`] : []),
+  ].join(', ');
   const success = applied ? `Imported: ${tally}.` : `Dry run, nothing written: ${tally}.`;
   return [
     ...problems.map(({ line, message }) => atLine(path, line, message)),
     ...warnings.map(({ line, message }) => atLine(path, line, `warning: ${message}`)),
     ...(ignoredColumns.length > 0 ? [`Ignored columns: ${ignoredColumns.map(quote).join(', ')}.`] : []),
-    `Dates with no offset are read in ${timeZone}.`,
+    ...(remove ? [] : [`Dates with no offset are read in ${timeZone}.`]),
+    ...(waiting > 0 ? [`Waiting for a first login: ${count(waiting, 'row')}.`] : []),
     problems.length > 0 ? `Nothing was imported: ${count(problems.length, 'problem')}.` : success,
   ];
 }
 
 async function importFile(path: string, options: ImportOptions): Promise<void> {
-  const { server, dryRun, timeZone, dateOrder } = options;
+  const { server, dryRun, timeZone, dateOrder, role, expiresAt, remove } = options;
   const client = new Client(options);
   const body = await readInput(path);
   refuseOversizeImport(body);
-  const query = queryString({ dry_run: dryRun && 'true', time_zone: timeZone, date_order: dateOrder });
+  const query = queryString({
+    dry_run: dryRun && 'true',
+    time_zone: timeZone,
+    date_order: dateOrder,
+    role,
+    expires_at: expiresAt,
+    remove: remove && 'true',
+  });
   const report = await withProgress((show) =>
     client.upload<Progress, ImportReport>(`${bindingsPath(server)}/import?${query}`, body, ({ phase, done }) => {
       if (body.length >= BYTES_WORTH_PROGRESS) show(`${PHASES[phase]}: ${Math.floor(done * 100)}%`);
     }),
   );
-  print(options, report, describe(path, report));
+  print(options, report, describe(path, report, options));
   if (report.problems.length > 0) process.exitCode = 1;
 }
 
 export function addExceptionsCommand(program: Command): void {
-  const exceptions = program.command('exceptions').description("import and export a server's exceptions as CSV");
+  const exceptions = program.command('exceptions').description("import, export and move a server's exceptions");
   remoteCommand(exceptions, 'import <file>')
-    .description('add or update the exceptions in a CSV file: all of them or none')
+    .description('add, update or remove the exceptions in a CSV file or a list of addresses: all of them or none')
+    .option('--role <name>', 'the role of rows that name none')
+    .option('--expires-at <date>', 'the expiry of rows that have none; a bare date lasts through that day')
+    .option('--remove', 'remove the listed exceptions instead')
     .option('--dry-run', 'report what would happen and write nothing')
     .option('--time-zone <zone>', 'the zone of dates with no offset, such as Europe/Berlin; UTC by default')
     .option('--date-order <order>', 'DMY or MDY: how to read a date such as 03/04/2090')
     .action(importFile);
+  addMoveCommand(exceptions);
   remoteCommand(exceptions, 'export')
     .description('print the exceptions as a CSV file that imports back unchanged')
     .option('--all', 'include the bindings of the default policy, which do not import')

@@ -1,0 +1,118 @@
+import { LIMITS } from '../../platform/limits.js';
+import type { Client } from '../client.js';
+import type { StandingFragment, UserRef } from '../generated/graphql.js';
+import { graphql } from '../generated/index.js';
+
+export type Person = StandingFragment;
+export type Suspension = Person['suspensions'][number];
+
+export interface AddressHolder {
+  subject: string | null;
+  /** Whether the address names this user: it is verified, or it waits. */
+  matches: boolean;
+}
+
+graphql(`
+  fragment Standing on User {
+    id
+    subject
+    email
+    firstLoginAt
+    roleBindings {
+      totalCount
+    }
+    suspensions {
+      id
+      source
+      until
+      resourceServer {
+        slug
+      }
+    }
+    sameAddress {
+      subject
+      email
+    }
+  }
+`);
+
+const FindPerson = graphql(`
+  query FindPerson($ref: UserRef!) {
+    user(ref: $ref) {
+      ...Standing
+    }
+  }
+`);
+
+const SearchUsers = graphql(`
+  query SearchUsers($search: String!, $after: String) {
+    users(search: $search, first: 500, after: $after) {
+      nodes {
+        subject
+        email
+        emailVerified
+      }
+      pageInfo {
+        hasNextPage
+        endCursor
+      }
+    }
+  }
+`);
+
+export const FindServer = graphql(`
+  query FindServer($id: ID!) {
+    resourceServer(id: $id) {
+      slug
+    }
+  }
+`);
+
+export const Suspend = graphql(`
+  mutation Suspend($input: SuspendUserInput!) {
+    suspendUser(input: $input) {
+      warnings
+    }
+  }
+`);
+
+export const Lift = graphql(`
+  mutation Lift($id: ID!) {
+    liftSuspension(id: $id)
+  }
+`);
+
+export const Offboard = graphql(`
+  mutation Offboard($input: OffboardUserInput!) {
+    offboardUser(input: $input) {
+      suspensions {
+        source
+        warnings
+      }
+    }
+  }
+`);
+
+export const Erase = graphql(`
+  mutation Erase($input: EraseUserInput!) {
+    eraseUser(input: $input)
+  }
+`);
+
+export const findPerson = async (client: Client, ref: UserRef): Promise<Person | null> =>
+  (await client.graphql(FindPerson, { ref })).user ?? null;
+
+/** Everyone who has an address. Only a search finds those who have it unverified. */
+export async function findHolders(client: Client, address: string): Promise<AddressHolder[]> {
+  const holders: AddressHolder[] = [];
+  const search = address.slice(0, LIMITS.nameLength);
+  let after: string | null | undefined;
+  do {
+    const { nodes, pageInfo } = (await client.graphql(SearchUsers, { search, after })).users;
+    for (const { subject = null, email, emailVerified } of nodes) {
+      if (email?.toLowerCase() === address.toLowerCase()) holders.push({ subject, matches: emailVerified || !subject });
+    }
+    after = pageInfo.hasNextPage ? pageInfo.endCursor : null;
+  } while (after);
+  return holders;
+}
