@@ -45,14 +45,16 @@ export function inTurn<Result>(request: object, work: () => Result | Promise<Res
 export const startInTurn = async <Result>(request: object, start: () => Promise<Result>): Promise<Result> =>
   (await inTurn(request, () => ({ started: start() }))).started;
 
-/** Takes the steps, and lets other requests run every few milliseconds. */
+/** Takes the steps, and lets other requests run every few milliseconds. It stops once the request's client has left. */
 export const paced = <Result>(request: object, steps: Steps<Result>): Promise<Result> =>
   inTurn(request, async () => {
     for (;;) {
       const step = steps.next();
       if (step.done) return step.value;
       const paused = pause(request);
-      if (paused) await paused;
+      if (!paused) continue;
+      await paused;
+      (request as { signal?: AbortSignal }).signal?.throwIfAborted();
     }
   });
 
