@@ -2,7 +2,7 @@ import './styles/index.css';
 import { Theme } from '@radix-ui/themes';
 import { QueryClientProvider } from '@tanstack/react-query';
 import { createRoot } from 'react-dom/client';
-import { BrowserRouter } from 'react-router';
+import { createBrowserRouter, RouterProvider } from 'react-router';
 import { queryClient } from './api/hooks.js';
 import { SessionGate } from './session/SessionGate.js';
 import { startSession } from './session/session.js';
@@ -15,14 +15,22 @@ Object.assign(window, { __webpack_nonce__: document.querySelector<HTMLElement>('
 startSession();
 startAppearance();
 
+// Only this kind of router can hold a navigation back. It reads the URL, so the sign-in link must be gone by now.
+const router = createBrowserRouter([
+  {
+    path: '*',
+    element: (
+      <SessionGate>
+        <AppRoutes />
+      </SessionGate>
+    ),
+  },
+]);
+
 createRoot(document.getElementById('root') as HTMLElement).render(
   <Theme accentColor="indigo" grayColor="slate" radius="large" panelBackground="solid">
     <QueryClientProvider client={queryClient}>
-      <BrowserRouter>
-        <SessionGate>
-          <AppRoutes />
-        </SessionGate>
-      </BrowserRouter>
+      <RouterProvider router={router} />
     </QueryClientProvider>
     <Toasts />
   </Theme>,

@@ -65,6 +65,23 @@ test("a conflicting edit in a dialog keeps the typing and the other admin's chan
   await textOf(row(page, 'get_page')).toContain('Typed with care admin');
 });
 
+test('mapping many tools saves none while someone else has changed one', async () => {
+  const server = await newServer(app);
+  await server.add('mapper', 'publisher');
+  const page = await visit(`/servers/${server.slug}/tools`);
+  for (const name of ['get_page', 'edit_page']) await field(page, `Select ${name}`).check();
+  const dialog = await openDialog(page, 'Map 2 tools');
+  await field(dialog, 'Who may call').selectOption('PUBLIC');
+  await server.apply({ tools: [{ name: 'edit_page', requires: [['admin']] }] });
+  await button(dialog, 'Save').click();
+  await textOf(dialog.getByRole('alert')).toContain('edit_page now requires admin');
+  await expectAccessible(page);
+  expect((await server.access('mapper')).tools).toEqual(['about']);
+  await button(dialog, 'Leave these out').click();
+  await submit(dialog, 'Save');
+  expect((await server.access('mapper')).tools).toEqual(['about', 'get_page']);
+});
+
 test('the simulator marks the gate that refused, also as of a later date', async () => {
   const server = await newServer(app);
   await server.add('caller-1', 'editor', { expiresAt: '2090-01-01T00:00:00Z' });

@@ -4,6 +4,7 @@ import { formatValue } from '../format.js';
 import { QuietButton } from '../ui/buttons.js';
 import { Prose } from '../ui/DataTable.js';
 import { ErrorNotice, Notice } from '../ui/Notice.js';
+import { useUnsaved } from './unsaved.js';
 import type { Draft } from './use-draft.js';
 
 export interface WriteState {
@@ -58,6 +59,7 @@ interface SaveProps extends Props {
 
 /** The end of a form that is edited in place. */
 export function SaveBar({ draft, write, submit = 'Save changes', blocked, describe }: SaveProps): ReactNode {
+  useUnsaved(draft.dirty);
   return (
     <>
       <ConflictNotice {...{ write, draft, describe }} />

@@ -5,17 +5,20 @@ const FieldAtFault = createContext<string | undefined>(undefined);
 
 interface FormProps {
   onSubmit: () => void;
+  /** Any field was changed. */
+  onChange?: () => void;
   /** The field that it names is marked. */
   error?: Error | null;
   className?: string;
   children: ReactNode;
 }
 
-export function Form({ onSubmit, error, className = 'stack', children }: FormProps): ReactNode {
+export function Form({ onSubmit, onChange, error, className = 'stack', children }: FormProps): ReactNode {
   return (
     <form
       className={className}
       autoComplete="off"
+      onChange={onChange}
       onSubmit={(event) => {
         event.preventDefault();
         // React passes the event on from a dialog's portal to any form around it.

@@ -1,22 +1,31 @@
 import { ExitIcon, MoonIcon, SunIcon } from '@radix-ui/react-icons';
 import { Badge } from '@radix-ui/themes';
-import { type ReactNode, use, useEffect } from 'react';
+import { type MouseEvent, type ReactNode, use, useEffect, useState } from 'react';
 import { Link, NavLink, Outlet, useLocation } from 'react-router';
+import { hasUnsaved } from '../forms/unsaved.js';
 import logo from '../logo.svg';
 import { signOut } from '../session/session.js';
 import { ViewerContext } from '../session/viewer.js';
 import { IconAction } from '../ui/buttons.js';
 import { isDark, toggleAppearance } from './appearance.js';
 import { CrashBoundary } from './CrashBoundary.js';
+import { LeaveDialog, LeaveGuard } from './LeaveGuard.js';
+
+/** Following the link would add an entry to the history that the router cannot guard. */
+function skipToContent(event: MouseEvent): void {
+  event.preventDefault();
+  document.getElementById('content')?.focus();
+}
 
 export function Shell(): ReactNode {
   const { subject, canWrite } = use(ViewerContext);
   const dark = isDark.use();
   const { pathname } = useLocation();
+  const [signingOut, setSigningOut] = useState(false);
   useEffect(() => void scrollTo(0, 0), [pathname]);
   return (
     <>
-      <a className="skip-link" href="#content">
+      <a className="skip-link" href="#content" onClick={skipToContent}>
         Skip to content
       </a>
       <header className="top-bar">
@@ -39,7 +48,7 @@ export function Shell(): ReactNode {
             <IconAction label={dark ? 'Use the light theme' : 'Use the dark theme'} onClick={toggleAppearance}>
               {dark ? <SunIcon /> : <MoonIcon />}
             </IconAction>
-            <IconAction label="Sign out" onClick={signOut}>
+            <IconAction label="Sign out" onClick={() => (hasUnsaved() ? setSigningOut(true) : signOut())}>
               <ExitIcon />
             </IconAction>
           </div>
@@ -50,6 +59,8 @@ export function Shell(): ReactNode {
           <Outlet />
         </CrashBoundary>
       </main>
+      <LeaveGuard />
+      {signingOut && <LeaveDialog onStay={() => setSigningOut(false)} onLeave={signOut} />}
     </>
   );
 }

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { useNavigate, useParams } from 'react-router';
 import { useRead, useWrite } from '../../api/hooks.js';
 import { count, formatNumber } from '../../format.js';
+import { AFTER_SAVING } from '../../forms/unsaved.js';
 import { useDraft } from '../../forms/use-draft.js';
 import type { RoleFieldsFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
@@ -61,7 +62,7 @@ export function NewRolePage(): ReactNode {
   const draft = useDraft<RoleValues>({ name: '', description: '', scopes: [] }, 0);
   const write = useWrite(CreateRole, () => {
     toast('Role created');
-    void navigate(serverPath(slug, 'roles'));
+    void navigate(serverPath(slug, 'roles'), AFTER_SAVING);
   });
   if (!useCanWrite()) return <Notice tone="info">Only an admin can create a role.</Notice>;
   const input = { resourceServerId, ...draft.values, description: draft.values.description || null };

@@ -1,9 +1,9 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
+import { readAll } from '../../api/read-all.js';
 import { request } from '../../api/request.js';
 import { Field, type FieldProps } from '../../forms/Form.js';
 import { Select, type SelectOption } from '../../forms/Select.js';
-import type { RoleNamesQuery } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { useServer } from '../servers/server.js';
 
@@ -27,15 +27,8 @@ const RoleNames = graphql(`
 type RoleOption = SelectOption & { description?: string | null };
 
 async function readRoles(server: string): Promise<RoleOption[]> {
-  const options: RoleOption[] = [];
-  let after: string | null | undefined;
-  do {
-    const { resourceServer }: RoleNamesQuery = await request(RoleNames, { server, after });
-    const page = resourceServer?.roles;
-    for (const { id, name, description } of page?.nodes ?? []) options.push({ value: id, label: name, description });
-    after = page?.pageInfo.hasNextPage ? page.pageInfo.endCursor : null;
-  } while (after);
-  return options;
+  const roles = await readAll(async (after) => (await request(RoleNames, { server, after })).resourceServer?.roles);
+  return roles.map(({ id, name, description }) => ({ value: id, label: name, description }));
 }
 
 /** Every role of the server, which is ten small pages at most. */

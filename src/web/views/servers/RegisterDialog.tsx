@@ -2,6 +2,7 @@ import { type ReactNode, useState } from 'react';
 import { useNavigate } from 'react-router';
 import { useWrite } from '../../api/hooks.js';
 import { FormDialog } from '../../forms/FormDialog.js';
+import { AFTER_SAVING } from '../../forms/unsaved.js';
 import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
 import { ServerFields, type ServerSettings } from './ServerFields.js';
@@ -29,7 +30,7 @@ export function RegisterDialog({ onClose }: { onClose: () => void }): ReactNode 
   const input = { name: '', slug: slugOf(typed.name ?? ''), resourceUri: '', requireRegisteredClient: false, ...typed };
   const write = useWrite(
     RegisterServer,
-    ({ registerResourceServer }) => void navigate(serverPath(registerResourceServer.slug)),
+    ({ registerResourceServer }) => void navigate(serverPath(registerResourceServer.slug), AFTER_SAVING),
   );
   return (
     <FormDialog

@@ -7,6 +7,7 @@ import { SaveBar } from '../../forms/ConflictNotice.js';
 import { Form } from '../../forms/Form.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import { TextInput } from '../../forms/inputs.js';
+import { AFTER_SAVING } from '../../forms/unsaved.js';
 import { useDraft } from '../../forms/use-draft.js';
 import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
@@ -37,7 +38,7 @@ function DeleteDialog({ onClose }: { onClose: () => void }): ReactNode {
   const [typed, setTyped] = useState('');
   const write = useWrite(DeleteServer, () => {
     toast('Server deleted');
-    void navigate('/servers');
+    void navigate('/servers', AFTER_SAVING);
   });
   return (
     <FormDialog
@@ -62,7 +63,7 @@ export function SettingsTab(): ReactNode {
   const draft = useDraft(settings, version);
   const write = useWrite(UpdateServer, ({ updateResourceServer: { slug } }) => {
     toast('Settings saved');
-    if (slug !== settings.slug) void navigate(serverPath(slug, 'settings'), { replace: true });
+    if (slug !== settings.slug) void navigate(serverPath(slug, 'settings'), { replace: true, ...AFTER_SAVING });
   });
   const save = (): void =>
     write.mutate({ input: { id, expectedVersion: draft.version, ...draft.edits } }, { onSuccess: draft.discard });

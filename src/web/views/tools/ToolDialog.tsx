@@ -1,16 +1,13 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { useWrite } from '../../api/hooks.js';
-import { count } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import { TextInput } from '../../forms/inputs.js';
 import { useDraft } from '../../forms/use-draft.js';
 import type { Tool } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { Names } from '../../ui/Names.js';
 import { closeWith } from '../../ui/Toasts.js';
 import { useServer } from '../servers/server.js';
 import { type Guard, GuardFields, guardInput } from './GuardFields.js';
-import { ApplyTools } from './tools.js';
 
 const SaveTool = graphql(`
   mutation SaveTool($input: SaveToolInput!) {
@@ -65,32 +62,6 @@ export function ToolDialog({ tool, onClose }: { tool?: Tool; onClose: () => void
         value={description}
         onChange={(description) => draft.set({ description })}
       />
-    </FormDialog>
-  );
-}
-
-interface MapProps {
-  names: string[];
-  onMapped: () => void;
-  onClose: () => void;
-}
-
-export function MapToolsDialog({ names, onMapped, onClose }: MapProps): ReactNode {
-  const server = useServer().id;
-  const [guard, setGuard] = useState<Guard>({ status: 'MAPPED', requires: [] });
-  const write = useWrite(ApplyTools, closeWith(`${count(names.length, 'tool')} saved`, onMapped, onClose));
-  return (
-    <FormDialog
-      title={`Map ${count(names.length, 'tool')}`}
-      lead="This replaces what each of them requires now."
-      submit="Save"
-      disabled={guard.status === 'MAPPED' && guard.requires.flat().length === 0}
-      write={write}
-      onSubmit={() => write.mutate({ server, tools: names.map((name) => ({ name, ...guardInput(guard) })) })}
-      onClose={onClose}
-    >
-      <Names names={names} />
-      <GuardFields guard={guard} set={(patch) => setGuard({ ...guard, ...patch })} />
     </FormDialog>
   );
 }

@@ -12,8 +12,9 @@ import { Panel } from '../../ui/Panel.js';
 import { DeleteEntryDialog } from '../servers/DeleteEntryDialog.js';
 import { NextStep } from '../servers/Setup.js';
 import { CallersDialog } from './CallersDialog.js';
+import { MapToolsDialog } from './MapToolsDialog.js';
 import { PasteToolsDialog } from './PasteToolsDialog.js';
-import { MapToolsDialog, ToolDialog } from './ToolDialog.js';
+import { ToolDialog } from './ToolDialog.js';
 import { NO_TOOLS, TOOL_STATUSES, ToolGuard, useTools } from './tools.js';
 import { useSelection } from './use-selection.js';
 
@@ -53,11 +54,11 @@ export function ToolsTab(): ReactNode {
                 value={status}
                 onChange={(status) => setFilters({ status })}
               />
-              {selection.names.length > 0 && (
+              {selection.rows.length > 0 && (
                 <div className="row end grow">
                   <QuietButton onClick={selection.clear}>Clear</QuietButton>
                   <Button variant="soft" onClick={() => setBulk('map')}>
-                    Map {count(selection.names.length, 'tool')}
+                    Map {count(selection.rows.length, 'tool')}
                   </Button>
                 </div>
               )}
@@ -98,7 +99,7 @@ export function ToolsTab(): ReactNode {
       )}
       {bulk === 'paste' && <PasteToolsDialog onClose={() => setBulk(undefined)} />}
       {bulk === 'map' && (
-        <MapToolsDialog names={selection.names} onMapped={selection.clear} onClose={() => setBulk(undefined)} />
+        <MapToolsDialog selected={selection.rows} onMapped={selection.clear} onClose={() => setBulk(undefined)} />
       )}
       {callers && <CallersDialog tool={callers} onClose={() => setFilters({ callers: '' })} />}
     </>

@@ -2,22 +2,24 @@ import { Checkbox } from '@radix-ui/themes';
 import { useState } from 'react';
 import type { Column } from '../../ui/DataTable.js';
 
-interface Selection {
-  names: string[];
-  column: Column<{ name: string }>;
+interface Selection<Row> {
+  /** Each as the page shows it, or else as it was when the selection last changed. */
+  rows: Row[];
+  column: Column<Row>;
   clear: () => void;
 }
 
 /** A column of checkboxes. What is ticked stays so across pages and searches. */
-export function useSelection(rows: { name: string }[]): Selection {
-  const [names, setNames] = useState<string[]>([]);
-  const page = rows.map(({ name }) => name);
-  const ticked = page.filter((name) => names.includes(name)).length;
-  const change = (these: string[]) => (checked: boolean | string) =>
-    setNames([...names.filter((name) => !these.includes(name)), ...(checked === true ? these : [])]);
+export function useSelection<Row extends { name: string }>(page: Row[]): Selection<Row> {
+  const [chosen, setChosen] = useState<Row[]>([]);
+  const among = (rows: Row[], { name }: Row): Row | undefined => rows.find((row) => row.name === name);
+  const rows = chosen.map((row) => among(page, row) ?? row);
+  const ticked = page.filter((row) => among(rows, row)).length;
+  const change = (these: Row[]) => (checked: boolean | string) =>
+    setChosen([...rows.filter((row) => !among(these, row)), ...(checked === true ? these : [])]);
   return {
-    names,
-    clear: () => setNames([]),
+    rows,
+    clear: () => setChosen([]),
     column: {
       title: 'Select',
       kind: 'select',
@@ -28,8 +30,8 @@ export function useSelection(rows: { name: string }[]): Selection {
           onCheckedChange={change(page)}
         />
       ),
-      cell: ({ name }) => (
-        <Checkbox aria-label={`Select ${name}`} checked={names.includes(name)} onCheckedChange={change([name])} />
+      cell: (row) => (
+        <Checkbox aria-label={`Select ${row.name}`} checked={!!among(rows, row)} onCheckedChange={change([row])} />
       ),
     },
   };

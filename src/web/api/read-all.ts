@@ -1,0 +1,18 @@
+interface Page<Row> {
+  nodes: Row[];
+  pageInfo: { hasNextPage: boolean; endCursor?: string | null };
+}
+
+/** Every row of a connection that is known to have few pages. */
+export async function readAll<Row>(
+  readPage: (after?: string | null) => Promise<Page<Row> | undefined>,
+): Promise<Row[]> {
+  const rows: Row[] = [];
+  let after: string | null | undefined;
+  do {
+    const page = await readPage(after);
+    rows.push(...(page?.nodes ?? []));
+    after = page?.pageInfo.hasNextPage ? page.pageInfo.endCursor : null;
+  } while (after);
+  return rows;
+}
