@@ -35,7 +35,7 @@ const NOTES = {
     { name: 'viewer', description: 'Reads notes', scopes: ['notes:read'] },
     { name: 'editor', description: 'Writes notes', scopes: ['notes:write'] },
     { name: 'owner', description: 'Does everything', scopes: ['notes:admin'] },
-    { name: 'blocked', description: 'No scopes, and keeps the default role away', scopes: [] },
+    { name: 'no-scopes', description: 'No scopes, and keeps the default role away', scopes: [] },
   ],
   clients: [
     { clientId: 'desktop-assistant', name: 'Desktop assistant', allowedScopes: ['notes:admin'] },
@@ -88,7 +88,7 @@ export async function seedDemo(store: Store): Promise<void> {
   }
   await grant('notes', { subject: 'user-02' }, 'owner', { note: 'Maintains the notebooks' });
   await grant('notes', { subject: 'user-03' }, 'editor', { note: 'On call this week', expiresAt: inDays(6) });
-  await grant('notes', { subject: 'user-04' }, 'blocked', { note: 'Has no need of the notes', replaceDefault: true });
+  await grant('notes', { subject: 'user-04' }, 'no-scopes', { note: 'Has no need of the notes', replaceDefault: true });
   await grant('notes', { subject: 'user-05' }, 'editor', {
     note: 'Holiday cover',
     startsAt: inDays(10),

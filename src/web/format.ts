@@ -40,9 +40,11 @@ export interface Named {
   name?: string | null;
   email?: string | null;
   subject?: string | null;
+  erased?: boolean;
 }
 
-export const nameOf = ({ name, email, subject }: Named): string => name || email || subject || 'Unknown user';
+export const nameOf = ({ name, email, subject, erased }: Named): string =>
+  name || email || subject || (erased ? 'Erased user' : 'Unknown user');
 
 /** Any field of a record, as a line of text. */
 export function formatValue(value: unknown): string {

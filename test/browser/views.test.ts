@@ -23,8 +23,16 @@ await app.gql('mutation($id: ID!, $name: String!) { createRuntimeKey(resourceSer
   id: server.id,
   name: LONG,
 });
+await app.gql(
+  `mutation($user: ID!, $id: ID!, $note: String) {
+    suspendUser(input: { user: { id: $user }, resourceServerId: $id, note: $note }) { id }
+  }`,
+  { user: user.id, id: server.id, note: LONG },
+);
 
-const question = new URLSearchParams({ subject: LONG, tool: LONG, client: LONG, consent: 'read' });
+await server.add(MARKUP, LONG);
+
+const question = new URLSearchParams({ subject: MARKUP, tool: LONG, client: LONG, consent: 'read' });
 const TABS = [
   'access',
   'scopes',
@@ -34,6 +42,7 @@ const TABS = [
   'matrix',
   'clients',
   `simulator?${question}`,
+  `simulator?${new URLSearchParams({ subject: LONG, tool: LONG })}`,
   'keys',
   'activity',
   'settings',

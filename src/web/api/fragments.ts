@@ -14,6 +14,13 @@ graphql(`
     email
     name
     firstLoginAt
+    erased
+    suspensions {
+      source
+      resourceServer {
+        id
+      }
+    }
   }
 `);
 

@@ -4,6 +4,7 @@ import { nameOf } from '../format.js';
 import type { UserRef } from '../generated/graphql.js';
 import { graphql } from '../generated/index.js';
 import { useSettled } from '../ui/hooks.js';
+import { markOf } from '../ui/UserMark.js';
 import { Combobox, type Suggestion } from './Combobox.js';
 import { Field } from './Form.js';
 
@@ -26,13 +27,26 @@ export const NO_USER: UserChoice = { by: 'subject', text: '' };
 
 export const refOf = ({ by, text }: UserChoice): UserRef => ({ [by]: text.trim() });
 
+interface Props {
+  label?: string;
+  /** The ID of the server whose page this is. */
+  server?: string;
+  /** Leaves out those who have never logged in. */
+  signedIn?: boolean;
+  value: UserChoice;
+  onChange: (user: UserChoice) => void;
+}
+
 /** Picks a known user, or takes the subject or address of one who has never logged in. */
-export function UserInput({ value, onChange }: { value: UserChoice; onChange: (user: UserChoice) => void }): ReactNode {
+export function UserInput({ label = 'User', server, signedIn, value, onChange }: Props): ReactNode {
   const { by, text } = value;
-  const users = useRead(SuggestUsers, { search: useSettled(text) }, { smooth: true }).data?.users.nodes ?? [];
+  const found = useRead(SuggestUsers, { search: useSettled(text) }, { smooth: true }).data?.users.nodes ?? [];
+  const users = found.filter((user) => !signedIn || user.firstLoginAt);
   const suggestions = users.map((user): Suggestion => ({
     label: nameOf(user),
-    detail: [user.email, user.subject].filter((part) => part && part !== nameOf(user)).join(' · '),
+    detail: [markOf(user, server), user.email, user.subject]
+      .filter((part) => part && part !== nameOf(user))
+      .join(' · '),
     pick: () =>
       onChange(user.subject ? { by: 'subject', text: user.subject } : { by: 'email', text: user.email ?? '' }),
   }));
@@ -41,6 +55,7 @@ export function UserInput({ value, onChange }: { value: UserChoice; onChange: (u
     suggestions.push({ label: text, detail: 'Use as a subject', pick: () => onChange({ by: 'subject', text }) });
 
   function hint(): string {
+    if (text === '' && signedIn) return 'Pick a user who has logged in.';
     if (text === '') return 'Pick a user, or type the subject or e-mail address of someone new.';
     if (by === 'email') return 'Read as an e-mail address, which matches only once it is verified.';
     const known = users.find((user) => user.subject === text.trim());
@@ -48,7 +63,7 @@ export function UserInput({ value, onChange }: { value: UserChoice; onChange: (u
   }
 
   return (
-    <Field label="User" name="user" hint={hint()}>
+    <Field label={label} name="user" hint={hint()}>
       {(control) => (
         <Combobox
           {...control}

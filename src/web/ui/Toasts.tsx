@@ -25,6 +25,11 @@ export const closeWith =
     for (const step of steps) step();
   };
 
+/** The same for a change that may warn. With a warning the dialog stays, to show it. */
+export function closeUnlessWarned(text: string, warnings: readonly string[], onClose: () => void): void {
+  if (warnings.length === 0) closeWith(text, onClose)();
+}
+
 /** In a portal, so that it shows above an open dialog. */
 export function Toasts(): ReactNode {
   const shown = current.use();

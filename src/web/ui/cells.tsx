@@ -5,6 +5,7 @@ import { DAY_MS, formatDay, formatExact, formatMoment, fromNow, nameOf } from '.
 import type { AssignmentSource, BindingRowFragment, PersonFragment } from '../generated/graphql.js';
 import { userPath } from '../paths.js';
 import { type Column, Prose, TwoLines } from './DataTable.js';
+import { markOf, UserMark } from './UserMark.js';
 
 const SOON_MS = 14 * DAY_MS;
 
@@ -16,12 +17,30 @@ export function Time({ at, withClock }: { at: string; withClock?: boolean }): Re
   );
 }
 
-/** `newTab` is for a link beside edits that are not saved. */
-export function UserCell({ user, newTab }: { user: PersonFragment; newTab?: boolean }): ReactNode {
-  const name = nameOf(user);
-  const detail = [user.email, user.subject].find((text) => text && text !== name);
+interface UserProps {
+  user: PersonFragment;
+  /** The ID of the server whose page this is. */
+  server?: string;
+  /** For a link beside edits that are not saved. */
+  newTab?: boolean;
+}
+
+function detailOf(user: PersonFragment): string | undefined {
+  // The end of the ID tells two erased users apart.
+  if (user.erased) return `ID …${user.id.slice(-8)}`;
+  if (!user.firstLoginAt) return 'Has not logged in';
+  return [user.email, user.subject].find((text) => text && text !== nameOf(user)) ?? undefined;
+}
+
+export function UserCell({ user, server, newTab }: UserProps): ReactNode {
+  const [name, detail] = [nameOf(user), detailOf(user)];
+  const below = (markOf(user, server) ?? detail) && (
+    <>
+      <UserMark user={user} server={server} /> {detail}
+    </>
+  );
   return (
-    <TwoLines below={user.firstLoginAt ? detail : 'Has not logged in'}>
+    <TwoLines below={below}>
       <Link className="name" to={userPath(user.id)} title={name} target={newTab ? '_blank' : undefined}>
         {name}
       </Link>

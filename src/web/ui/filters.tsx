@@ -50,6 +50,14 @@ export function FilterSelect({ label, options, ...props }: Props & { options: Se
 export const optionsOf = (labels: Record<string, string>): SelectOption[] =>
   Object.entries(labels).map(([value, label]) => ({ value, label }));
 
+const SUSPENDED = { yes: 'Suspended', no: 'Not suspended' };
+
+export function SuspendedFilter(props: Omit<Props, 'label'>): ReactNode {
+  return <FilterSelect label="Standing" options={optionsOf(SUSPENDED)} {...props} />;
+}
+
+export const suspendedOf = (value: string): boolean | undefined => oneOf(SUSPENDED, value) && value === 'yes';
+
 /** A filter from the URL, if it is one of those on offer. */
 export const oneOf = <Key extends string>(labels: Record<Key, string>, value: string): Key | undefined =>
   Object.hasOwn(labels, value) ? (value as Key) : undefined;

@@ -5,13 +5,14 @@ import { FormDialog } from '../../forms/FormDialog.js';
 import { useDraft } from '../../forms/use-draft.js';
 import type { BindingRowFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { closeWith } from '../../ui/Toasts.js';
+import { closeUnlessWarned } from '../../ui/Toasts.js';
+import { BindingWarnings } from './BindingWarnings.js';
 import { TermsFields, termsInput } from './TermsFields.js';
 
 const UpdateException = graphql(`
   mutation UpdateException($input: UpdateExceptionInput!) {
     updateException(input: $input) {
-      id
+      ...SavedBinding
     }
   }
 `);
@@ -28,12 +29,17 @@ export function EditExceptionDialog({
     { note: note ?? '', startsAt: toLocalInput(startsAt), expiresAt: toLocalInput(expiresAt) },
     version,
   );
-  const write = useWrite(UpdateException, closeWith('Exception saved', onClose));
+  const write = useWrite(UpdateException, ({ updateException }) =>
+    closeUnlessWarned('Exception saved', updateException.warnings, onClose),
+  );
+  const saved = write.data?.updateException;
+  if (saved?.warnings.length) return <BindingWarnings done="Exception saved" binding={saved} onClose={onClose} />;
   return (
     <FormDialog
       title="Edit the exception"
       lead={`The role ${quote(role.name)} for ${nameOf(user)}.`}
       submit="Save"
+      mayWarn
       write={write}
       draft={draft}
       onSubmit={() => write.mutate({ input: { id, ...termsInput(draft.edits), expectedVersion: draft.version } })}

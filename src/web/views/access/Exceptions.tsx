@@ -8,7 +8,7 @@ import { BINDING_COLUMNS, UserCell } from '../../ui/cells.js';
 import { Prose } from '../../ui/DataTable.js';
 import { EmptyState } from '../../ui/EmptyState.js';
 import { ExportButton } from '../../ui/files.js';
-import { FilterSelect, oneOf, optionsOf, SearchBox } from '../../ui/filters.js';
+import { FilterSelect, oneOf, optionsOf, SearchBox, SuspendedFilter, suspendedOf } from '../../ui/filters.js';
 import { useFilters, useRowTasks } from '../../ui/hooks.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { Panel } from '../../ui/Panel.js';
@@ -17,6 +17,7 @@ import { useServer } from '../servers/server.js';
 import { AddExceptionDialog } from './AddExceptionDialog.js';
 import { EditExceptionDialog } from './EditExceptionDialog.js';
 import { ImportDialog } from './ImportDialog.js';
+import { MoveAction, MoveExceptionDialog } from './MoveExceptionDialog.js';
 import { RemoveBindingDialog } from './RemoveBindingDialog.js';
 import { useBindings } from './use-bindings.js';
 
@@ -27,27 +28,32 @@ export function Exceptions(): ReactNode {
   const { id: server, slug } = useServer();
   const canWrite = useCanWrite();
   const roles = useRoleOptions().data ?? [];
-  const [filters, setFilters] = useFilters('search', 'source', 'status', 'role');
-  const { search, source, status, role } = filters;
+  const [filters, setFilters] = useFilters('search', 'source', 'status', 'role', 'suspended');
+  const { search, source, status, role, suspended } = filters;
   const pages = useBindings({
     server,
     search,
     source: oneOf(SOURCES, source),
     status: oneOf(STATUSES, status),
     roleId: role || undefined,
+    suspended: suspendedOf(suspended),
   });
   const { task, add, actionsFor, close } = useRowTasks(pages.rows);
   const [importing, setImporting] = useState(false);
+  const [moving, setMoving] = useState<BindingRowFragment>();
 
   function actions(binding: BindingRowFragment): ReactNode {
     const { onEdit, onDelete } = actionsFor(binding);
     return (
-      <RowActions
-        name={`${binding.role.name} for ${nameOf(binding.user)}`}
-        onEdit={binding.source === 'MANUAL_ADMIN' ? onEdit : undefined}
-        onDelete={onDelete}
-        deleteVerb="Remove"
-      />
+      <>
+        <MoveAction binding={binding} onClick={() => setMoving(binding)} />
+        <RowActions
+          name={`${binding.role.name} for ${nameOf(binding.user)}`}
+          onEdit={binding.source === 'MANUAL_ADMIN' ? onEdit : undefined}
+          onDelete={onDelete}
+          deleteVerb="Remove"
+        />
+      </>
     );
   }
 
@@ -92,10 +98,11 @@ export function Exceptions(): ReactNode {
               value={status}
               onChange={(status) => setFilters({ status })}
             />
+            <SuspendedFilter value={suspended} onChange={(suspended) => setFilters({ suspended })} />
           </>
         }
         columns={[
-          { title: 'User', kind: 'lead', cell: ({ user }) => <UserCell user={user} /> },
+          { title: 'User', kind: 'lead', cell: ({ user }) => <UserCell user={user} server={server} /> },
           { title: 'Role', cell: ({ role }) => <Prose text={role.name} /> },
           ...BINDING_COLUMNS,
           canWrite && { title: 'Actions', kind: 'actions', cell: actions },
@@ -109,6 +116,7 @@ export function Exceptions(): ReactNode {
       {task?.kind === 'add' && <AddExceptionDialog onClose={close} />}
       {task?.kind === 'edit' && <EditExceptionDialog binding={task.row} onClose={close} />}
       {task?.kind === 'delete' && <RemoveBindingDialog binding={task.row} onClose={close} />}
+      {moving && <MoveExceptionDialog binding={moving} server={server} onClose={() => setMoving(undefined)} />}
       {importing && <ImportDialog onClose={() => setImporting(false)} />}
     </Panel>
   );

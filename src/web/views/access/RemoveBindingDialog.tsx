@@ -1,9 +1,11 @@
 import type { ReactNode } from 'react';
+import { Link } from 'react-router';
 import { useRead, useWrite } from '../../api/hooks.js';
 import { formatNumber, nameOf, quote } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import type { BindingRowFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
+import { userPath } from '../../paths.js';
 import { Loaded } from '../../ui/Loaded.js';
 import { Names } from '../../ui/Names.js';
 import { Notice } from '../../ui/Notice.js';
@@ -62,7 +64,8 @@ export function RemoveBindingDialog({
             {defaultReturns && (
               <Notice tone="warning">
                 <strong>Their next login brings back the default role, {server.accessPolicy.defaultRole?.name}.</strong>{' '}
-                To keep them out, give them a role that has no scopes, with “Replace the default”.
+                To block them, use Suspend on <Link to={userPath(user.id)}>their page</Link>. A role that has no scopes,
+                with “Replace the default”, only keeps the default away, and leaves the public tools open.
               </Notice>
             )}
           </>

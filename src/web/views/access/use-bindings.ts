@@ -12,9 +12,18 @@ const Bindings = graphql(`
     $source: AssignmentSource
     $status: BindingStatus
     $roleId: ID
+    $suspended: Boolean
   ) {
     resourceServer(id: $server) {
-      roleBindings(first: $first, after: $after, search: $search, source: $source, status: $status, roleId: $roleId) {
+      roleBindings(
+        first: $first
+        after: $after
+        search: $search
+        source: $source
+        status: $status
+        roleId: $roleId
+        suspended: $suspended
+      ) {
         pageInfo {
           ...More
         }
@@ -26,9 +35,23 @@ const Bindings = graphql(`
   }
 `);
 const BindingCount = graphql(`
-  query BindingCount($server: ID!, $search: String, $source: AssignmentSource, $status: BindingStatus, $roleId: ID) {
+  query BindingCount(
+    $server: ID!
+    $search: String
+    $source: AssignmentSource
+    $status: BindingStatus
+    $roleId: ID
+    $suspended: Boolean
+  ) {
     resourceServer(id: $server) {
-      roleBindings(first: 1, search: $search, source: $source, status: $status, roleId: $roleId) {
+      roleBindings(
+        first: 1
+        search: $search
+        source: $source
+        status: $status
+        roleId: $roleId
+        suspended: $suspended
+      ) {
         totalCount
       }
     }

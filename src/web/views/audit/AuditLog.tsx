@@ -130,7 +130,7 @@ export function AuditLog({ scope, first }: { scope: { server?: string; user?: Us
               </TwoLines>
             ),
           },
-          !scope.user && { title: 'User', cell: ({ user }) => user && <UserCell user={user} /> },
+          !scope.user && { title: 'User', cell: ({ user }) => user && <UserCell user={user} server={scope.server} /> },
           !scope.server && {
             title: 'Server',
             cell: ({ resourceServerSlug }) => resourceServerSlug && <code>{resourceServerSlug}</code>,

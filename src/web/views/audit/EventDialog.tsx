@@ -30,7 +30,9 @@ function describeChange(before: unknown, after: unknown): string {
 /** What the event is about, and what changed in it. */
 export function summaryOf(event: AuditEvent): string {
   const record = event.after ?? event.before ?? {};
-  const name = event.action.startsWith('user.') ? undefined : NAMING_FIELDS.map((field) => record[field]).find(Boolean);
+  const name = event.action.startsWith('user.')
+    ? record.note
+    : NAMING_FIELDS.map((field) => record[field]).find(Boolean);
   const changes = fieldsOf(event)
     .filter((field) => hasChanged(event, field) && !/^id$|Id$/.test(field))
     .map((field) => `${field}: ${describeChange(event.before?.[field], record[field])}`);

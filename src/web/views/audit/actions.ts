@@ -20,4 +20,9 @@ export const ACTIONS: Record<string, string> = {
   'drift.dismissed': 'Drift dismissed',
   'user.first_login': 'First login',
   'user.updated': 'User updated',
+  'user.suspended': 'User suspended',
+  'user.suspension_lifted': 'Suspension lifted',
+  'user.suspension_claimed': 'Suspension claimed',
+  'user.offboarded': 'User offboarded',
+  'user.erased': 'User erased',
 };

@@ -9,6 +9,7 @@ import { Names } from '../../ui/Names.js';
 import { Notice } from '../../ui/Notice.js';
 import { Pager } from '../../ui/Pager.js';
 import { Fact, Figures } from '../../ui/Panel.js';
+import { Warnings } from '../../ui/Warnings.js';
 import { useServer } from '../servers/server.js';
 import './roles.css';
 
@@ -62,6 +63,7 @@ function Difference({ toolsGained, toolsLost }: { toolsGained: string[]; toolsLo
 }
 
 function Summary({ impact, people }: { impact: ImpactQuery['changeImpact']; people: People }): ReactNode {
+  const server = useServer().id;
   const { usersGaining, usersLosing, newUsers } = impact;
   const reachesNewUsers = newUsers.toolsGained.length + newUsers.toolsLost.length > 0;
   if (usersGaining + usersLosing === 0 && !reachesNewUsers)
@@ -96,7 +98,7 @@ function Summary({ impact, people }: { impact: ImpactQuery['changeImpact']; peop
           )}
           {people.rows.map((person) => (
             <li key={person.user.id}>
-              <UserCell user={person.user} newTab />
+              <UserCell user={person.user} server={server} newTab />
               <Difference {...person} />
             </li>
           ))}
@@ -112,11 +114,7 @@ export function Impact({ impact }: { impact: People }): ReactNode {
     <Loaded query={impact.query}>
       {({ changeImpact }) => (
         <>
-          {changeImpact.warnings.map((warning) => (
-            <Notice key={warning} tone="warning">
-              {warning}
-            </Notice>
-          ))}
+          <Warnings warnings={changeImpact.warnings} />
           <Summary impact={changeImpact} people={impact} />
         </>
       )}

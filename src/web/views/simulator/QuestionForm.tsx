@@ -51,7 +51,7 @@ export function QuestionForm({
   }));
   return (
     <Form onSubmit={() => onAsk(question)}>
-      <UserInput value={user} onChange={(user) => set({ user })} />
+      <UserInput server={server} value={user} onChange={(user) => set({ user })} />
       <Field label="Tool">
         {(control) => (
           <Combobox

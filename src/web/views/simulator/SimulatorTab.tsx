@@ -19,6 +19,7 @@ const Simulate = graphql(`
       reason
       explanation
       stepUpScopes
+      warnings
       trace {
         afterRole
         afterClient

@@ -6,7 +6,9 @@ import { SourceTag, Time } from '../../ui/cells.js';
 import { Alternatives, Names } from '../../ui/Names.js';
 import { Notice } from '../../ui/Notice.js';
 import { Fact } from '../../ui/Panel.js';
+import { Warnings } from '../../ui/Warnings.js';
 import type { Question } from './question.js';
+import { WayOut } from './WayOut.js';
 
 type Decision = SimulateQuery['simulateAccess'];
 
@@ -16,6 +18,7 @@ type Gate = (typeof GATES)[number];
 /** The gate that settled each verdict, and the gates that it passed on the way. */
 const COURSE: Record<DecisionReason, { refused?: Gate; passed: readonly Gate[] }> = {
   ALLOWED: { passed: GATES },
+  USER_SUSPENDED: { passed: [] },
   PUBLIC_TOOL: { passed: ['Tool'] },
   UNKNOWN_TOOL: { refused: 'Tool', passed: [] },
   UNMAPPED_TOOL: { refused: 'Tool', passed: [] },
@@ -82,7 +85,8 @@ function Gates({ decision: { reason, trace }, question }: { decision: Decision; 
 }
 
 export function Verdict({ decision, question }: { decision: Decision; question: Question }): ReactNode {
-  const { allowed, reason, explanation, stepUpScopes, trace } = decision;
+  const { allowed, reason, explanation, stepUpScopes, trace, warnings } = decision;
+  const suspended = reason === 'USER_SUSPENDED';
   return (
     <>
       <Notice tone={allowed ? 'success' : 'error'} urgent>
@@ -92,7 +96,9 @@ export function Verdict({ decision, question }: { decision: Decision; question: 
         </div>
         {explanation}
       </Notice>
-      <Gates decision={decision} question={question} />
+      <Warnings warnings={warnings} />
+      {(suspended || warnings.length > 0) && <WayOut user={question.user} suspended={suspended} />}
+      {!suspended && <Gates decision={decision} question={question} />}
       {stepUpScopes.length > 0 && (
         <Fact label="New consent to these would open it">
           <Names names={stepUpScopes} color="amber" />

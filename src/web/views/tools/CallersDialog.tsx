@@ -26,11 +26,8 @@ const Callers = graphql(`
 `);
 
 export function CallersDialog({ tool, onClose }: { tool: string; onClose: () => void }): ReactNode {
-  const pages = usePages(
-    Callers,
-    { server: useServer().id, tool, first: 8 },
-    (result) => result.resourceServer?.toolCallers,
-  );
+  const server = useServer().id;
+  const pages = usePages(Callers, { server, tool, first: 8 }, (result) => result.resourceServer?.toolCallers);
   return (
     <Modal title={`Who can call ${tool}`} lead="Now, before any client or consent narrows it." onClose={onClose}>
       <div className="stack">
@@ -38,10 +35,10 @@ export function CallersDialog({ tool, onClose }: { tool: string; onClose: () => 
           <PagedTable
             label="Users"
             pages={pages}
-            columns={[{ title: 'User', kind: 'lead', cell: (user) => <UserCell user={user} /> }]}
+            columns={[{ title: 'User', kind: 'lead', cell: (user) => <UserCell user={user} server={server} /> }]}
             empty={
               <EmptyState icon={<PersonIcon />} title="No one">
-                No user has a role in force that opens this tool.
+                No user has a role in force that opens this tool, or all who do are suspended.
               </EmptyState>
             }
           />

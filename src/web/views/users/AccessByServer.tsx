@@ -1,4 +1,5 @@
 import { CubeIcon } from '@radix-ui/react-icons';
+import { Badge } from '@radix-ui/themes';
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { usePages } from '../../api/use-pages.js';
@@ -23,6 +24,7 @@ const UserAccess = graphql(`
         slug
         name
         userAccess(user: { id: $id }) {
+          suspended
           scopes
           tools
           bindings {
@@ -63,7 +65,15 @@ export function AccessByServer({ user: { id, subject, email } }: { user: PersonF
               ),
           },
           { title: 'Scopes', cell: ({ userAccess }) => <Names names={userAccess.scopes} limit={4} /> },
-          { title: 'Tools', cell: ({ userAccess }) => <Names names={userAccess.tools} limit={4} color="green" /> },
+          {
+            title: 'Tools',
+            cell: ({ userAccess }) =>
+              userAccess.suspended ? (
+                <Badge color="red">Suspended</Badge>
+              ) : (
+                <Names names={userAccess.tools} limit={4} color="green" />
+              ),
+          },
           {
             title: 'Actions',
             kind: 'actions',

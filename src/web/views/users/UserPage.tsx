@@ -1,103 +1,112 @@
-import { IdCardIcon } from '@radix-ui/react-icons';
-import { Badge } from '@radix-ui/themes';
-import type { ReactNode } from 'react';
+import { Badge, Button } from '@radix-ui/themes';
+import { Fragment, type ReactNode, useState } from 'react';
 import { Link, useParams } from 'react-router';
-import { useRead } from '../../api/hooks.js';
-import { usePages } from '../../api/use-pages.js';
 import { formatDay, nameOf } from '../../format.js';
-import type { PersonFragment } from '../../generated/graphql.js';
-import { graphql } from '../../generated/index.js';
-import { serverPath } from '../../paths.js';
-import { BINDING_COLUMNS } from '../../ui/cells.js';
-import { Prose } from '../../ui/DataTable.js';
-import { EmptyState } from '../../ui/EmptyState.js';
+import type { HoldingsFragment } from '../../generated/graphql.js';
+import { userPath } from '../../paths.js';
+import { AdminOnly } from '../../session/viewer.js';
+import { QuietButton } from '../../ui/buttons.js';
 import { Loaded } from '../../ui/Loaded.js';
 import { NotFound } from '../../ui/NotFound.js';
-import { PagedTable } from '../../ui/PagedTable.js';
+import { Notice } from '../../ui/Notice.js';
 import { PageHeader } from '../../ui/PageHeader.js';
 import { Panel } from '../../ui/Panel.js';
+import { UserMark } from '../../ui/UserMark.js';
 import { AuditLog } from '../audit/AuditLog.js';
 import { AccessByServer } from './AccessByServer.js';
+import { EraseDialog } from './EraseDialog.js';
+import { useHoldings, WaitingAddress } from './holdings.js';
+import { OffboardDialog } from './OffboardDialog.js';
+import { SuspendDialog } from './SuspendDialog.js';
+import { Suspensions } from './Suspensions.js';
+import { UserBindings } from './UserBindings.js';
 
-const OneUser = graphql(`
-  query OneUser($id: ID!) {
-    user(ref: { id: $id }) {
-      ...Person
-      emailVerified
-    }
-  }
-`);
-const UserBindings = graphql(`
-  query UserBindings($id: ID!, $first: Int!, $after: String) {
-    user(ref: { id: $id }) {
-      roleBindings(first: $first, after: $after) {
-        totalCount
-        pageInfo {
-          ...More
-        }
-        nodes {
-          ...BindingRow
-          resourceServer {
-            slug
-            name
-          }
-        }
-      }
-    }
-  }
-`);
+const DIALOGS = { suspend: SuspendDialog, offboard: OffboardDialog, erase: EraseDialog };
 
-function Bindings({ user: { id, subject, email } }: { user: PersonFragment }): ReactNode {
-  const pages = usePages(UserBindings, { id, first: 10 }, (result) => result.user?.roleBindings);
+function Actions({ user }: { user: HoldingsFragment }): ReactNode {
+  const [task, setTask] = useState<keyof typeof DIALOGS>();
+  const Dialog = task && DIALOGS[task];
   return (
-    <Panel title="Bindings" lead="In force or not. Open the server to change one." flush>
-      <PagedTable
-        label="Bindings"
-        pages={pages}
-        columns={[
-          {
-            title: 'Server',
-            kind: 'lead',
-            cell: ({ resourceServer: { slug, name } }) => (
-              <Link className="name" to={serverPath(slug, 'access', { search: subject ?? email })}>
-                {name}
-              </Link>
-            ),
-          },
-          { title: 'Role', cell: ({ role }) => <Prose text={role.name} /> },
-          ...BINDING_COLUMNS,
-        ]}
-        empty={
-          <EmptyState icon={<IdCardIcon />} title="No bindings">
-            This user has no role on any server.
-          </EmptyState>
+    <div className="row">
+      <QuietButton onClick={() => setTask('suspend')}>Suspend</QuietButton>
+      <QuietButton onClick={() => setTask('offboard')}>Offboard</QuietButton>
+      <Button color="red" variant="soft" onClick={() => setTask('erase')}>
+        Erase
+      </Button>
+      {Dialog && <Dialog user={user} onClose={() => setTask(undefined)} />}
+    </div>
+  );
+}
+
+/** On a waiting address's page: the people whom it may have been meant for. */
+function UnverifiedHolders({ user }: { user: HoldingsFragment }): ReactNode {
+  const holders = user.sameAddress.filter(({ subject, emailVerified }) => subject !== null && !emailVerified);
+  if (user.subject !== null || holders.length === 0) return null;
+  return (
+    <Notice tone="warning">
+      {holders.map((holder, index) => (
+        <Fragment key={holder.id}>
+          {index > 0 && ', '}
+          <Link to={userPath(holder.id)}>{holder.name ?? holder.subject}</Link>
+        </Fragment>
+      ))}{' '}
+      signed in with this address, but unverified, so nothing on this page reaches them. An admin can move a binding to
+      them, under Bindings.
+    </Notice>
+  );
+}
+
+function Profile({ user }: { user: HoldingsFragment }): ReactNode {
+  const { email, emailVerified, subject, firstLoginAt } = user;
+  const facts = [
+    subject && email && `${email}${firstLoginAt && !emailVerified ? ' (not verified)' : ''}`,
+    subject ? `Subject ${subject}` : 'Everything here waits for a verified login with this address',
+    firstLoginAt && `First login ${formatDay(firstLoginAt)}`,
+  ];
+  return (
+    <>
+      <PageHeader
+        title={nameOf(user)}
+        badge={
+          <>
+            <UserMark user={user} />
+            {!firstLoginAt && <Badge color="amber">Has not logged in</Badge>}
+          </>
+        }
+        lead={facts.filter(Boolean).join(' · ')}
+        actions={
+          <AdminOnly>
+            <Actions user={user} />
+          </AdminOnly>
         }
       />
-    </Panel>
+      <UnverifiedHolders user={user} />
+      <WaitingAddress user={user}>
+        That does not reach this user until they log in with the address verified.
+      </WaitingAddress>
+      <Suspensions user={user} />
+      <AccessByServer user={user} />
+      <UserBindings user={user} />
+    </>
   );
 }
 
 export function UserPage(): ReactNode {
   const { id = '' } = useParams();
   return (
-    <Loaded key={id} query={useRead(OneUser, { id })}>
+    <Loaded key={id} query={useHoldings({ id })}>
       {({ user }) => {
         if (!user) return <NotFound what="user" back="/users" />;
-        const { email, emailVerified, subject, firstLoginAt } = user;
-        const facts = [
-          email && `${email}${firstLoginAt && !emailVerified ? ' (not verified)' : ''}`,
-          subject ? `Subject ${subject}` : 'Their roles wait for a verified login with this address',
-          firstLoginAt && `First login ${formatDay(firstLoginAt)}`,
-        ];
         return (
           <>
-            <PageHeader
-              title={nameOf(user)}
-              badge={!firstLoginAt && <Badge color="amber">Has not logged in</Badge>}
-              lead={facts.filter(Boolean).join(' · ')}
-            />
-            <AccessByServer user={user} />
-            <Bindings user={user} />
+            {user.erased ? (
+              <PageHeader
+                title={nameOf(user)}
+                lead={`Their subject, name and address are gone. Past events keep the ID ${user.id}.`}
+              />
+            ) : (
+              <Profile user={user} />
+            )}
             <Panel title="Activity" flush>
               <AuditLog scope={{ user: { id } }} first={10} />
             </Panel>

@@ -1,17 +1,20 @@
 import { PersonIcon } from '@radix-ui/react-icons';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import { usePages } from '../../api/use-pages.js';
 import { graphql } from '../../generated/index.js';
+import { AdminOnly } from '../../session/viewer.js';
+import { QuietButton } from '../../ui/buttons.js';
 import { Time, UserCell } from '../../ui/cells.js';
 import { EmptyState } from '../../ui/EmptyState.js';
-import { SearchBox } from '../../ui/filters.js';
+import { SearchBox, SuspendedFilter, suspendedOf } from '../../ui/filters.js';
 import { useFilters } from '../../ui/hooks.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { PageHeader } from '../../ui/PageHeader.js';
+import { SuspendDialog } from './SuspendDialog.js';
 
 const Users = graphql(`
-  query Users($first: Int!, $after: String, $search: String) {
-    users(first: $first, after: $after, search: $search) {
+  query Users($first: Int!, $after: String, $search: String, $suspended: Boolean) {
+    users(first: $first, after: $after, search: $search, suspended: $suspended) {
       totalCount
       pageInfo {
         ...More
@@ -24,22 +27,34 @@ const Users = graphql(`
 `);
 
 export function UsersPage(): ReactNode {
-  const [{ search }, setFilters] = useFilters('search');
-  const pages = usePages(Users, { first: 25, search }, (result) => result.users);
+  const [{ search, suspended }, setFilters] = useFilters('search', 'suspended');
+  const [suspending, setSuspending] = useState(false);
+  const pages = usePages(Users, { first: 25, search, suspended: suspendedOf(suspended) }, (result) => result.users);
   return (
     <>
-      <PageHeader title="Users" lead="Everyone whom your identity provider has reported, or an exception has named." />
+      <PageHeader
+        title="Users"
+        lead="Everyone whom your identity provider has reported, or an admin has named."
+        actions={
+          <AdminOnly>
+            <QuietButton onClick={() => setSuspending(true)}>Suspend someone</QuietButton>
+          </AdminOnly>
+        }
+      />
       <div className="panel">
         <PagedTable
           label="Users"
           pages={pages}
-          filtered={search !== ''}
+          filtered={search + suspended !== ''}
           toolbar={
-            <SearchBox
-              label="Search by name, e-mail or subject"
-              value={search}
-              onChange={(search) => setFilters({ search })}
-            />
+            <>
+              <SearchBox
+                label="Search by name, e-mail or subject"
+                value={search}
+                onChange={(search) => setFilters({ search })}
+              />
+              <SuspendedFilter value={suspended} onChange={(suspended) => setFilters({ suspended })} />
+            </>
           }
           columns={[
             { title: 'User', kind: 'lead', cell: (user) => <UserCell user={user} /> },
@@ -57,6 +72,7 @@ export function UsersPage(): ReactNode {
           }
         />
       </div>
+      {suspending && <SuspendDialog onClose={() => setSuspending(false)} />}
     </>
   );
 }

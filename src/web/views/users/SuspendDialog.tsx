@@ -1,0 +1,169 @@
+import { useQuery } from '@tanstack/react-query';
+import { type ReactNode, useState } from 'react';
+import { useRead, useWrite } from '../../api/hooks.js';
+import { readAll } from '../../api/read-all.js';
+import { request } from '../../api/request.js';
+import { count, formatMoment, fromLocalInput, nameOf, TIME_ZONE } from '../../format.js';
+import { Field } from '../../forms/Form.js';
+import { FormDialog } from '../../forms/FormDialog.js';
+import { TextInput } from '../../forms/inputs.js';
+import { Select, type SelectOption } from '../../forms/Select.js';
+import { NO_USER, refOf, UserInput } from '../../forms/UserInput.js';
+import type { PersonFragment, UserRef } from '../../generated/graphql.js';
+import { graphql } from '../../generated/index.js';
+import { useSettled } from '../../ui/hooks.js';
+import { closeUnlessWarned } from '../../ui/Toasts.js';
+import { Warnings, WarningsDialog } from '../../ui/Warnings.js';
+import { reachOf, useHoldings } from './holdings.js';
+
+const ServerNames = graphql(`
+  query ServerNames($after: String) {
+    resourceServers(first: 500, after: $after) {
+      pageInfo {
+        ...More
+      }
+      nodes {
+        id
+        slug
+        name
+      }
+    }
+  }
+`);
+const AccessOnServer = graphql(`
+  query AccessOnServer($server: ID!, $user: UserRef!) {
+    resourceServer(id: $server) {
+      userAccess(user: $user) {
+        tools
+      }
+      roleBindings(first: 1, user: $user) {
+        totalCount
+      }
+    }
+  }
+`);
+const Suspend = graphql(`
+  mutation Suspend($input: SuspendUserInput!) {
+    suspendUser(input: $input) {
+      warnings
+    }
+  }
+`);
+
+async function readServers(): Promise<SelectOption[]> {
+  const servers = await readAll(async (after) => (await request(ServerNames, { after })).resourceServers);
+  return servers.map(({ id, slug, name }) => ({ value: id, label: `${name} (${slug})` }));
+}
+
+interface Plan {
+  /** Undefined until someone is named. */
+  who: UserRef | undefined;
+  /** Empty for all. */
+  server: string;
+  serverCount: number | undefined;
+  until: string | null;
+}
+
+function Consequences({ who, server, serverCount, until }: Plan): ReactNode {
+  const holdings = useHoldings(who ?? {}, !!who);
+  const user = holdings.data?.user;
+  const there = useRead(AccessOnServer, { server, user: who ?? {} }, { enabled: !!user && !!server, fresh: true }).data
+    ?.resourceServer;
+  const bindings = (server ? there : user)?.roleBindings.totalCount;
+  const reach = server
+    ? 'on this server'
+    : `on ${serverCount ? `your ${count(serverCount, 'server')}` : 'every server'} and any added later`;
+  return (
+    <ul className="consequences" aria-label="What will happen">
+      <li>
+        From their next call, every tool is refused {reach}, public ones included.{' '}
+        {there && `They can call ${count(there.userAccess.tools.length, 'tool')} there now.`}
+      </li>
+      <li>{until ? `It ends by itself on ${formatMoment(until)}.` : 'It lasts until an admin lifts it.'}</li>
+      {!!bindings && (
+        <li>
+          They keep their {count(bindings, 'binding')}
+          {server && ' there'}, so afterwards they have what they had.
+        </li>
+      )}
+      {holdings.isSuccess && !user?.firstLoginAt && (
+        <li>No one has logged in with this subject or verified address yet.</li>
+      )}
+      {!!user?.suspensions.length && (
+        <li>They are already suspended {user.suspensions.map(reachOf).join('; ')}. That goes on beside this.</li>
+      )}
+    </ul>
+  );
+}
+
+/** Without `user` it asks for one, who need not have logged in. */
+export function SuspendDialog({ user, onClose }: { user?: PersonFragment; onClose: () => void }): ReactNode {
+  const servers = useQuery({ queryKey: ['server options'], queryFn: readServers });
+  const [choice, setChoice] = useState(NO_USER);
+  const [server, setServer] = useState('');
+  const [end, setEnd] = useState('');
+  const [note, setNote] = useState('');
+  const settled = useSettled(choice);
+  const write = useWrite(Suspend, ({ suspendUser }) => closeUnlessWarned('Suspended', suspendUser.warnings, onClose));
+  if (write.data?.suspendUser.warnings.length) {
+    return (
+      <WarningsDialog done="Suspended" onClose={onClose}>
+        <Warnings warnings={write.data.suspendUser.warnings} />
+      </WarningsDialog>
+    );
+  }
+  const input = {
+    user: user ? { id: user.id } : refOf(choice),
+    resourceServerId: server || null,
+    until: fromLocalInput(end),
+    note: note || null,
+  };
+  const named = user !== undefined || (settled === choice && choice.text.trim() !== '');
+  return (
+    <FormDialog
+      title={`Suspend ${user ? nameOf(user) : 'someone'}`}
+      lead={
+        user ? 'Block them, and keep their roles for later.' : 'Block a person, whether or not they have logged in yet.'
+      }
+      submit="Suspend"
+      danger
+      mayWarn
+      write={write}
+      onSubmit={() => write.mutate({ input })}
+      onClose={onClose}
+    >
+      {!user && <UserInput value={choice} onChange={setChoice} />}
+      <div className="pair">
+        <Field label="Where" name="resourceServerId" hint={servers.error?.message}>
+          {(control) => (
+            <Select {...control} blank="Everywhere" options={servers.data ?? []} value={server} onChange={setServer} />
+          )}
+        </Field>
+        <TextInput
+          label="Until"
+          name="until"
+          optional
+          type="datetime-local"
+          hint={`In ${TIME_ZONE} time.`}
+          value={end}
+          onChange={setEnd}
+        />
+      </div>
+      <TextInput
+        label="Note"
+        name="note"
+        optional
+        rows={2}
+        placeholder="Why they are suspended"
+        value={note}
+        onChange={setNote}
+      />
+      <Consequences
+        who={named ? input.user : undefined}
+        server={server}
+        serverCount={servers.data?.length}
+        until={input.until}
+      />
+    </FormDialog>
+  );
+}

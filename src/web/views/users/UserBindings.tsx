@@ -1,0 +1,84 @@
+import { IdCardIcon } from '@radix-ui/react-icons';
+import { type ReactNode, useState } from 'react';
+import { Link } from 'react-router';
+import { usePages } from '../../api/use-pages.js';
+import type { PersonFragment } from '../../generated/graphql.js';
+import { graphql } from '../../generated/index.js';
+import { serverPath } from '../../paths.js';
+import { useCanWrite } from '../../session/viewer.js';
+import { QuietButton } from '../../ui/buttons.js';
+import { BINDING_COLUMNS } from '../../ui/cells.js';
+import { Prose } from '../../ui/DataTable.js';
+import { EmptyState } from '../../ui/EmptyState.js';
+import { PagedTable } from '../../ui/PagedTable.js';
+import { Panel } from '../../ui/Panel.js';
+import { MoveExceptionDialog } from '../access/MoveExceptionDialog.js';
+
+const BindingsOfUser = graphql(`
+  query BindingsOfUser($id: ID!, $first: Int!, $after: String) {
+    user(ref: { id: $id }) {
+      roleBindings(first: $first, after: $after) {
+        totalCount
+        pageInfo {
+          ...More
+        }
+        nodes {
+          ...BindingRow
+          resourceServer {
+            id
+            slug
+            name
+          }
+        }
+      }
+    }
+  }
+`);
+
+export function UserBindings({ user: { id, subject, email, firstLoginAt } }: { user: PersonFragment }): ReactNode {
+  const pages = usePages(BindingsOfUser, { id, first: 10 }, (result) => result.user?.roleBindings);
+  const canMove = useCanWrite() && !firstLoginAt;
+  const [moving, setMoving] = useState<(typeof pages.rows)[number]>();
+  return (
+    <Panel title="Bindings" lead="In force or not. Open the server to change one." flush>
+      <PagedTable
+        label="Bindings"
+        pages={pages}
+        columns={[
+          {
+            title: 'Server',
+            kind: 'lead',
+            cell: ({ resourceServer: { slug, name } }) => (
+              <Link className="name" to={serverPath(slug, 'access', { search: subject ?? email })}>
+                {name}
+              </Link>
+            ),
+          },
+          { title: 'Role', cell: ({ role }) => <Prose text={role.name} /> },
+          ...BINDING_COLUMNS,
+          canMove && {
+            title: 'Actions',
+            kind: 'actions',
+            cell: (binding) => (
+              <QuietButton
+                size="1"
+                aria-label={`Move ${binding.role.name} on ${binding.resourceServer.name}`}
+                onClick={() => setMoving(binding)}
+              >
+                Move
+              </QuietButton>
+            ),
+          },
+        ]}
+        empty={
+          <EmptyState icon={<IdCardIcon />} title="No bindings">
+            This user has no role on any server.
+          </EmptyState>
+        }
+      />
+      {moving && (
+        <MoveExceptionDialog binding={moving} server={moving.resourceServer.id} onClose={() => setMoving(undefined)} />
+      )}
+    </Panel>
+  );
+}
