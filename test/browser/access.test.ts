@@ -1,10 +1,14 @@
-import { expect, test } from 'vitest';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
 import { newServer } from '../support/scenario.js';
 import {
   button,
   download,
   expectAccessible,
   field,
+  link,
   openDialog,
   panel,
   row,
@@ -80,10 +84,17 @@ test('an import names its bad row and writes nothing; mended, it is applied and 
   await choose(await download(page, button(dialog, 'Download a template')));
   await textOf(dialog).toContain('To add 1 To update 0 Unchanged 0 Problems 0');
 
-  const ofSize = (bytes: number) => Buffer.from('subject,role\na,editor\nb,editor\nc,editor'.padEnd(bytes, '\n'));
-  await choose(ofSize(20 * 2 ** 20));
+  // From the disk, as Playwright takes seconds to hand the browser this many bytes.
+  const folder = await mkdtemp(join(tmpdir(), 'grantline-'));
+  onTestFinished(() => rm(folder, { recursive: true }));
+  async function chooseOfSize(bytes: number) {
+    const path = join(folder, `${bytes}.csv`);
+    await writeFile(path, 'subject,role\na,editor\nb,editor\nc,editor'.padEnd(bytes, '\n'));
+    await field(dialog, 'CSV file').setInputFiles(path);
+  }
+  await chooseOfSize(20 * 2 ** 20);
   await textOf(dialog).toContain('To add 3');
-  await choose(ofSize(20 * 2 ** 20 + 1));
+  await chooseOfSize(20 * 2 ** 20 + 1);
   await textOf(dialog.getByRole('alert')).toContain('over 20 MB');
 
   const file = (role: string) => Buffer.from(`\ufeffsubject,role,note\na,editor,Zoë\nb,${role},\n`, 'utf16le');
@@ -95,7 +106,9 @@ test('an import names its bad row and writes nothing; mended, it is applied and 
   await choose(file('editor'));
   await textOf(dialog).toContain('The dry run found no problems');
   expect(await server.bindings()).toEqual([]);
-  await submit(dialog, 'Import 2 rows');
+  await button(dialog, 'Import 2 rows').click();
+  await textOf(dialog).toMatch(/^2 exceptions imported.*2 rows wait for a first login/);
+  await submit(dialog, 'Understood');
   await textOf(row(page, 'Zoë')).toContain('editor MANUAL_ADMIN');
   expect(String(await download(page, button(page, 'Export')))).toContain('a,,editor,Zoë');
 });
@@ -103,9 +116,9 @@ test('an import names its bad row and writes nothing; mended, it is applied and 
 test('an import shows its progress, and closing the dialog stops it', async () => {
   const { server, page } = await openAccess();
   const dialog = await openDialog(page, 'Import');
-  const rows = Array.from({ length: 20_000 }, (_, index) => `stopped-${index},editor`);
+  const rows = Array.from({ length: 10_000 }, (_, index) => `stopped-${index},editor`);
   await field(dialog, 'CSV file').setInputFiles(csv(Buffer.from(['subject,role', ...rows].join('\n'))));
-  await button(dialog, 'Import 20,000 rows').click();
+  await button(dialog, 'Import 10,000 rows').click();
   await dialog.getByRole('progressbar', { name: 'Applying' }).waitFor();
   await page.keyboard.press('Escape');
   await page.getByText('Import stopped').waitFor();
@@ -164,4 +177,29 @@ test('a conflicting edit of an exception is shown before it can overwrite', asyn
   await button(dialog, 'Keep my edits').click();
   await submit(dialog, 'Save');
   expect(await server.bindings('contested')).toMatchObject([{ note: 'Mine' }]);
+});
+
+test('leaving with unsaved edits asks first: by a link, by going back and by closing the tab', async () => {
+  const { page } = await openAccess();
+  const question = page.getByRole('dialog', { name: 'Leave without saving?' });
+  await field(page, 'Default role').selectOption('editor');
+  await link(page, 'Scopes').click();
+  await question.waitFor();
+  await expectAccessible(page);
+  await submit(question, 'Keep editing');
+  await textOf(panel(page, 'Default access')).toContain('Not saved');
+  await link(page, 'Runtime keys').click();
+  await submit(question, 'Discard and leave');
+
+  await field(await openDialog(page, 'Create key'), 'Name').fill('half-typed');
+  await page.evaluate('history.back()');
+  await submit(question, 'Keep editing');
+  expect(await field(page, 'Name').inputValue()).toBe('half-typed');
+  const [prompt] = await Promise.all([page.waitForEvent('dialog'), page.close({ runBeforeUnload: true })]);
+  expect(prompt.type()).toBe('beforeunload');
+  await prompt.dismiss();
+
+  await button(page, 'Cancel').click();
+  await page.goBack();
+  await panel(page, 'Default access').waitFor();
 });

@@ -1,118 +1,145 @@
-import { FileTextIcon } from '@radix-ui/react-icons';
-import { type ReactNode, useState } from 'react';
-import { count, TIME_ZONE } from '../../format.js';
-import { Field } from '../../forms/Form.js';
+import { type ReactNode, useEffect, useEffectEvent, useState } from 'react';
+import { count, fromLocalInput, TIME_ZONE } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
-import { Select } from '../../forms/Select.js';
-import { saveFile } from '../../ui/files.js';
-import { optionsOf } from '../../ui/filters.js';
+import { TextInput } from '../../forms/inputs.js';
+import { Segments } from '../../forms/Segments.js';
+import type { ImportReport } from '../../generated/graphql.js';
+import { useSettled } from '../../ui/hooks.js';
 import { ErrorNotice } from '../../ui/Notice.js';
 import { closeWith } from '../../ui/Toasts.js';
-import { importTemplate } from './import-file.js';
-import { ImportFindings } from './ImportFindings.js';
+import { WarningsDialog } from '../../ui/Warnings.js';
+import { RoleSelect, useRoleOptions } from '../roles/RoleSelect.js';
+import { type FileChoices, ImportFileFields } from './ImportFileFields.js';
+import { changesIn, ImportFindings, ImportWarnings, warns } from './ImportFindings.js';
 import { ImportProgressBar } from './ImportProgressBar.js';
-import { useImport } from './use-import.js';
+import { type ImportRequest, useImport } from './use-import.js';
 
-const DATE_ORDERS = { DMY: 'Day first (31/12)', MDY: 'Month first (12/31)' };
-const ZONES = [...new Set([TIME_ZONE, 'UTC', ...Intl.supportedValuesOf('timeZone')])].map((zone) => ({
-  value: zone,
-  label: zone,
-}));
+const ACTIONS = { add: 'Give a role', remove: 'Take it back' };
+const SOURCES = { file: 'From a file', list: 'Paste addresses' };
 
-interface Choices {
-  file?: File;
-  timeZone: string;
-  dateOrder: string;
+interface Choices extends FileChoices {
+  action: keyof typeof ACTIONS;
+  source: keyof typeof SOURCES;
+  list: string;
+  roleId: string;
+  /** On the admin's own clock. */
+  expiresAt: string;
+}
+
+const AT_FIRST: Choices = {
+  action: 'add',
+  source: 'file',
+  list: '',
+  roleId: '',
+  expiresAt: '',
+  timeZone: TIME_ZONE,
+  dateOrder: '',
+};
+
+/** Undefined until there is enough to check. */
+function requestOf(choices: Choices, role: string | undefined): ImportRequest | undefined {
+  const { action, source, file, list, expiresAt, timeZone, dateOrder } = choices;
+  const content = source === 'file' ? file : role && list.trim() && new Blob([list]);
+  if (!content) return undefined;
+  if (action === 'remove') return { content, options: { role, remove: 'true' } };
+  return {
+    content,
+    options: { role, expires_at: fromLocalInput(expiresAt), time_zone: timeZone, date_order: dateOrder },
+  };
 }
 
 export function ImportDialog({ onClose }: { onClose: () => void }): ReactNode {
-  const [choices, setChoices] = useState<Choices>({ timeZone: TIME_ZONE, dateOrder: '' });
+  const [choices, setChoices] = useState(AT_FIRST);
+  const [remove, fromFile] = [choices.action === 'remove', choices.source === 'file'];
+  const role = useRoleOptions().data?.find(({ value }) => value === choices.roleId)?.label;
   const write = useImport({ dryRun: false });
   const dryRun = useImport({ dryRun: true });
 
+  const settled = useSettled(choices);
+  const check = useEffectEvent(() => {
+    const request = requestOf(choices, role);
+    if (request) dryRun.mutate(request);
+  });
+  useEffect(() => check(), [settled]);
+
   function choose(patch: Partial<Choices>): void {
-    const { file, timeZone, dateOrder } = { ...choices, ...patch };
-    setChoices({ file, timeZone, dateOrder });
+    setChoices({ ...choices, ...patch });
     write.reset();
-    if (file) dryRun.mutate({ content: file, options: { time_zone: timeZone, date_order: dateOrder } });
+    dryRun.reset();
   }
 
+  const summary = (done: ImportReport): string =>
+    `${count(changesIn(done), 'exception')} ${remove ? 'removed' : 'imported'}`;
   function apply(): void {
     if (!dryRun.data) return;
     write.mutate(dryRun.data, {
-      onSuccess({ report: { applied, created, updated } }) {
-        if (applied) closeWith(`${count(created + updated, 'exception')} imported`, onClose)();
-      },
+      onSuccess: ({ report }) => report.applied && !warns(report) && closeWith(summary(report), onClose)(),
     });
   }
 
   // The import itself can find a problem that the dry run did not, if something changed in between.
   const report = write.data?.report ?? dryRun.data?.report;
-  const changes = report?.problems.length === 0 ? report.created + report.updated : 0;
+  if (report?.applied && warns(report)) {
+    return (
+      <WarningsDialog done={summary(report)} wide onClose={onClose}>
+        <ImportWarnings report={report} />
+      </WarningsDialog>
+    );
+  }
+  const changes = report?.problems.length === 0 ? changesIn(report) : 0;
+  const [verb, noun] = remove ? ['Remove', 'exception'] : ['Import', 'row'];
   return (
     <FormDialog
-      title="Import exceptions"
-      lead="The file is checked first. Then every row is applied, or none."
+      title={remove ? 'Remove exceptions' : 'Import exceptions'}
+      lead={`Every row is checked first. Then all are applied, or none.${remove ? ' Default bindings stay.' : ''}`}
       wide
-      submit={changes > 0 ? `Import ${count(changes, 'row')}` : 'Import'}
+      submit={changes > 0 ? `${verb} ${count(changes, noun)}` : verb}
+      danger={remove}
       disabled={changes === 0}
+      unsaved={choices.file !== undefined || choices.list !== ''}
       write={write}
       onSubmit={apply}
       onClose={onClose}
     >
-      <div className="field">
-        <div className="file-drop">
-          <FileTextIcon aria-hidden />
-          <strong>{choices.file?.name ?? 'Choose a CSV file, or drop it here'}</strong>
-          {choices.file && <span className="small muted">Choose it again after you change it.</span>}
-          <input
-            type="file"
-            aria-label="CSV file"
-            accept=".csv,.tsv,.txt,text/csv"
-            disabled={write.isPending}
-            onChange={({ target }) => {
-              if (target.files?.[0]) choose({ file: target.files[0] });
-              // Or else choosing the same file, once mended, would not count as a change.
-              target.value = '';
-            }}
-          />
+      <fieldset className="stack" disabled={write.isPending}>
+        <div className="pair">
+          <Segments label="Action" options={ACTIONS} value={choices.action} onChange={(action) => choose({ action })} />
+          <Segments label="People" options={SOURCES} value={choices.source} onChange={(source) => choose({ source })} />
         </div>
-        <p className="small muted">
-          Columns: email or subject, role, and optionally note, starts_at and expires_at.{' '}
-          <button
-            type="button"
-            className="text-button"
-            onClick={() => saveFile('exceptions-template.csv', importTemplate())}
-          >
-            Download a template
-          </button>
-        </p>
-      </div>
-      <div className="pair">
-        <Field label="Time zone of the file's dates">
-          {(control) => (
-            <Select
-              {...control}
-              disabled={write.isPending}
-              options={ZONES}
-              value={choices.timeZone}
-              onChange={(timeZone) => choose({ timeZone })}
+        <div className="pair">
+          <RoleSelect
+            label={fromFile ? 'Role, for rows with none' : 'Role'}
+            name="role"
+            blank={fromFile ? 'As the file says' : 'Choose a role'}
+            value={choices.roleId}
+            onChange={(roleId) => choose({ roleId })}
+          />
+          {!remove && (
+            <TextInput
+              label={fromFile ? 'Expires, for rows with no expiry' : 'Expires'}
+              name="expiresAt"
+              optional
+              type="datetime-local"
+              hint={`In ${TIME_ZONE} time.`}
+              value={choices.expiresAt}
+              onChange={(expiresAt) => choose({ expiresAt })}
             />
           )}
-        </Field>
-        <Field label="Date order">
-          {(control) => (
-            <Select
-              {...control}
-              blank="As the file shows"
-              disabled={write.isPending}
-              options={optionsOf(DATE_ORDERS)}
-              value={choices.dateOrder}
-              onChange={(dateOrder) => choose({ dateOrder })}
-            />
-          )}
-        </Field>
-      </div>
+        </div>
+        {fromFile ? (
+          <ImportFileFields {...{ choices, remove, choose }} />
+        ) : (
+          <TextInput
+            label="Addresses"
+            hint={`One to a line, or with commas or semicolons between them.${role ? '' : ' They are checked once you choose a role.'}`}
+            mono
+            rows={4}
+            placeholder="someone@example.com"
+            value={choices.list}
+            onChange={(list) => choose({ list })}
+          />
+        )}
+      </fieldset>
       {dryRun.isPending && <ImportProgressBar progress={dryRun.progress} />}
       <ErrorNotice error={dryRun.error} onRetry={() => choose({})} />
       {write.isPending ? (
@@ -121,7 +148,7 @@ export function ImportDialog({ onClose }: { onClose: () => void }): ReactNode {
           hint="Keep this open. Closing it stops the import and changes nothing, unless it is already finishing."
         />
       ) : (
-        report && <ImportFindings report={report} />
+        report && <ImportFindings report={report} remove={remove} />
       )}
     </FormDialog>
   );

@@ -17,7 +17,7 @@ export interface ImportProgress {
 export interface ImportRequest {
   content: Blob;
   /** The route's parameters. */
-  options: Record<string, string | null>;
+  options: Record<string, string | null | undefined>;
 }
 
 export type ImportRun = UseMutationResult<ImportRequest & { report: ImportReport }, Error, ImportRequest> & {
