@@ -88,7 +88,6 @@ export const plannedAction = fc.oneof(
   { weight: 3, arbitrary: step('import', { rows, remove: oneOf([false, false, false, true]) }) },
   { weight: 2, arbitrary: suspend },
   { weight: 4, arbitrary: step('lift', { user }) },
-  { weight: 1, arbitrary: step('offboard', { user }) },
   { weight: 2, arbitrary: step('remove', { subject, role }) },
   {
     weight: 2,
@@ -103,6 +102,7 @@ export const plannedAction = fc.oneof(
 );
 export const action = fc.oneof(
   { weight: 30, arbitrary: plannedAction },
+  { weight: 2, arbitrary: step('offboard', { user }) },
   { weight: 1, arbitrary: step('deleteRole', { role, removeBindings: fc.boolean() }) },
 );
 export type PlannedAction = typeof plannedAction extends fc.Arbitrary<infer Value> ? Value : never;

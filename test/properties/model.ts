@@ -40,6 +40,8 @@ export class Model {
   policy: { enabled: boolean; role: string | null } = { enabled: true, role: 'viewer' };
   rows: Row[] = [];
   suspensions: { owner: string; everywhere: boolean; until: number; offboarding: boolean }[] = [];
+  /** The address that an offboarding's suspension took. */
+  released = new Map<object, string>();
   now = 0;
   unverifiedAddresses = new Map<string, string | undefined>();
   verifiedAddresses = new Map<string, string | undefined>();
@@ -114,10 +116,18 @@ export class Model {
     return 'ok';
   }
 
-  offboard(person: Person) {
+  offboard(person: Person): string {
     const owner = this.personOf(person);
     if (owner === undefined) return 'CONFLICT';
+    const leaver = this.suspensions.findLast((one) => this.released.get(one) === owner)?.owner;
+    if (leaver) return this.rows.some((row) => row.owner === owner) ? 'CONFLICT' : this.offboard({ subject: leaver });
     this.suspend(person, true, null, true);
+    const address = this.verifiedAddresses.get(owner);
+    if (address)
+      this.released.set(
+        this.suspensionsOf(owner).find((one) => one.offboarding)!,
+        address,
+      );
     this.drop((row) => row.owner === owner);
     for (const addresses of [this.verifiedAddresses, this.unverifiedAddresses]) addresses.delete(owner);
     return 'ok';

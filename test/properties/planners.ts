@@ -196,11 +196,6 @@ export class Planners {
         if (!oldest) throw notFound('no suspension');
         return this.lift([oldest]);
       }
-      case 'offboard': {
-        const userId = this.suspend(action.user, { resourceServerId: null, source: 'offboarding', expiresAt: null });
-        for (const addresses of [this.verifiedAddresses, this.unverifiedAddresses]) addresses.delete(userId);
-        return this.save(this.held(userId).map(removal));
-      }
       case 'setPolicy': {
         const patch = { enabled: action.enabled, defaultRoleId: action.role && this.roleId(action.role) };
         return (this.policy = planPolicy(this.catalog, { ...this.policy, version: 1 }, patch));

@@ -7,6 +7,7 @@ CREATE TABLE "suspensions" (
     "resource_server_id" UUID,
     "source" "suspension_source" NOT NULL,
     "note" TEXT,
+    "released_address" TEXT COLLATE "C",
     "created_by" TEXT NOT NULL,
     "created_at" TIMESTAMPTZ(3) NOT NULL,
     "expires_at" TIMESTAMPTZ(3),

@@ -91,11 +91,6 @@ export const offboard: Action = async (client, user, person, { dryRun, note }) =
     : (await client.graphql(Offboard, { input: { user, note } })).offboardUser.suspensions.flatMap((suspension) =>
         suspension.source === 'OFFBOARDING' ? suspension.warnings : [],
       );
-  if (user.email && !person) {
-    warnings.push(
-      'If the person was offboarded before, this only blocks the next holder of the address; lift it by --email.',
-    );
-  }
   return {
     status: 'done',
     message: `${dryRun ? 'would be ' : ''}offboarded, with ${bindingsOf(person)} removed`,

@@ -68,7 +68,7 @@ async function redactNotes(tx: Tx, where: { userId: { in: string[] } }, redact: 
   await updateRows(
     tx,
     'suspensions',
-    suspensions.map(({ id, note }) => ({ id, subject: null, note: note && redact(note) })),
+    suspensions.map(({ id, note }) => ({ id, subject: null, released_address: null, note: note && redact(note) })),
   );
 }
 

@@ -1,9 +1,12 @@
 import { z } from 'zod';
-import { type Context, transact } from '../../platform/context.js';
+import { transact } from '../../platform/context.js';
+import { readClock } from '../../platform/db/clock.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
-import { notFound } from '../../platform/errors.js';
+import { conflict, type GrantlineError, notFound } from '../../platform/errors.js';
 import { note } from '../../platform/input.js';
+import { idOf } from '../../platform/paging.js';
+import { quote } from '../../platform/wording.js';
 import { authorize, INSTALLATION } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { readBindings } from '../grants/rows.js';
@@ -11,12 +14,13 @@ import { removal } from '../grants/rules/binding.js';
 import { saveBindingChanges } from '../grants/writer.js';
 import { beginWrite, recordAudit, type Write } from '../journal/write.js';
 import { lockPolicies } from '../servers/lookup.js';
-import { refuseUnverified } from '../users/addresses.js';
+import { findAddressHolders, refuseUnverified } from '../users/addresses.js';
 import { userRef, type UserRef } from '../users/input.js';
 import { lockUser, wholly } from '../users/locks.js';
 import { findUserIds } from '../users/lookup.js';
 import { saveProfile } from '../users/profile.js';
-import { addSuspension, endSuspension, readSuspensions } from '../users/suspensions/writer.js';
+import { emailKey } from '../users/rules/email.js';
+import { addSuspension, endSuspension, noteReleasedAddress, readSuspensions } from '../users/suspensions/writer.js';
 import type { UserQuery } from '../users/users.js';
 import { eraseIdentity } from './erasure.js';
 
@@ -24,12 +28,31 @@ const offboarding = z.object({ user: userRef, note });
 const erasure = z.object({ user: userRef });
 
 /** Like a login, this touches every server, so it keeps servers and roles from being deleted meanwhile. */
-async function lockPerson(context: Context, tx: Tx, ref: UserRef): Promise<User> {
-  authorize(context.caller, 'write', INSTALLATION);
+async function lockPerson(tx: Tx, ref: UserRef): Promise<User> {
   await lockPolicies(tx, 'shared');
   await refuseUnverified(tx, ref);
   return tx.user.findUniqueOrThrow({ where: { id: await lockUser(tx, ref, wholly) } });
 }
+
+/**
+ * Offboarding releases an address, so a second run of the same list finds no one by it, and would hit the next holder.
+ * This finds the leaver again, until someone signs in with the address.
+ */
+async function findLeaver(tx: Tx, { email }: UserRef): Promise<User | undefined> {
+  if (email == null) return undefined;
+  const [holders = []] = await findAddressHolders(tx, [{ email }]);
+  if (holders.some(({ subject }) => subject !== null)) return undefined;
+  const suspension = (await readSuspensions(tx, { releasedAddress: emailKey(email) }, await readClock(tx))).at(-1);
+  if (!suspension) return undefined;
+  const leaver = await tx.user.findUniqueOrThrow({ where: { id: suspension.userId } });
+  if ((await readBindings(tx, { userId: { in: holders.map(idOf) } })).length === 0) return leaver;
+  throw leaverHadIt(leaver, email);
+}
+
+const leaverHadIt = ({ subject }: User, email: string): GrantlineError =>
+  conflict(
+    `${quote(subject ?? '')} had the address ${quote(email)} until they were offboarded. Name them by subject, or what now waits for the address by its ID.`,
+  );
 
 async function removeHoldings(write: Write, userId: string): Promise<void> {
   await saveBindingChanges(write, (await readBindings(write.tx, { userId })).map(removal));
@@ -38,22 +61,24 @@ async function removeHoldings(write: Write, userId: string): Promise<void> {
 /** Suspends a user everywhere, removes what they hold and releases their address. A repeat changes nothing. */
 export const offboardUser = useCase('write', offboarding, (context, input, query: UserQuery = {}): Promise<User> =>
   transact(context, async (tx) => {
-    const user = await lockPerson(context, tx, input.user);
+    authorize(context.caller, 'write', INSTALLATION);
+    const leaver = await findLeaver(tx, input.user);
+    const user = await lockPerson(tx, leaver ? { id: leaver.id } : input.user);
     const write = await beginWrite(tx, context.caller);
     await removeHoldings(write, user.id);
     const [earlier] = await readSuspensions(tx, { userId: user.id, source: 'offboarding' }, write.now);
-    if (!earlier) {
-      await addSuspension(write, user.id, {
-        resourceServerId: null,
-        source: 'offboarding',
-        note: input.note || null,
-        expiresAt: null,
-      });
-    }
+    const terms = { resourceServerId: null, source: 'offboarding', note: input.note || null, expiresAt: null } as const;
+    const suspension = earlier ?? (await addSuspension(write, user.id, terms));
     // An address that waits is all that is known of the person, so the suspension must stay on it.
-    const { email, emailKey } = user.subject === null ? user : { email: null, emailKey: null };
-    if (!earlier || email !== user.email)
-      await saveProfile(write, user, { email, emailKey, name: user.name }, 'user.offboarded');
+    const kept = user.subject === null ? user : { email: null, emailKey: null };
+    if (kept.emailKey !== user.emailKey) await noteReleasedAddress(write, suspension, user.emailKey);
+    if (!earlier || kept.email !== user.email)
+      await saveProfile(
+        write,
+        user,
+        { email: kept.email, emailKey: kept.emailKey, name: user.name },
+        'user.offboarded',
+      );
     return tx.user.findUniqueOrThrow({ ...query, where: { id: user.id } });
   }),
 );
@@ -61,11 +86,14 @@ export const offboardUser = useCase('write', offboarding, (context, input, query
 /** Removes what a user holds, suspensions included, and then all that says who they were. Returns their anonymous ID. */
 export const eraseUser = useCase('write', erasure, (context, input): Promise<string> =>
   transact(context, async (tx) => {
+    authorize(context.caller, 'write', INSTALLATION);
+    const leaver = await findLeaver(tx, input.user);
+    // Erasing cannot be undone, so it does not guess.
+    if (leaver) throw leaverHadIt(leaver, input.user.email ?? '');
     const [known] = await findUserIds(tx, [input.user]);
-    const user = await lockPerson(context, tx, input.user);
+    const user = await lockPerson(tx, input.user);
     // Locking has added such a user, which the refusal undoes.
-    if (known === undefined)
-      throw notFound('There is no such user. One who was offboarded no longer has an address; name them by subject.');
+    if (known === undefined) throw notFound('There is no such user; they may have been erased already.');
     const write = await beginWrite(tx, context.caller);
     await removeHoldings(write, user.id);
     for (const held of await readSuspensions(tx, { userId: user.id }, write.now)) await endSuspension(write, held);

@@ -31,7 +31,10 @@ describe('rule 23', () => {
 
     const events = await auditOf(app, { user: { subject } });
     expect((await app.gql(Offboard, { user: { subject } })).offboardUser).toEqual(offboardUser);
+    expect((await app.gql(Offboard, { user: { email } })).offboardUser).toEqual(offboardUser);
+    expect(await outcome(app.gql(Erase, { user: { email } }))).toBe('CONFLICT');
     await one.add({ email }, 'editor');
+    expect(await outcome(app.gql(Offboard, { user: { email } }))).toBe('CONFLICT');
     await login(app, subject, verified);
     expect(await auditOf(app, { user: { subject } })).toEqual(events);
     await login(app, hire.subject, verified);
@@ -130,6 +133,14 @@ describe('rule 24', () => {
       `,erased:${id},`,
     );
     expect(await server.bindings('colleague')).toMatchObject([{ note: 'Stays', createdBy: `erased:${id}` }]);
+  });
+
+  test('the address that an offboarding released is erased too', async () => {
+    const { subject, email, verified } = someone();
+    await login(app, subject, verified);
+    await app.gql(Offboard, { user: { email } });
+    await app.gql(Erase, { user: { subject } });
+    expect(await tablesNaming(new RegExp(subject))).toEqual([]);
   });
 
   test('what is left is in no list and takes no grant, and the subject comes back as a new user', async () => {

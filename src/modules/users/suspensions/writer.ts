@@ -60,6 +60,14 @@ export async function addSuspension(write: Write, userId: string, terms: Suspens
   return added;
 }
 
+export async function noteReleasedAddress(
+  { tx }: Write,
+  { id }: HeldSuspension,
+  releasedAddress: string | null,
+): Promise<void> {
+  await tx.suspension.update({ where: { id }, data: { releasedAddress } });
+}
+
 export async function endSuspension(write: Write, suspension: HeldSuspension): Promise<void> {
   await end(write, suspension);
   await recordAudit(write, [
