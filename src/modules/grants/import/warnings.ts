@@ -5,7 +5,9 @@ import type { Catalog } from '../../catalog/rules/catalog.js';
 import { findAddressHolders } from '../../users/addresses.js';
 import { belongsToAnother, missedByAddress, SUSPENDED_WARNING } from '../../users/rules/warnings.js';
 import { exceptionFor } from '../exceptions/rules.js';
+import { grantsInForce } from '../reader.js';
 import { type Binding, isDefault } from '../rules/binding.js';
+import { SUSPENDED } from '../rules/principal.js';
 import { addsNothing } from '../rules/warnings.js';
 import type { CheckedRow } from './check.js';
 import type { Tally } from './tally.js';
@@ -48,6 +50,15 @@ export interface Standing {
 
 export const NEWCOMER: Standing = { waits: true, suspendedUntil: 0 };
 
+const STANDINGS = `
+  SELECT asked.id, u.waits, s.id IS NOT NULL AS suspended, s.expires_at AS until FROM unnest($1::uuid[]) asked(id)
+  JOIN LATERAL (SELECT first_login_at IS NULL AS waits FROM users WHERE id = asked.id OFFSET 0) u ON true
+  LEFT JOIN LATERAL (
+    SELECT id, expires_at FROM ${grantsInForce({ server: '$2::uuid', user: 'asked.id', at: 'NULL::timestamptz' })} grants
+    WHERE held = '${SUSPENDED}' ORDER BY expires_at DESC LIMIT 1
+  ) s ON true
+  WHERE u.waits OR s.id IS NOT NULL`;
+
 /** Leaves out those who have logged in and have no suspension on the server. */
 export async function readStandings(
   client: Tx,
@@ -55,15 +66,11 @@ export async function readStandings(
   userIds: readonly string[],
 ): Promise<Map<string, Standing>> {
   if (userIds.length === 0) return new Map();
-  const rows = await client.$queryRaw<{ id: string; waits: boolean; suspended: boolean; until: Date | null }[]>`
-    SELECT asked.id, u.waits, s.id IS NOT NULL AS suspended, s.expires_at AS until FROM unnest(${userIds}::uuid[]) asked(id)
-    JOIN LATERAL (SELECT first_login_at IS NULL AS waits FROM users WHERE id = asked.id OFFSET 0) u ON true
-    LEFT JOIN LATERAL (
-      SELECT id, expires_at FROM suspensions WHERE user_id = asked.id AND lifted_at IS NULL
-        AND (resource_server_id = ${serverId}::uuid OR resource_server_id IS NULL)
-      ORDER BY expires_at DESC LIMIT 1
-    ) s ON true
-    WHERE u.waits OR s.id IS NOT NULL`;
+  const rows = await client.$queryRawUnsafe<{ id: string; waits: boolean; suspended: boolean; until: Date | null }[]>(
+    STANDINGS,
+    userIds,
+    serverId,
+  );
   return new Map(
     rows.map(({ id, waits, suspended, until }) => [
       id,
