@@ -5,6 +5,7 @@ import { type AuthSettings, createAuthenticator } from './modules/callers/authen
 import { authzenRoutes } from './modules/decisions/authzen/routes.js';
 import { standingReaderOf } from './modules/decisions/standings.js';
 import { grantRoutes } from './modules/grants/routes.js';
+import { returningReaderOf } from './modules/login/returning-users.js';
 import { purge } from './modules/removals/purge.js';
 import type { Store } from './platform/context.js';
 import { graphqlRoutes } from './platform/http/graphql-routes.js';
@@ -28,8 +29,8 @@ export async function startServer(
   settings: HttpSettings & AuthSettings,
   log: Logger,
 ): Promise<RunningServer> {
-  // The embedded engine fills its memory now, so that the first decision does not wait for that.
-  await standingReaderOf(store);
+  // The embedded engine fills its memory now, so that the first decision or login does not wait for that.
+  await Promise.all([standingReaderOf(store), returningReaderOf(store.db)]);
   const server = await serveHttp(
     { store, auth: createAuthenticator(store, settings), routes: allRoutes(settings), log },
     settings,

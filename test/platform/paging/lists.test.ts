@@ -193,7 +193,7 @@ describe('the number of statements', async () => {
     ).toBe(app.db.mirror ? 0 : 1);
   });
 
-  test('is the same for a first login under one enabled policy and under many, and one for a repeat', async () => {
+  test('is the same for a first login under one enabled policy and under many, and at most one for a repeat', async () => {
     const { subject } = someone();
     let granted = 0;
     const cost = (who: string) => statementsOf(async () => (granted = (await login(app, who)).granted.length));
@@ -203,7 +203,7 @@ describe('the number of statements', async () => {
     while (servers.length < 9) servers.push(await enabledServer(app, null));
     expect(await cost(subject)).toBe(underOne);
     expect(granted).toBe(10);
-    expect(await cost(subject)).toBe(1);
+    expect(await cost(subject)).toBe(app.db.mirror ? 0 : 1);
   });
 });
 
