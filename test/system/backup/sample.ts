@@ -3,6 +3,8 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { writeBackup } from '../../../src/modules/backup/file.js';
 import type { Client } from '../../support/client.js';
 import { ADMIN } from '../../support/credentials.js';
+import { Erase, Lift, Offboard } from '../../support/mutations.js';
+import { suspend } from '../../support/people.js';
 import { newServer, toolCall } from '../../support/scenario.js';
 
 export const AWKWARD_NOTE = 'a "quote", \\N, a\ttab,\r\na line\u2028break, {braces}, Zoë 🔑';
@@ -35,6 +37,20 @@ export async function fillEveryTable(client: Client) {
   await server.remove(removed);
   await server.apply({ tools: [{ name: 'get_page', requires: [['admin']] }] });
   await server.setPolicy({ enabled: false });
+  await client.gql(Lift, {
+    id: (
+      await suspend(client, 'user-1', {
+        resourceServerId: server.id,
+        note: AWKWARD_NOTE,
+        until: '2090-01-01T00:00:00Z',
+      })
+    ).id,
+  });
+  for (const subject of ['leaver', 'forgotten'])
+    await server.login(subject, { email: `${subject}@example.com`, emailVerified: true });
+  await client.gql(Offboard, { user: { subject: 'leaver' } });
+  await client.gql(Erase, { user: { subject: 'forgotten' } });
+  await client.gql('{ auditFeed { cursor } }');
   await client.gql('mutation { dismissAllDriftEvents(resourceServerId: "wiki") }');
   return { server, then, key: key.secret };
 }

@@ -3,14 +3,18 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { withSnapshot } from '../../../src/modules/backup/snapshot.js';
+import { purge } from '../../../src/modules/removals/purge.js';
 import { useApp } from '../../support/app.js';
 import { testFolder } from '../../support/cleanup.js';
 import { ADMIN, AUDITOR, INTERNAL } from '../../support/credentials.js';
 import { runCli } from '../../support/process.js';
 import { expectOneLine } from '../../support/refusal.js';
-import { toolCall } from '../../support/scenario.js';
+import { eventually } from '../../support/load.js';
+import { DeleteServer } from '../../support/mutations.js';
+import { newServer, toolCall } from '../../support/scenario.js';
 import { download, fillEveryTable, rowsOf } from './sample.js';
 
 const LEFT_OUT = {
@@ -22,6 +26,12 @@ const app = await useApp();
 const { server, key } = await fillEveryTable(app);
 
 test('every column of every table is in the backup, or knowingly left out', async () => {
+  const unfinished = vi.spyOn(purge, 'step').mockImplementation(() => sleep(20, false));
+  onTestFinished(async () => {
+    unfinished.mockRestore();
+    await eventually(async () => (await app.db.prisma.job.count()) === 0);
+  });
+  await app.gql(DeleteServer, { id: (await newServer(app)).id });
   const columns = await app.db.prisma.$queryRaw<{ table: string; column: string }[]>`
     SELECT table_name::text AS table, column_name::text AS column
     FROM information_schema.columns WHERE table_schema = current_schema()`;

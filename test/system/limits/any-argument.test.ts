@@ -28,6 +28,11 @@ function goodText(path: string, ids: Ids): string[] {
   const choices: [RegExp, string[]][] = [
     [/resourceServerId$|resourceServer\.(input\.)?id$/i, [ids.server]],
     [/roleId$|Role(\.input)?(\.id)?$/i, [ids.role]],
+    [/^moveException\.input\.id$/, [ids.waiting]],
+    [/^moveException.*subject$/, ['user-2']],
+    [/^(offboard|erase)User.*subject$/, ['user-2', 'user-4']],
+    [/^(offboard|erase)User.*email$/, ['leaver@example.com']],
+    [/Suspension\.id$/, [ids.suspension]],
     [/(Binding|Exception)(\.input)?(\.id)?$/, [ids.binding]],
     [/Key\.id$/, [ids.key]],
     [/Event\.id$/, [ids.drift]],
@@ -70,6 +75,10 @@ function selectionOf(field: GraphQLField<unknown, unknown>, levels = 2): string 
   return `{ __typename ${fields.map((inner) => `${inner.name} ${selectionOf(inner, levels - 1)}`).join(' ')} }`;
 }
 
+/** The internal token may not read all of a user. */
+const LOGIN_ANSWER =
+  '{ firstLogin user { id subject email emailVerified name firstLoginAt } granted { id createdBy metadata } }';
+
 const PLACES: Record<string, (inner: string, variables: string) => string> = {
   Query: (inner, variables) => `query (${variables}) { ${inner} }`,
   Mutation: (inner, variables) => `mutation (${variables}) { ${inner} }`,
@@ -86,9 +95,9 @@ const fields = Object.values(schema.getTypeMap())
   .filter(([, , field]) => field.args.length > 0);
 
 test.each(fields)('no argument of %s.%s gives a masked error', async (owner, name, field) => {
-  const { ids } = /^(delete|remove|revoke)/.test(name) ? await furnishedServer(app) : shared;
+  const { ids } = /^(delete|remove|revoke|lift|move|erase)/.test(name) ? await furnishedServer(app) : shared;
   const query = PLACES[owner]!(
-    `${name}(${field.args.map((arg) => `${arg.name}: $${arg.name}`).join(', ')}) ${selectionOf(field)}`,
+    `${name}(${field.args.map((arg) => `${arg.name}: $${arg.name}`).join(', ')}) ${name === 'recordFirstLogin' ? LOGIN_ANSWER : selectionOf(field)}`,
     field.args.map((arg) => `$${arg.name}: ${arg.type}`).join(', '),
   );
   const token = name === 'recordFirstLogin' ? INTERNAL : ADMIN;

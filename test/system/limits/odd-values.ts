@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import type { Client } from '../../support/client.js';
+import { suspend } from '../../support/people.js';
 import { newServer, WIKI } from '../../support/scenario.js';
 
 /** Set FUZZ_SEED and FUZZ_RUNS to search further. */
@@ -71,7 +72,10 @@ export async function furnishedServer(client: Client) {
   const { resourceServer } = await client.gql(
     `{ resourceServer(id: "${server.id}") { driftEvents { nodes { id } } } }`,
   );
+  await server.login('user-2');
   const ids = {
+    suspension: (await suspend(client, 'user-4', { resourceServerId: server.id })).id,
+    waiting: (await server.add('user-5', 'owner')).id,
     server: server.id,
     role: await server.roleId('publisher'),
     binding: binding.id,
