@@ -63,7 +63,7 @@ function jobsOf(server) {
         assert.ok((await server.download('/graphql', body)) > SMALLEST_ANSWER_BYTES);
     },
     async backup() {
-      assert.ok((await server.download('/backup')).length > USERS);
+      assert.ok((await server.download('/backup')) > USERS);
     },
     async import() {
       const { created } = await server.post(`/authsec/resource-servers/${MEASURED}/role-bindings/import`, file);
