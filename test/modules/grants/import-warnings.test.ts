@@ -147,3 +147,12 @@ test('a common warning is cut short, says so, and hides no other kind', async ()
   expect([warnings.length, warningCount]).toEqual([101, 251]);
   expect(warnings.slice(-2)).toEqual([at(101, /150 later rows/), at(252, /guest/)]);
 });
+
+test('a role that a group gives counts among what the user keeps', async () => {
+  const server = await newServer(app);
+  await server.addRule('importers', 'editor');
+  await server.login('grouped', { groups: ['importers'] });
+  const file = 'subject,role\ngrouped,editor';
+  expect((await send(server, file)).warnings).toEqual([at(2, /adds nothing to 'editor'/)]);
+  expect((await send(server, file, '?remove=true')).warnings).toEqual([at(2, /keeps 'editor', and so loses nothing/)]);
+});

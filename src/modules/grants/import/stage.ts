@@ -86,7 +86,7 @@ export async function stageImport(
     async (keys) => {
       const userIds = keys.filter(isId);
       const bindings = await readBindingsOf(prisma, serverId, userIds);
-      const standings = await readStandings(prisma, serverId, remove ? [] : userIds);
+      const standings = await readStandings(prisma, serverId, userIds);
       await eachInTurn(context, keys, (key) => {
         const user = users.get(key) as number;
         const [rows, held] = [roster.rowsOf(user), bindings.get(key) ?? []];

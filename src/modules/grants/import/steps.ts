@@ -29,7 +29,7 @@ export function stepsOf<Item>(items: Iterable<Item>, rowsIn: (item: Item) => num
 
 /** Visits a step's items, after those of the step before. Other requests run every few milliseconds. */
 export const eachInTurn = <Item>(context: Context, items: Iterable<Item>, visit: (item: Item) => void): Promise<void> =>
-  inTurn(context, () => forEachPaced(items, visit));
+  inTurn(context, () => forEachPaced(items, visit, context));
 
 /** What a step must do in order, it does once `earlier`, the step before, has ended. */
 export type InSteps = <Step>(

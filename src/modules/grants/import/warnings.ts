@@ -1,11 +1,12 @@
 import type { Tx } from '../../../platform/db/database.js';
+import { sortedUnique } from '../../../platform/lists.js';
 import { isExpired, isInForce, isScheduled } from '../../../platform/period.js';
 import { quote, quoteList } from '../../../platform/wording.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
 import { findAddressHolders } from '../../users/addresses.js';
 import { belongsToAnother, missedByAddress, SUSPENDED_WARNING } from '../../users/rules/warnings.js';
 import { exceptionFor } from '../exceptions/rules.js';
-import { grantsInForce } from '../reader.js';
+import { BY_GROUP, grantsInForce } from '../reader.js';
 import { type Binding, isDefault } from '../rules/binding.js';
 import { SUSPENDED } from '../rules/principal.js';
 import { addsNothing } from '../rules/warnings.js';
@@ -46,35 +47,42 @@ export interface Standing {
   waits: boolean;
   /** In milliseconds; Infinity for no end, and 0 for no suspension. */
   suspendedUntil: number;
+  groupRoleIds: readonly string[];
 }
 
-export const NEWCOMER: Standing = { waits: true, suspendedUntil: 0 };
+export const NEWCOMER: Standing = { waits: true, suspendedUntil: 0, groupRoleIds: [] };
 
 const STANDINGS = `
-  SELECT asked.id, u.waits, s.id IS NOT NULL AS suspended, s.expires_at AS until FROM unnest($1::uuid[]) asked(id)
-  JOIN LATERAL (SELECT first_login_at IS NULL AS waits FROM users WHERE id = asked.id OFFSET 0) u ON true
-  LEFT JOIN LATERAL (
-    SELECT id, expires_at FROM ${grantsInForce({ server: '$2::uuid', user: 'asked.id', at: 'NULL::timestamptz' })} grants
-    WHERE held = '${SUSPENDED}' ORDER BY expires_at DESC LIMIT 1
-  ) s ON true
-  WHERE u.waits OR s.id IS NOT NULL`;
+  SELECT asked.id, u.waits, g.* FROM unnest($1::uuid[]) asked(id)
+  JOIN LATERAL (SELECT first_login_at IS NULL AS waits FROM users WHERE id = asked.id OFFSET 0) u ON true,
+  LATERAL (
+    SELECT bool_or(held = '${SUSPENDED}' AND expires_at IS NULL) AS endless,
+      max(expires_at) FILTER (WHERE held = '${SUSPENDED}') AS until,
+      array_agg(DISTINCT held) FILTER (WHERE source = '${BY_GROUP}') AS "groupRoleIds"
+    FROM ${grantsInForce({ server: '$2::uuid', user: 'asked.id', at: 'NULL::timestamptz' })} grants
+  ) g
+  WHERE u.waits OR g.endless OR g.until IS NOT NULL OR g."groupRoleIds" IS NOT NULL`;
 
-/** Leaves out those who have logged in and have no suspension on the server. */
+interface StandingRow {
+  id: string;
+  waits: boolean;
+  endless: boolean | null;
+  until: Date | null;
+  groupRoleIds: string[] | null;
+}
+
+/** Leaves out those who have logged in and have no suspension on the server, and no role there by a group. */
 export async function readStandings(
   client: Tx,
   serverId: string,
   userIds: readonly string[],
 ): Promise<Map<string, Standing>> {
   if (userIds.length === 0) return new Map();
-  const rows = await client.$queryRawUnsafe<{ id: string; waits: boolean; suspended: boolean; until: Date | null }[]>(
-    STANDINGS,
-    userIds,
-    serverId,
-  );
+  const rows = await client.$queryRawUnsafe<StandingRow[]>(STANDINGS, userIds, serverId);
   return new Map(
-    rows.map(({ id, waits, suspended, until }) => [
+    rows.map(({ id, waits, endless, until, groupRoleIds }) => [
       id,
-      { waits, suspendedUntil: suspended ? (until?.getTime() ?? Infinity) : 0 },
+      { waits, suspendedUntil: endless ? Infinity : (until?.getTime() ?? 0), groupRoleIds: groupRoleIds ?? [] },
     ]),
   );
 }
@@ -87,6 +95,9 @@ export interface Outcome {
   standing: Standing | undefined;
 }
 
+const rolesOf = (bindings: readonly Binding[], standing: Standing | undefined): string[] =>
+  sortedUnique([...bindings.map(({ roleId }) => roleId), ...(standing?.groupRoleIds ?? [])]);
+
 /** A scheduled row is judged at its start, and an ended one has had its warning. */
 export function judgeGrants(catalog: Catalog, { rows, left, standing }: Outcome, now: Date, tally: Tally): void {
   for (const row of rows) {
@@ -98,9 +109,8 @@ export function judgeGrants(catalog: Catalog, { rows, left, standing }: Outcome,
     if (standing && standing.suspendedUntil > moment.getTime()) {
       tally.warnings.push({ kind: 'suspended', line, message: SUSPENDED_WARNING });
     }
-    if (left.length === 1) continue;
-    const keptIds = left.filter((other) => other !== binding && isInForce(other, moment)).map((other) => other.roleId);
-    for (const message of addsNothing(catalog, roleId, keptIds))
+    const others = left.filter((other) => other !== binding && isInForce(other, moment));
+    for (const message of addsNothing(catalog, roleId, rolesOf(others, standing)))
       tally.warnings.push({ kind: 'addsNothing', line, message });
   }
 }
@@ -109,24 +119,24 @@ export function judgeGrants(catalog: Catalog, { rows, left, standing }: Outcome,
 export function judgeRemovals(
   catalog: Catalog,
   defaultRoleId: string | null,
-  { rows, held, left }: Outcome,
+  { rows, held, left, standing }: Outcome,
   now: Date,
   tally: Tally,
 ): void {
   const nameOf = (roleId: string): string => catalog.rolesById.get(roleId)?.name ?? roleId;
   const kept = left.filter((binding) => !isExpired(binding, now));
-  const keptIds = kept.filter((binding) => isInForce(binding, now)).map(({ roleId }) => roleId);
+  const inForce = kept.filter((binding) => isInForce(binding, now));
   for (const row of rows) {
     const { line, roleId } = row;
     const removed = exceptionFor(held, row);
     if (!removed) continue;
-    const losesNothing = addsNothing(catalog, roleId, keptIds).length > 0;
+    const losesNothing = addsNothing(catalog, roleId, rolesOf(inForce, standing)).length > 0;
     if (losesNothing || !kept.every(isDefault)) {
-      const names = quoteList(kept.map((binding) => nameOf(binding.roleId)));
+      const names = quoteList(rolesOf(kept, standing).map(nameOf));
       const message = `The user keeps ${names}${losesNothing ? ', and so loses nothing' : ''}. To block them, suspend them.`;
       tally.warnings.push({ kind: 'keepsRoles', line, message });
     }
-    if (defaultRoleId && keptIds.length === 0 && isInForce(removed, now)) {
+    if (defaultRoleId && inForce.length === 0 && isInForce(removed, now)) {
       const message = `The user's next login grants the default role ${quote(nameOf(defaultRoleId))}. To block them, suspend them.`;
       tally.warnings.push({ kind: 'defaultReturns', line, message });
     }
