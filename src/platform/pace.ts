@@ -4,7 +4,9 @@ import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 export type Steps<Result> = Generator<undefined, Result, void>;
 
 const TURN_MILLISECONDS = 4;
-const TURNS_IN_A_REST = 12;
+const TURNS_IN_A_REST = 6;
+/** So that a steady flow of logins slows long work, and does not stop it. */
+const TURNS_TO_GIVE_WAY = 15;
 const EAGER_TURNS = 25;
 
 /** All the work of one request shares a turn. With one each, the 500 items of a page would take 500 in a row. */
@@ -23,22 +25,36 @@ function laneOf(request: object): Lane {
   return lane;
 }
 
+let urgentUnderWay = 0;
+
 /**
- * Between long steps that cannot be interrupted. A first login takes a turn for each statement, and would meet a step
- * at each. It counts turns, as the end of the last step could use up a span of time.
+ * For short work that takes many turns of the event loop, as a login takes one for each statement. Long work waits for
+ * it at its next pause, or it would meet a turn of that work at each of its own.
  */
+export function urgently<Result>(work: Promise<Result>): Promise<Result> {
+  urgentUnderWay++;
+  return work.finally(() => urgentUnderWay--);
+}
+
+/** It counts turns, as the end of a long step could use up a span of time. */
+async function giveWay(mostTurns: number): Promise<void> {
+  await setImmediate();
+  for (let turn = 0; turn < mostTurns && urgentUnderWay > 0; turn++) await sleep(1);
+}
+
+/** Between long steps that cannot be interrupted. */
 export async function rest(): Promise<void> {
   for (let turn = 0; turn < TURNS_IN_A_REST; turn++) await sleep(1);
+  await giveWay(4 * TURNS_TO_GIVE_WAY);
 }
 
 /** Lets other requests run, if this one has had its turn. */
 export function pause(request: object): Promise<void> | undefined {
   const lane = laneOf(request);
   if (performance.now() < lane.turnEnds) return undefined;
-  // A request that goes on for long leaves a gap, in which a login sends several statements instead of one.
   // Work that is no request's own, such as loading a catalog, may have decisions waiting for it.
-  const leavesGap = ++lane.turns > EAGER_TURNS && 'signal' in request;
-  return (leavesGap ? sleep(2) : setImmediate()).then(
+  const givesWay = ++lane.turns > EAGER_TURNS && 'signal' in request;
+  return (givesWay ? giveWay(TURNS_TO_GIVE_WAY) : setImmediate()).then(
     () => void (lane.turnEnds = performance.now() + TURN_MILLISECONDS),
   );
 }
@@ -84,11 +100,14 @@ export function unpaced<Result>(steps: Steps<Result>): Result {
 }
 
 /** Visits each item, and lets other requests run every few milliseconds. */
-export async function forEachPaced<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
-  const work = {};
+export async function forEachPaced<T>(
+  items: Iterable<T>,
+  visit: (item: T) => void,
+  request: object = {},
+): Promise<void> {
   for (const item of items) {
     visit(item);
-    const paused = pause(work);
+    const paused = pause(request);
     if (paused) await paused;
   }
 }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import PQueue from 'p-queue';
 import { cutOff, unavailable } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import { urgently } from '../pace.js';
 import { type Database, type Engine, TRANSACTION_TIMEOUT_MS, type TransactionOptions, type Work } from './database.js';
 import { isDeadlock, isLockBusy } from './errors.js';
 import { tieTo } from './prisma.js';
@@ -13,6 +14,8 @@ interface Lane {
   turnMs: number;
   /** How long it may then wait for a lock. Without this it runs once, under the connection's own limit. */
   lockMs?: (attempt: number) => number;
+  /** Whether long work gives way to an attempt that is under way. */
+  isUrgent?: boolean;
 }
 
 const DEADLOCK_ATTEMPTS = 4;
@@ -28,7 +31,7 @@ function lanesFor({ engine, connections }: Engine): Record<NonNullable<Transacti
   return {
     // Each attempt waits longer, or a steady flow of logins could keep a policy change out.
     change: { queue: queue(share), turnMs, lockMs: (attempt) => LIMITS.changeLockMs * Math.min(attempt, 5) },
-    login: { queue: queue(share), turnMs, lockMs: () => LIMITS.loginLockMs },
+    login: { queue: queue(share), turnMs, lockMs: () => LIMITS.loginLockMs, isUrgent: engine === 'postgres' },
     import: { queue: queue(1), turnMs: TRANSACTION_TIMEOUT_MS, lockMs: () => LIMITS.importLockMs },
     job: { queue: queue(1), turnMs: TRANSACTION_TIMEOUT_MS, lockMs: () => LIMITS.changeLockMs },
     calls: { queue: queue(1), turnMs: TRANSACTION_TIMEOUT_MS, lockMs: () => LIMITS.importLockMs },
@@ -55,7 +58,7 @@ function inTurn<Result>(
   }
   left?.addEventListener('abort', leave);
   return lane.queue
-    .add(() => (stopWaiting(), run()), { priority: -attempt, signal: waiting.signal })
+    .add(() => (stopWaiting(), lane.isUrgent ? urgently(run()) : run()), { priority: -attempt, signal: waiting.signal })
     .finally(stopWaiting);
 }
 
