@@ -41,7 +41,7 @@ function advice({ tool, reason, loginWouldHelp }: Decision): string {
   if (reason === 'UNKNOWN_TOOL' || reason === 'UNMAPPED_TOOL')
     return `Nobody may ${deed(tool)} yet. Ask an administrator to open that to a role.`;
   if (loginWouldHelp) return `You may not ${deed(tool)} yet. Sign in again, and you will get the role that allows it.`;
-  return `You may not ${deed(tool)}, and signing in again will not change that. Ask an administrator for access.`;
+  return `Your roles do not let you ${deed(tool)}. Ask an administrator for access.`;
 }
 
 /** It has no challenge, so the client starts no sign-in by itself, which could not help or might never end. */

@@ -214,10 +214,10 @@ test('a denial gives advice that is true', async () => {
   await server.setPolicy({ enabled: false });
   const { send } = await signIn();
   const advice = async (tool: string) => (await messagesOf(await send(call(tool))))[0].error.message;
-  expect(await advice('get_page')).toContain('signing in again will not change that');
+  expect(await advice('get_page')).toContain('Your roles do not let you');
   await server.setPolicy({ enabled: true });
   expect(await advice('get_page')).toContain('Sign in again');
-  expect(await advice('edit_page')).toContain('signing in again will not change that');
+  expect(await advice('edit_page')).toContain('Your roles do not let you');
   expect(await advice('get_pgae')).toContain('No tool named get_pgae');
   expect(await advice('experimental')).toContain('Nobody may call experimental yet');
 });

@@ -49,7 +49,7 @@ export const checkAccessToken = useCase(
     const [examination, reading] = await examineToken(store.provider, token);
     if (!reading) return { ...examination, servers: [] };
 
-    const visible = await store.db.prisma.resourceServer.findMany({
+    const visible = await clientOf(context).resourceServer.findMany({
       where: { deletedAt: null, AND: onlyVisible(caller, (id) => ({ id })) },
       orderBy: { slug: 'asc' },
     });
