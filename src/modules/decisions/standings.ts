@@ -6,8 +6,9 @@ import { keysInMemory, serverOfKey } from '../callers/runtime-key.js';
 import { catalogsOf } from '../catalog/cache.js';
 import type { Catalog } from '../catalog/rules/catalog.js';
 import { grantsInMemory } from '../grants/memory.js';
-import { grantsInForce } from '../grants/reader.js';
+import { ownGrantsInForce, stampOfRules } from '../grants/reader.js';
 import { type Principal, principalOf } from '../grants/rules/principal.js';
+import { type StampedAnswer, StampedRolesCache, stampedRolesSql } from '../grants/stamped-roles.js';
 import type { ServerKey } from '../servers/rules.js';
 
 export interface StandingQuestion {
@@ -44,8 +45,12 @@ interface Standing {
   principals: Principal[];
 }
 
-type Group = Partial<Record<ServerKey['by'] | 'keyHash', string>> & { subjects: string[] };
-type Answer = [server: ServerRow | null, keyServerId: string | null, held: string[][]];
+/** The questions that have the same server and key, and so share one look-up of both. */
+type Asked = Partial<Record<ServerKey['by'] | 'keyHash', string>> & { subjects: string[]; stamps: (string | null)[] };
+type Answer = [server: ServerRow | null, keyServerId: string | null, own: string[][], byGroups: StampedAnswer[] | null];
+
+const EACH_SUBJECT = `ROWS FROM (json_array_elements_text(q.subjects), json_array_elements_text(q.stamps))
+  WITH ORDINALITY asked(subject, stamp, position) ORDER BY asked.position`;
 
 const STANDINGS: Statement = {
   name: 'standings',
@@ -53,36 +58,53 @@ const STANDINGS: Statement = {
     SELECT json_agg(json_build_array(
       s.facts, ${serverOfKey('q.key_hash')},
       ARRAY(
-        SELECT to_json(ARRAY(SELECT held FROM ${grantsInForce({ server: 's.id', subject: 'asked.subject' })} grants))
-        FROM json_array_elements_text(q.subjects) WITH ORDINALITY asked(subject, position) ORDER BY asked.position
-      )
+        SELECT to_json(ARRAY(SELECT held FROM ${ownGrantsInForce({ server: 's.id', subject: 'asked.subject' })} grants))
+        FROM ${EACH_SUBJECT}
+      ),
+      CASE WHEN s.rules IS NOT NULL THEN ARRAY(
+        SELECT ${stampedRolesSql({ server: 's.id', rules: 's.rules', subject: 'asked.subject', knownStamp: 'asked.stamp' })}
+        FROM ${EACH_SUBJECT}
+      ) END
     ) ORDER BY q.position) AS answers
-    FROM ROWS FROM (json_to_recordset($1::json) AS (id uuid, slug text, "resourceUri" text, "keyHash" text, subjects json))
-      WITH ORDINALITY q(id, slug, uri, key_hash, subjects, position)
+    FROM ROWS FROM (
+      json_to_recordset($1::json) AS (id uuid, slug text, "resourceUri" text, "keyHash" text, subjects json, stamps json)
+    ) WITH ORDINALITY q(id, slug, uri, key_hash, subjects, stamps, position)
     LEFT JOIN LATERAL (
-      SELECT id, ${SERVER_ROW} AS facts FROM resource_servers
+      SELECT id, ${SERVER_ROW} AS facts, ${stampOfRules('resource_servers.id')} AS rules FROM resource_servers
       WHERE (id = q.id OR slug = q.slug OR resource_uri = q.uri) AND deleted_at IS NULL OFFSET 0
     ) s ON true`,
 };
 
-/** Questions with the same server and key share one look-up of both. */
-async function readStandings(store: Store, questions: readonly StandingQuestion[]): Promise<Standing[]> {
-  const groups: Group[] = [];
+async function readStandings(
+  store: Store,
+  groupRoles: StampedRolesCache,
+  questions: readonly StandingQuestion[],
+): Promise<Standing[]> {
+  const asked: Asked[] = [];
   const places = questions.map(({ server, keyHash, subjects }) => {
-    let position = groups.findIndex((group) => group[server.by] === server.value && group.keyHash === keyHash);
-    if (position < 0) position = groups.push({ [server.by]: server.value, keyHash, subjects: [] }) - 1;
-    const end = (groups[position] as Group).subjects.push(...subjects);
-    return { position, start: end - subjects.length, end };
+    let position = asked.findIndex((shared) => shared[server.by] === server.value && shared.keyHash === keyHash);
+    if (position < 0) position = asked.push({ [server.by]: server.value, keyHash, subjects: [], stamps: [] }) - 1;
+    const shared = asked[position] as Asked;
+    const users = subjects.map((subject) => {
+      const key = `${server.value} ${subject}`;
+      const known = groupRoles.known(key);
+      shared.stamps.push(known?.stamp ?? null);
+      return { key, known, at: shared.subjects.push(subject) - 1 };
+    });
+    return { position, users };
   });
-  const [row] = await store.db.read<{ answers: Answer[] }>(STANDINGS, groups);
+  const [row] = await store.db.read<{ answers: Answer[] }>(STANDINGS, asked);
   const answers = row?.answers ?? [];
   const servers = answers.map(
     ([server]) =>
       server && { ...server, catalog: () => catalogsOf(store).at({ serverId: server.id, revision: server.revision }) },
   );
-  return places.map(({ position, start, end }) => {
-    const [, keyServerId, held] = answers[position] as Answer;
-    return { server: servers[position] ?? null, keyServerId, principals: held.slice(start, end).map(principalOf) };
+  return places.map(({ position, users }) => {
+    const [, keyServerId, own, byGroups] = answers[position] as Answer;
+    const principals = users.map(({ key, known, at }) =>
+      principalOf([...(own[at] ?? []), ...groupRoles.settle(key, known, byGroups?.[at] ?? null)]),
+    );
+    return { server: servers[position] ?? null, keyServerId, principals };
   });
 }
 
@@ -113,7 +135,10 @@ type StandingReader = (question: StandingQuestion) => Standing | Promise<Standin
 export const standingReaderOf = onePer(async (store: Store): Promise<StandingReader> => {
   const { db } = store;
   const [servers, keys, grants] = await Promise.all([serversInMemory(db), keysInMemory(db), grantsInMemory(db)]);
-  if (!servers || !keys || !grants) return batched((questions: StandingQuestion[]) => readStandings(store, questions));
+  if (!servers || !keys || !grants) {
+    const groupRoles = new StampedRolesCache();
+    return batched((questions: StandingQuestion[]) => readStandings(store, groupRoles, questions));
+  }
   return (question) => {
     const [server = null, now] = [servers.get(question.server.value), new Date()];
     return {

@@ -8,6 +8,7 @@ import { type Principal, principalOf, SUSPENDED } from './rules/principal.js';
 /** SQL expressions that narrow the grants. */
 export type GrantScope = { server?: string } & (
   | { subject: string; user?: never; at?: never }
+  | { user: string; subject?: never; at?: never }
   /** `at` may evaluate to null, which is now. */
   | { user?: string; at: string; subject?: never }
 );
@@ -73,14 +74,17 @@ function selectsOf(kind: Kind, { server, subject, user, at }: GrantScope): strin
 
 const ownSelects = (scope: GrantScope): string[] => OWN_KINDS.flatMap((kind) => selectsOf(kind, scope));
 
-/** A row for each rule and each membership in its group. OFFSET 0 keeps the way from the members to the rules. */
-function groupSelect(scope: GrantScope & { server: string }): string {
-  const { server, subject, at } = scope;
-  const ruled = `resource_server_id = ${server} AND ${
+const rulesInForce = (server: string, at?: string): string =>
+  `resource_server_id = ${server} AND ${
     at === undefined
       ? 'ended_at IS NULL'
       : `(${at} IS NULL AND ended_at IS NULL OR created_at <= ${at} AND coalesce(ended_at > ${at}, true))`
   }`;
+
+/** A row for each rule and each membership in its group. OFFSET 0 keeps the way from the members to the rules. */
+function groupSelect(scope: GrantScope & { server: string }): string {
+  const { server, subject, at } = scope;
+  const ruled = rulesInForce(server, at);
   const user = subject === undefined ? scope.user : `(SELECT id FROM users WHERE subject = ${subject})`;
   const inRuledGroup = `group_id IN (SELECT group_id FROM group_rules WHERE ${ruled})`;
   // IS TRUE makes it a hashed filter, not a join: one user's many groups then cost no look-up each.
@@ -103,6 +107,14 @@ export const grantsInForce = (scope: GrantScope & { server: string }): string =>
 
 /** `grantsInForce` without the groups' roles, which never keep a login from granting the default. */
 export const ownGrantsInForce = (scope: GrantScope): string => `(${ownSelects(scope).join(' UNION ALL ')})`;
+
+/** The rest of `grantsInForce`: the groups' roles alone. */
+export const groupGrantsInForce = (scope: GrantScope & { server: string }): string =>
+  `(SELECT * FROM (${groupSelect(scope)}) given(${COLUMNS}))`;
+
+/** A number that changes whenever a server's group rules do; null if it has none. */
+export const stampOfRules = (server: string): string =>
+  `(SELECT bit_xor(uuid_hash_extended(role_id, uuid_hash_extended(group_id, 0))) FROM group_rules WHERE ${rulesInForce(server)})`;
 
 export interface GrantsQuestion {
   serverId: string;

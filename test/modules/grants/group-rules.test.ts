@@ -177,3 +177,24 @@ test('offboarding ends every membership, and deleting a server its rules', async
   await app.gql(DeleteServer, { id: server.id });
   expect(await outcome(server.removeRule(rule))).toBe('NOT_FOUND');
 });
+
+test("a decision follows each change of a member's groups and of the rules, however often it was asked before", async () => {
+  const [server, [first, second], { subject }] = [await newServer(app), [newGroup(), newGroup()], someone()];
+  const twice = async () => [await decide(server, subject, 'edit_page'), await decide(server, subject, 'edit_page')];
+  const both = (reason: string) => [reason, reason];
+  await server.addRule(first, 'viewer');
+  await server.login(subject, { groups: [first] });
+  expect(await twice()).toEqual(both('ROLE_LACKS_SCOPE'));
+  const rule = await server.addRule(second, 'editor');
+  expect(await twice()).toEqual(both('ROLE_LACKS_SCOPE'));
+  await server.login(subject, { groups: [first, second] });
+  expect(await twice()).toEqual(both('ALLOWED'));
+  await app.gql('mutation ($id: ID!) { removeGroupRule(id: $id) }', { id: rule.id });
+  expect(await twice()).toEqual(both('ROLE_LACKS_SCOPE'));
+  await server.addRule(second, 'editor');
+  expect(await twice()).toEqual(both('ALLOWED'));
+  await server.login(subject, { groups: [first] });
+  expect(await twice()).toEqual(both('ROLE_LACKS_SCOPE'));
+  await server.login(subject, { groups: [] });
+  expect(await twice()).toEqual(both('NO_BINDING'));
+});

@@ -19,6 +19,7 @@ import { download, fillEveryTable, rowsOf } from './sample.js';
 
 const LEFT_OUT = {
   address_locks: 'holds only keys to lock on',
+  membership_stamps: 'a trigger fills it as the memberships are restored',
   ...Object.fromEntries(
     ['calls', 'call_hours', 'call_denials', 'call_log'].map((table) => [table, 'is of the call log']),
   ),
