@@ -10,6 +10,7 @@ const MODULES = [
   'servers',
   'catalog',
   'users',
+  'owners',
   'audit',
   'grants',
   'login',

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { auditRoutes } from './modules/audit/routes.js';
 import { backupRoutes } from './modules/backup/routes.js';
 import { type AuthSettings, createAuthenticator } from './modules/callers/authenticate.js';
+import { tieReaderOf } from './modules/callers/members.js';
 import { openCallLog } from './modules/calls/log.js';
 import { callRetention } from './modules/calls/retention.js';
 import { callRoutes } from './modules/calls/routes.js';
@@ -48,7 +49,7 @@ export async function startServer(
 ): Promise<RunningServer> {
   store.provider = settings.provider && createProvider(settings.provider);
   // The embedded engine fills its memory now, so that the first decision or login does not wait for that.
-  await Promise.all([standingReaderOf(store), returningReaderOf(store.db)]);
+  await Promise.all([standingReaderOf(store), returningReaderOf(store.db), tieReaderOf(store.db)]);
   const closeCallLog = await openCallLog(store, settings.callLogDays, log);
   const server = await serveHttp(
     { store, auth: createAuthenticator(store, settings), routes: allRoutes(settings), log },

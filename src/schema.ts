@@ -10,6 +10,7 @@ import './modules/catalog/discovery/graphql.js';
 import './modules/users/graphql.js';
 import './modules/users/suspensions/graphql.js';
 import './modules/users/groups/graphql.js';
+import './modules/owners/graphql.js';
 import './modules/audit/graphql.js';
 import './modules/audit/drift/graphql.js';
 import './modules/grants/graphql.js';

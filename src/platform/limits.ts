@@ -48,6 +48,7 @@ export const LIMITS = {
   clients: 5_000,
   alternatives: 100,
   suspensions: 100,
+  owners: 100,
   audiences: 20,
   groupRules: 1_000,
   groupsPerLogin: 1_000,

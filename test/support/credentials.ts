@@ -15,3 +15,4 @@ export function signJwt(claims: object = {}, key: jwt.Secret = JWT_SECRET, optio
 
 export const ADMIN = signJwt();
 export const AUDITOR = signJwt({ sub: 'auditor-1', roles: ['auditor'] });
+export const memberToken = (sub: string) => signJwt({ sub, roles: [] });

@@ -172,6 +172,22 @@ const CreateKey = graphql(`
   }
 `);
 
+const SetOwner = graphql(`
+  mutation SetOwner($input: SetServerOwnerInput!) {
+    setServerOwner(input: $input) {
+      owners {
+        nodes {
+          user {
+            subject
+            email
+          }
+          warnings
+        }
+      }
+    }
+  }
+`);
+
 export const login = async (client: Client, subject: string, claims?: Omit<RecordFirstLoginInput, 'subject'>) =>
   (await client.gql(Login, { input: { subject, ...claims } }, INTERNAL)).recordFirstLogin;
 
@@ -213,6 +229,9 @@ export function serverOn(client: Client, { id, slug, resourceUri }: { id: string
       (await gql(Access, { id, user: refOf(user), at })).resourceServer!.userAccess,
     simulate: async (user: string | UserRef, tool: string, more?: Partial<SimulateAccessInput>) =>
       (await gql(Simulate, { input: { resourceServerId, user: refOf(user), tool, ...more } })).simulateAccess,
+    /** Returns the server's owners. */
+    setOwner: async (user: string | UserRef, owner = true) =>
+      (await gql(SetOwner, { input: { resourceServerId, user: refOf(user), owner } })).setServerOwner.owners.nodes,
     createKey: async () => (await gql(CreateKey, { id })).createRuntimeKey,
   };
 }

@@ -17,6 +17,7 @@ export const BACKUP_TABLES = [
   'role_bindings',
   'role_binding_history',
   'suspensions',
+  'server_owners',
   'groups',
   'group_memberships',
   'group_membership_history',

@@ -7,7 +7,7 @@ import { LIMITS } from '../../platform/limits.js';
 import { PUBLIC_KEY_ALGORITHMS } from '../../tokens/access-token.js';
 import { claimAt } from '../../tokens/claims.js';
 import { createSigningKeys } from '../../tokens/signing-keys.js';
-import type { Caller } from './permissions.js';
+import type { Person } from './permissions.js';
 
 export interface AdminJwtSettings {
   key: { secret: string } | { jwksUrl: string };
@@ -66,7 +66,7 @@ function publishedKeys(url: string): KeySource {
   };
 }
 
-function callerOf(payload: jwt.JwtPayload, rolesClaim: string): Caller {
+function personOf(payload: jwt.JwtPayload, rolesClaim: string): Person {
   const { sub, exp } = payload;
   if (typeof exp !== 'number') throw refused('it has no exp');
   if (typeof sub !== 'string' || sub === '' || sub.length > LIMITS.nameLength || !isStorable(sub))
@@ -74,16 +74,16 @@ function callerOf(payload: jwt.JwtPayload, rolesClaim: string): Caller {
   const roles = claimAt(payload, rolesClaim);
   const held: unknown[] = Array.isArray(roles) ? roles : [];
   const role = (['admin', 'auditor'] as const).find((name) => held.includes(name));
-  return { kind: role ?? 'roleless', subject: sub, servers: role ? 'all' : [] };
+  return role ? { kind: role, subject: sub, servers: 'all' } : { kind: 'member', subject: sub };
 }
 
-export function adminJwtVerifier(settings: AdminJwtSettings): (token: string) => Promise<Caller> {
+export function adminJwtVerifier(settings: AdminJwtSettings): (token: string) => Promise<Person> {
   const { key, issuer, audience, rolesClaim } = settings;
   const { algorithms, keyFor } = 'secret' in key ? secretKey(key.secret) : publishedKeys(key.jwksUrl);
   return async (token) => {
     try {
       const payload = jwt.verify(token, await keyFor(token), { algorithms, issuer, audience });
-      return callerOf(typeof payload === 'string' ? {} : payload, rolesClaim);
+      return personOf(typeof payload === 'string' ? {} : payload, rolesClaim);
     } catch (error) {
       if (error instanceof GrantlineError) throw error;
       throw refused(error instanceof jwt.JsonWebTokenError ? messageOf(error) : 'jwt malformed');

@@ -3,6 +3,7 @@ import type { Store } from '../../platform/context.js';
 import { GrantlineError } from '../../platform/errors.js';
 import type { Authenticator } from '../../platform/http/request.js';
 import { type AdminJwtSettings, adminJwtVerifier } from './admin-jwt.js';
+import { callerFor } from './members.js';
 import type { Caller } from './permissions.js';
 import { hashSecret, isLiveKey, RUNTIME_KEY_PREFIX, unknownRuntimeKey } from './runtime-key.js';
 
@@ -37,7 +38,9 @@ export function createAuthenticator(store: Store, settings: AuthSettings): Authe
       if (token.startsWith(RUNTIME_KEY_PREFIX)) return { kind: 'runtime', keyHash: hash, servers: [] };
       if (internalHashes.some((known) => timingSafeEqual(known, Buffer.from(hash))))
         return { kind: 'provider', servers: 'all' };
-      return verifyAdminJwt(token).catch(anonymous);
+      return verifyAdminJwt(token)
+        .then((person) => callerFor(store, person))
+        .catch(anonymous);
     },
     confirm(caller) {
       if (caller.kind !== 'runtime') return caller;

@@ -26,11 +26,13 @@ declare global {
       ResolveShape,
       ResolveReturnShape,
     > {
-      /** Who may use the field. Without it, a root field is closed to everyone, and any other needs `read`. */
+      /** Who may use the field. Without it, a root field is closed to everyone, and any other has its type's. */
       access?: Rule;
     }
 
     export interface ObjectTypeOptions<Types extends SchemaTypes, Shape> {
+      /** The rule of the fields that have none of their own; `read` by default. */
+      access?: Rule;
       /** The server that an object belongs to, on which its fields' rules are checked. */
       serverOf?: ServerOf<Shape>;
     }
@@ -60,10 +62,12 @@ export function denyByDefault(schema: GraphQLSchema): GraphQLSchema {
   const roots = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()];
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || isIntrospectionType(type)) continue;
+    const { access: usual = 'read', serverOf } = declaredOn(type);
     for (const field of Object.values(type.getFields()) as GraphQLField<unknown, Context>[]) {
       const { access } = declaredOn(field);
+      const rule = access ?? usual;
       if (roots.includes(type)) guard(field, access === 'withParent' ? undefined : access);
-      else if (access !== 'withParent') guard(field, access ?? 'read', declaredOn(type).serverOf);
+      else if (rule !== 'withParent') guard(field, rule, serverOf);
     }
   }
   return schema;

@@ -1,13 +1,33 @@
 import { builder } from '../../platform/graphql/builder.js';
-import { actorOf } from './permissions.js';
+import { actorOf, type Caller, roleOf } from './permissions.js';
 
-const Viewer = builder.objectRef<{ kind: string; subject: string }>('Viewer').implement({
-  description: 'The admin or auditor who is calling.',
+const ViewerRole = builder.enumType('ViewerRole', {
+  description: 'What a person may do.',
+  values: {
+    ADMIN: { value: 'admin', description: 'Everything, on every server.' },
+    AUDITOR: { value: 'auditor', description: 'Read everything.' },
+    OWNER: { value: 'owner', description: 'Manage the servers that they own, and what a member may.' },
+    MEMBER: { value: 'member', description: 'See their own access, and ask for more.' },
+  } as const,
+});
+
+const Viewer = builder.objectRef<Caller>('Viewer').implement({
+  description: 'The person who is calling.',
+  access: 'member',
   fields: (t) => ({
-    subject: t.exposeString('subject', { description: "The JWT's `sub`, which the audit log records as the actor." }),
+    subject: t.string({ description: "The JWT's `sub`, which the audit log records as the actor.", resolve: actorOf }),
+    role: t.field({
+      type: ViewerRole,
+      description: 'What they may do.',
+      resolve: (caller) => roleOf(caller) as typeof ViewerRole.$inferType,
+    }),
     canWrite: t.boolean({
-      description: 'True for an admin, false for an auditor.',
-      resolve: ({ kind }) => kind === 'admin',
+      description: 'Whether they may change the servers that they see: true for an admin or an owner.',
+      resolve: (caller) => ['admin', 'owner'].includes(roleOf(caller)),
+    }),
+    ownedServerCount: t.int({
+      description: 'The servers that they manage as an owner; 0 for any other role.',
+      resolve: (caller) => (caller.kind === 'member' ? caller.servers.length : 0),
     }),
   }),
 });
@@ -15,8 +35,8 @@ const Viewer = builder.objectRef<{ kind: string; subject: string }>('Viewer').im
 builder.queryField('viewer', (t) =>
   t.field({
     type: Viewer,
-    access: 'read',
-    description: 'Who the credential belongs to.',
-    resolve: (_, __, { caller }) => ({ kind: caller.kind, subject: actorOf(caller) }),
+    access: 'member',
+    description: 'Who the credential belongs to. A member may ask too.',
+    resolve: (_, __, { caller }) => caller,
   }),
 );

@@ -3,9 +3,21 @@ import { GrantlineError } from '../../platform/errors.js';
 /** The servers on which a caller's permissions hold. */
 export type Reach = 'all' | readonly string[];
 
+/** Someone with neither role. `servers` are those that they own, and they are no member where they are suspended. */
+export interface Member {
+  kind: 'member';
+  subject: string;
+  servers: readonly string[];
+  suspendedOn: readonly string[];
+}
+
+/** Whom a credential names. What a member may do has yet to be looked up. */
+export type Person = { kind: 'admin' | 'auditor'; subject: string; servers: Reach } | Pick<Member, 'kind' | 'subject'>;
+
 export type Caller =
   | { kind: 'anonymous'; problem: GrantlineError }
-  | { kind: 'admin' | 'auditor' | 'roleless'; subject: string; servers: Reach }
+  | { kind: 'admin' | 'auditor'; subject: string; servers: Reach }
+  | Member
   | { kind: 'provider'; servers: Reach }
   /** It reaches no server until its key has been looked up. */
   | { kind: 'runtime'; keyHash: string; servers: Reach; actor?: string };
@@ -19,17 +31,34 @@ declare module '../../platform/context.js' {
 /** The object of a permission that belongs to no one server, such as registering a new one. */
 export const INSTALLATION = Symbol('installation');
 
+type Role = Caller['kind'] | 'owner';
+
+/** An owner is a member who owns a server. */
+export const roleOf = (caller: Caller): Role =>
+  caller.kind === 'member' && caller.servers.length > 0 ? 'owner' : caller.kind;
+
 const PERMISSIONS = {
-  read: { callers: ['admin', 'auditor'], needs: "a JWT with 'admin' or 'auditor' in its roles" },
-  write: { callers: ['admin'], needs: "a JWT with 'admin' in its roles" },
+  member: { callers: ['admin', 'auditor', 'owner', 'member'], needs: "a person's JWT" },
+  read: {
+    callers: ['admin', 'auditor', 'owner'],
+    needs: "a JWT with 'admin' or 'auditor' in its roles, or an owner's",
+  },
+  write: { callers: ['admin', 'owner'], needs: "a JWT with 'admin' in its roles, or an owner's" },
+  /** What an owner may not, even on their own server. */
+  administer: { callers: ['admin'], needs: "a JWT with 'admin' in its roles" },
+  /** Reading what belongs to no one server. */
+  oversee: { callers: ['admin', 'auditor'], needs: "a JWT with 'admin' or 'auditor' in its roles" },
   login: { callers: ['provider'], needs: 'the internal token' },
   tokenScopes: {
-    callers: ['provider', 'admin', 'auditor'],
-    needs: "the internal token, or an admin's or auditor's JWT",
+    callers: ['provider', 'admin', 'auditor', 'owner'],
+    needs: "the internal token, or an admin's, auditor's or owner's JWT",
   },
-  decide: { callers: ['runtime', 'admin', 'auditor'], needs: "a runtime key, or an admin's or auditor's JWT" },
+  decide: {
+    callers: ['runtime', 'admin', 'auditor', 'owner'],
+    needs: "a runtime key, or an admin's, auditor's or owner's JWT",
+  },
   report: { callers: ['runtime'], needs: "the server's runtime key" },
-} satisfies Record<string, { callers: Caller['kind'][]; needs: string }>;
+} satisfies Record<string, { callers: Role[]; needs: string }>;
 
 export type Permission = keyof typeof PERMISSIONS;
 
@@ -37,7 +66,7 @@ export type Permission = keyof typeof PERMISSIONS;
 export function admit(caller: Caller, permission: Permission): void {
   if (caller.kind === 'anonymous') throw caller.problem;
   const { callers, needs } = PERMISSIONS[permission];
-  if (!(callers as string[]).includes(caller.kind)) throw new GrantlineError('FORBIDDEN', `This needs ${needs}.`);
+  if (!(callers as string[]).includes(roleOf(caller))) throw new GrantlineError('FORBIDDEN', `This needs ${needs}.`);
 }
 
 const reachOf = (caller: Caller): Reach => (caller.kind === 'anonymous' ? [] : caller.servers);
@@ -50,9 +79,17 @@ export function reaches(caller: Caller, serverId: string | typeof INSTALLATION):
 /** Refuses a caller who lacks the permission on this server. */
 export function authorize(caller: Caller, permission: Permission, serverId: string | typeof INSTALLATION): void {
   admit(caller, permission);
+  if (caller.kind === 'member' && permission === 'member') {
+    if (serverId === INSTALLATION || !caller.suspendedOn.includes(serverId)) return;
+    throw new GrantlineError('FORBIDDEN', 'You are suspended on this resource server; ask its owners or an admin.');
+  }
   if (reaches(caller, serverId)) return;
-  const credential = caller.kind === 'runtime' ? 'runtime key' : 'credential';
-  throw new GrantlineError('FORBIDDEN', `The ${credential} belongs to another resource server.`);
+  throw new GrantlineError(
+    'FORBIDDEN',
+    caller.kind === 'runtime'
+      ? 'The runtime key belongs to another resource server.'
+      : 'This is beyond the resource servers that you own; ask an admin.',
+  );
 }
 
 /** For a list's `where`: `filter`, given the servers that the caller may see, unless they may see all. */

@@ -13,6 +13,7 @@ import { readBindings } from '../grants/rows.js';
 import { afterChanges, type Binding, type BindingChange } from '../grants/rules/binding.js';
 import { saveBindingChanges } from '../grants/writer.js';
 import { beginWrite, type Write } from '../journal/write.js';
+import { claimOwnerships } from '../owners/writer.js';
 import { lockPolicies } from '../servers/lookup.js';
 import { groupKey } from '../users/groups/groups.js';
 import { type Origin, replaceMemberships } from '../users/groups/writer.js';
@@ -130,6 +131,7 @@ async function writeLogin(
   const claims = waitingId ? await claim(write, waitingId, user.id, held) : [];
   await saveBindingChanges(write, claims);
   if (waitingId) suspensions.push(...(await claimSuspensions(write, waitingId, user.id)));
+  if (waitingId) await claimOwnerships(write, waitingId, user.id);
   const policies = await tx.accessPolicy.findMany({
     where: { enabled: true },
     select: { resourceServerId: true, defaultRoleId: true },

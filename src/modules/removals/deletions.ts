@@ -6,6 +6,7 @@ import { useCase } from '../callers/use-case.js';
 import { commitProposal, proposeRoleDeletion } from '../catalog/edits.js';
 import type { ReleaseRoles } from '../catalog/writer.js';
 import { beginWrite, recordAudit } from '../journal/write.js';
+import { removeOwnerships } from '../owners/writer.js';
 import { lockPolicies, lockServer } from '../servers/lookup.js';
 import { settingsOf } from '../servers/servers.js';
 import { beginPurge } from './purge.js';
@@ -19,7 +20,7 @@ export const deleteRole = useCase('write', roleDeletion, async (context, input):
   return input.id;
 });
 
-/** Takes the catalog, bindings, keys and history with it. Its audit events stay. */
+/** Takes the catalog, bindings, keys, owners and history with it. Its audit events stay. */
 export const deleteServer = useCase('write', idArgs, (context, { id }): Promise<string> => {
   authorize(context.caller, 'write', INSTALLATION);
   return transact(context, async (tx) => {
@@ -28,6 +29,7 @@ export const deleteServer = useCase('write', idArgs, (context, { id }): Promise<
     const write = await beginWrite(tx, context.caller);
     await tx.accessPolicy.delete({ where: { resourceServerId: server.id } });
     await tx.runtimeKey.deleteMany({ where: { resourceServerId: server.id } });
+    await removeOwnerships(write, { resourceServerId: server.id });
     await tx.resourceServer.update({ where: { id: server.id }, data: { deletedAt: write.now } });
     await beginPurge(write, server.id);
     await recordAudit(write, [{ action: 'server.deleted', server, before: settingsOf(server) }]);

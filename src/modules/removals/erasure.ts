@@ -20,6 +20,7 @@ const ACTORS: [table: string, column: string, field?: string][] = [
   ['role_bindings', 'assignment_metadata', 'assigned_by'],
   ['role_binding_history', 'assignment_metadata', 'assigned_by'],
   ['suspensions', 'created_by'],
+  ['server_owners', 'created_by'],
   ['group_rules', 'created_by'],
   ['runtime_keys', 'created_by'],
   ['drift_events', 'actor'],
@@ -83,6 +84,7 @@ async function lockAddressRows({ tx, now }: Write, userId: string, addresses: st
   const holdsNothing = {
     roleBindings: { none: { role: { deletedAt: null } } },
     suspensions: { none: suspensionsInForce(now) },
+    serverOwners: { none: {} },
   };
   return tx.user.findMany({
     where: { id: { not: userId }, OR: [{ claimedById: userId }, { ...idle, ...holdsNothing }] },

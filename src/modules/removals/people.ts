@@ -13,6 +13,7 @@ import { readBindings } from '../grants/rows.js';
 import { removal } from '../grants/rules/binding.js';
 import { saveBindingChanges } from '../grants/writer.js';
 import { beginWrite, recordAudit, type Write } from '../journal/write.js';
+import { removeOwnerships } from '../owners/writer.js';
 import { lockPolicies } from '../servers/lookup.js';
 import { findAddressHolders, refuseUnverified } from '../users/addresses.js';
 import { removeMemberships } from '../users/groups/writer.js';
@@ -58,6 +59,7 @@ const leaverHadIt = ({ subject }: User, email: string): GrantlineError =>
 async function removeHoldings(write: Write, userId: string): Promise<void> {
   await saveBindingChanges(write, (await readBindings(write.tx, { userId })).map(removal));
   await removeMemberships(write, userId);
+  await removeOwnerships(write, { userId });
 }
 
 /** Suspends a user everywhere, removes what they hold and releases their address. A repeat changes nothing. */

@@ -12,7 +12,7 @@ import { searchTextOf } from '../../platform/search.js';
 import { refuseStaleVersion } from '../../platform/versions.js';
 import { quote } from '../../platform/wording.js';
 import { scopeName } from '../../tokens/names.js';
-import { authorize, INSTALLATION, onlyVisible } from '../callers/permissions.js';
+import { admit, authorize, INSTALLATION, onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { beginWrite, recordAudit, recordDrift } from '../journal/write.js';
 import { lockServer, serverWhere } from './lookup.js';
@@ -162,6 +162,9 @@ export const updateServer = useCase(
       const before = settingsOf(server);
       const given = Object.entries(patch).filter(([, value]) => value !== undefined);
       const after = withDefaults({ ...before, ...Object.fromEntries(given) });
+      // They say which tokens the server takes, so with them an owner could take another server's.
+      if (before.resourceUri !== after.resourceUri || !isDeepStrictEqual(before.audiences, after.audiences))
+        admit(context.caller, 'administer');
       if (!isDeepStrictEqual(before, after)) {
         await refuseTaken(tx, server.id, after);
         const write = await beginWrite(tx, context.caller);

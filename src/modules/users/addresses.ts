@@ -1,7 +1,9 @@
 import { type Context, loader } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
+import type { User } from '../../platform/db/generated/prisma/client.js';
 import { conflict } from '../../platform/errors.js';
 import { groupBy } from '../../platform/lists.js';
+import { quote } from '../../platform/wording.js';
 import type { UserRef } from './input.js';
 import { emailKey } from './rules/email.js';
 import { missedByAddress } from './rules/warnings.js';
@@ -45,6 +47,16 @@ export const loadAddressHolders = loader(findAddressHolders);
 /** The warning for something that is aimed at an address, and misses the signed-in users who have it unverified. */
 export async function unverifiedWarnings(context: Context, email: string | null | undefined): Promise<string[]> {
   return email ? missedByAddress(email, await loadAddressHolders(context, { email })) : [];
+}
+
+/** The warnings for something that is aimed at a user who has yet to sign in. */
+export async function signInWarnings(context: Context, { subject, email, firstLoginAt }: User): Promise<string[]> {
+  if (subject === null) {
+    const waits = `No one has signed in with ${quote(email ?? '')} verified. This waits for whoever does so next.`;
+    return [...(await unverifiedWarnings(context, email)), waits];
+  }
+  if (firstLoginAt !== null) return [];
+  return [`No one has signed in with the subject ${quote(subject)}. If the person has, theirs is another.`];
 }
 
 /** For a step that must reach the person. The caller then locks the user. */

@@ -1,7 +1,14 @@
 import { loader } from '../context.js';
 import { groupBy } from '../lists.js';
 import type { Tx } from './database.js';
-import type { DriftEvent, GroupMembership, GroupRule, RoleBinding, RuntimeKey } from './generated/prisma/client.js';
+import type {
+  DriftEvent,
+  GroupMembership,
+  GroupRule,
+  RoleBinding,
+  RuntimeKey,
+  ServerOwner,
+} from './generated/prisma/client.js';
 
 export interface OwnedRows {
   roleBinding: RoleBinding;
@@ -9,6 +16,7 @@ export interface OwnedRows {
   runtimeKey: RuntimeKey;
   groupRule: GroupRule;
   groupMembership: GroupMembership;
+  serverOwner: ServerOwner;
 }
 
 /** The rows of one model that belong to one server, user or role. */

@@ -12,6 +12,7 @@ import { builder, type SchemaTypes } from './builder.js';
 
 const PageInfo = builder.objectRef<{ hasNextPage: boolean; endCursor: string | null }>('PageInfo').implement({
   description: 'Where a page ends.',
+  access: 'withParent',
   fields: (t) => ({
     hasNextPage: t.exposeBoolean('hasNextPage', { description: 'Whether another page follows.' }),
     endCursor: t.exposeString('endCursor', { nullable: true, description: 'Pass it as `after` for the next page.' }),
@@ -53,6 +54,7 @@ export function connectionOf<Node>(name: string, node: OutputType<SchemaTypes>):
   const type = node as ObjectRef<SchemaTypes, Node>;
   const Edge = builder.objectRef<{ node: Node; cursor: string }>(`${name}Edge`).implement({
     description: `One ${name} with its cursor.`,
+    access: 'withParent',
     fields: (t) => ({
       node: t.field({ type, description: 'The item.', resolve: (edge) => edge.node as never }),
       cursor: t.exposeString('cursor', { description: 'Pass it as `after` for the items that follow.' }),
@@ -60,6 +62,7 @@ export function connectionOf<Node>(name: string, node: OutputType<SchemaTypes>):
   });
   return builder.objectRef<Page<Node>>(`${name}Connection`).implement({
     description: `A page of ${name} items.`,
+    access: 'withParent',
     fields: (t) => ({
       nodes: t.field({
         type: [type],

@@ -9,10 +9,11 @@ import { checkJsonShape } from './json-shape.js';
 const callerOf = (request: FastifyRequest): Context['caller'] | undefined =>
   (request.context as Context | undefined)?.caller;
 
-/** A route's `bodyLimit` is for callers with a valid credential. */
+/** A route's `bodyLimit` is for callers with a valid credential, other than members who own nothing. */
 function isTrusted(request: FastifyRequest): boolean {
-  const kind = callerOf(request)?.kind ?? 'anonymous';
-  return kind !== 'anonymous' && kind !== 'roleless';
+  const caller = callerOf(request);
+  if (caller?.kind === 'member') return caller.servers.length > 0;
+  return caller !== undefined && caller.kind !== 'anonymous';
 }
 
 function tooLarge(request: FastifyRequest): GrantlineError {

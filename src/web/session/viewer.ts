@@ -1,16 +1,20 @@
 import { createContext, type ReactNode, use } from 'react';
+import type { ViewerQuery } from '../generated/graphql.js';
 import { graphql } from '../generated/index.js';
 
 export const Viewer = graphql(`
   query Viewer {
     viewer {
       subject
+      role
       canWrite
     }
   }
 `);
 
-export const ViewerContext = createContext({ subject: '', canWrite: false });
+export const ViewerContext = createContext<ViewerQuery['viewer']>({ subject: '', role: 'MEMBER', canWrite: false });
+
+export const useRole = (): ViewerQuery['viewer']['role'] => use(ViewerContext).role;
 
 export const useCanWrite = (): boolean => use(ViewerContext).canWrite;
 

@@ -1,7 +1,9 @@
 import type { ReactNode } from 'react';
 import { Navigate, Route, Routes } from 'react-router';
+import { useRole } from '../session/viewer.js';
 import { NotFound } from '../ui/NotFound.js';
 import { AuditPage } from '../views/audit/AuditPage.js';
+import { MyAccessPage } from '../views/me/MyAccessPage.js';
 import { EditRolePage, NewRolePage } from '../views/roles/RolePages.js';
 import { ServerLayout } from '../views/servers/ServerLayout.js';
 import { ServersPage } from '../views/servers/ServersPage.js';
@@ -10,25 +12,34 @@ import { UserPage } from '../views/users/UserPage.js';
 import { UsersPage } from '../views/users/UsersPage.js';
 import { Shell } from './Shell.js';
 
-/** A new top-level path must also be listed in src/http/web-routes.ts. */
+const MANAGING = (
+  <>
+    <Route path="servers" element={<ServersPage />} />
+    <Route path="servers/:slug" element={<ServerLayout />}>
+      <Route index element={<Navigate to="access" replace />} />
+      {TABS.map(({ path, View }) => (
+        <Route key={path} path={path} element={<View />} />
+      ))}
+      <Route path="roles/new" element={<NewRolePage />} />
+      <Route path="roles/:roleId" element={<EditRolePage />} />
+    </Route>
+    <Route path="users" element={<UsersPage />} />
+    <Route path="users/:id" element={<UserPage />} />
+    <Route path="audit" element={<AuditPage />} />
+  </>
+);
+
+/** A new top-level path must also be listed in src/platform/http/web-routes.ts. */
 export function AppRoutes(): ReactNode {
+  const isMember = useRole() === 'MEMBER';
+  const home = isMember ? '/me' : '/servers';
   return (
     <Routes>
       <Route element={<Shell />}>
-        <Route index element={<Navigate to="/servers" replace />} />
-        <Route path="servers" element={<ServersPage />} />
-        <Route path="servers/:slug" element={<ServerLayout />}>
-          <Route index element={<Navigate to="access" replace />} />
-          {TABS.map(({ path, View }) => (
-            <Route key={path} path={path} element={<View />} />
-          ))}
-          <Route path="roles/new" element={<NewRolePage />} />
-          <Route path="roles/:roleId" element={<EditRolePage />} />
-        </Route>
-        <Route path="users" element={<UsersPage />} />
-        <Route path="users/:id" element={<UserPage />} />
-        <Route path="audit" element={<AuditPage />} />
-        <Route path="*" element={<NotFound what="page" back="/servers" />} />
+        <Route index element={<Navigate to={home} replace />} />
+        <Route path="me" element={<MyAccessPage />} />
+        {!isMember && MANAGING}
+        <Route path="*" element={isMember ? <Navigate to={home} replace /> : <NotFound what="page" back={home} />} />
       </Route>
     </Routes>
   );

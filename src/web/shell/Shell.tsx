@@ -11,6 +11,8 @@ import { isDark, toggleAppearance } from './appearance.js';
 import { CrashBoundary } from './CrashBoundary.js';
 import { LeaveDialog, LeaveGuard } from './LeaveGuard.js';
 
+const ROLE_NAMES = { ADMIN: 'Admin', AUDITOR: 'Read-only', OWNER: 'Owner', MEMBER: 'Member' };
+
 /** Following the link would add an entry to the history that the router cannot guard. */
 function skipToContent(event: MouseEvent): void {
   event.preventDefault();
@@ -18,7 +20,7 @@ function skipToContent(event: MouseEvent): void {
 }
 
 export function Shell(): ReactNode {
-  const { subject, canWrite } = use(ViewerContext);
+  const { subject, role } = use(ViewerContext);
   const dark = isDark.use();
   const { pathname } = useLocation();
   const [signingOut, setSigningOut] = useState(false);
@@ -30,21 +32,28 @@ export function Shell(): ReactNode {
       </a>
       <header className="top-bar">
         <div className="page-width">
-          <Link to="/servers" className="brand">
+          <Link to="/" className="brand">
             <img src={logo} alt="" width="22" height="22" />
             Grantline
           </Link>
           <nav aria-label="Main">
-            <NavLink to="/servers">Servers</NavLink>
-            <NavLink to="/users">Users</NavLink>
-            <NavLink to="/audit">Audit log</NavLink>
-            <a href="/graphql" target="_blank" rel="noreferrer">
-              API
-            </a>
+            {role !== 'MEMBER' && (
+              <>
+                <NavLink to="/servers">Servers</NavLink>
+                <NavLink to="/users">Users</NavLink>
+                <NavLink to="/audit">Audit log</NavLink>
+              </>
+            )}
+            {(role === 'MEMBER' || role === 'OWNER') && <NavLink to="/me">My access</NavLink>}
+            {role !== 'MEMBER' && (
+              <a href="/graphql" target="_blank" rel="noreferrer">
+                API
+              </a>
+            )}
           </nav>
           <div className="account">
             <span className="muted clip">{subject}</span>
-            <Badge color={canWrite ? 'gray' : 'amber'}>{canWrite ? 'Admin' : 'Read-only'}</Badge>
+            <Badge color={role === 'AUDITOR' ? 'amber' : 'gray'}>{ROLE_NAMES[role]}</Badge>
             <IconAction label={dark ? 'Use the light theme' : 'Use the dark theme'} onClick={toggleAppearance}>
               {dark ? <SunIcon /> : <MoonIcon />}
             </IconAction>

@@ -14,7 +14,7 @@ const app = await useApp({
 });
 const sign: typeof signJwt = (claims, ...rest) =>
   signJwt({ iss: 'https://idp.example', aud: 'policy', ...claims }, ...rest);
-const use = (token: string) => outcome(app.gql('{ viewer { subject } }', {}, token));
+const use = (token: string) => outcome(app.gql('{ resourceServers { totalCount } }', {}, token));
 const now = Math.floor(Date.now() / 1000);
 
 test.each([

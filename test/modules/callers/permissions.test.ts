@@ -6,35 +6,69 @@ import { schema } from '../../../src/schema.js';
 import { allRoutes } from '../../../src/app.js';
 import { useAppWithProvider } from '../../support/app.js';
 import type { HttpOptions } from '../../support/client.js';
-import { ADMIN, AUDITOR, INTERNAL, signJwt } from '../../support/credentials.js';
+import { ADMIN, AUDITOR, INTERNAL, memberToken } from '../../support/credentials.js';
 import { enabledServer, outcome, someone } from '../../support/fixtures.js';
 import { RevokeKey } from '../../support/mutations.js';
-import { newServer, toolCall } from '../../support/scenario.js';
+import { suspend } from '../../support/people.js';
+import { newServer, type Server, toolCall } from '../../support/scenario.js';
 import { operationFor, ROOT_FIELDS, selectionOf } from './operations.js';
-import { type CallerKind, furnishedServer, READERS, rootFields, WRITERS } from './root-fields.js';
+import {
+  ADMINS,
+  type CallerKind,
+  furnishedServer,
+  LISTERS,
+  MEMBERS,
+  READERS,
+  rootFields,
+  WRITERS,
+} from './root-fields.js';
 
 const app = await useAppWithProvider();
 const server = await enabledServer(app);
 const revoked = await server.createKey();
 await app.gql(RevokeKey, { id: revoked.id });
 
+const another = await newServer(app, null);
+
+async function addOwners(owned: Server) {
+  for (const subject of ['owner-1', 'owner-2', 'leaver-1']) await owned.setOwner(subject);
+  await suspend(app, 'owner-2', { resourceServerId: owned.id });
+}
+await addOwners(server);
+await another.setOwner('owner-3');
+await suspend(app, 'leaver-1');
+
 const TOKENS: Record<CallerKind, string | null> = {
   nobody: null,
   'wrong token': `${INTERNAL}0`,
   'revoked key': revoked.secret,
-  'JWT without a role': signJwt({ roles: ['member'] }),
-  "another server's key": (await (await newServer(app, null)).createKey()).secret,
+  "another server's key": (await another.createKey()).secret,
   'runtime key': (await server.createKey()).secret,
   provider: INTERNAL,
   auditor: AUDITOR,
   admin: ADMIN,
+  'suspended member': memberToken('leaver-1'),
+  member: memberToken('member-1'),
+  'suspended owner': memberToken('owner-2'),
+  "another server's owner": memberToken('owner-3'),
+  owner: memberToken('owner-1'),
 };
 const EVERYONE = Object.keys(TOKENS) as CallerKind[];
 const UNKNOWN: CallerKind[] = ['nobody', 'wrong token', 'revoked key'];
 
-async function tryEveryCaller(allowed: CallerKind[], attempt: (token: string | null) => Promise<string | undefined>) {
+// A removal works only once, so admin and owner each go through the table on their own.
+const ROUNDS = [
+  ['admins and machines', EVERYONE.filter((caller) => !/owner|member/.test(caller))],
+  ['members and owners', EVERYONE.filter((caller) => /owner|member/.test(caller))],
+] as const;
+
+async function tryEach(
+  callers: CallerKind[],
+  allowed: CallerKind[],
+  attempt: (token: string | null) => Promise<string | undefined>,
+) {
   const [seen, expected]: [Record<string, unknown>, Record<string, unknown>] = [{}, {}];
-  for (const caller of EVERYONE) {
+  for (const caller of callers) {
     const events = await app.db.prisma.auditEvent.count();
     seen[caller] = await attempt(TOKENS[caller]);
     if (allowed.includes(caller)) expected[caller] = 'ok';
@@ -46,13 +80,15 @@ async function tryEveryCaller(allowed: CallerKind[], attempt: (token: string | n
   expect(seen).toEqual(expected);
 }
 
-describe('root fields', async () => {
-  const rows = rootFields(await furnishedServer(app));
+describe.each(ROUNDS)('root fields, for %s', async (_, callers) => {
+  const furnished = await furnishedServer(app);
+  await addOwners(furnished);
+  const rows = rootFields(furnished);
 
   test('each has a row', () => expect(Object.keys(rows).sort()).toEqual(Object.keys(ROOT_FIELDS).sort()));
 
   test.each(Object.entries(rows))('%s', (name, [allowed, variables]) =>
-    tryEveryCaller(allowed, (token) => outcome(app.gql(operationFor(name), variables, token))),
+    tryEach(callers, allowed, (token) => outcome(app.gql(operationFor(name), variables, token))),
   );
 
   test('one with no rule is unreachable, even for an admin', async () => {
@@ -66,7 +102,7 @@ describe('root fields', async () => {
   });
 });
 
-describe('routes', async () => {
+describe.each(ROUNDS)('routes, for %s', async (_, callers) => {
   const DECIDERS: CallerKind[] = [...READERS, 'runtime key'];
   const SERVER = '/authsec/resource-servers/:id';
   const decision = { json: toolCall('ann', 'about') };
@@ -82,8 +118,8 @@ describe('routes', async () => {
     'GET /healthz': [EVERYONE],
     'GET /readyz': [EVERYONE],
     'GET /metrics': [EVERYONE],
-    'POST /graphql': [READERS, { json: { query } }],
-    'GET /graphql': [READERS, { search: `?query=${query}` }],
+    'POST /graphql': [MEMBERS, { json: { query } }],
+    'GET /graphql': [MEMBERS, { search: `?query=${query}` }],
     'GET /.well-known/authzen-configuration/pdp/:server': [EVERYONE],
     'POST /pdp/:server/access/v1/evaluation': [DECIDERS, decision],
     'POST /pdp/:server/access/v1/evaluations': [DECIDERS, { json: { evaluations: [decision.json] } }],
@@ -104,15 +140,16 @@ describe('routes', async () => {
     [`POST ${SERVER}/role-bindings/import`]: [WRITERS, { body: 'subject,role\ncy,owner' }],
     [`DELETE ${SERVER}/role-bindings/:user_id`]: [WRITERS],
     [`GET ${SERVER}/role-bindings/export`]: [READERS],
-    'GET /authsec/audit-events/export': [READERS],
-    'GET /authsec/calls/export': [READERS],
-    'GET /backup': [WRITERS],
+    'GET /authsec/audit-events/export': [LISTERS],
+    'GET /authsec/calls/export': [LISTERS],
+    'GET /backup': [ADMINS],
     'GET /': [EVERYONE],
     'GET /servers': [EVERYONE],
     'GET /servers/*': [EVERYONE],
     'GET /users': [EVERYONE],
     'GET /users/*': [EVERYONE],
     'GET /audit': [EVERYONE],
+    'GET /me': [EVERYONE],
     'GET /assets/:name': [EVERYONE],
   };
 
@@ -126,7 +163,7 @@ describe('routes', async () => {
 
   test.each(Object.entries(rows))('%s', (route, [allowed, { search = '', ...options } = {}]) => {
     const [method, path] = route.replace(/:(\w+)/g, (_, name: string) => parameters[name]!).split(' ');
-    return tryEveryCaller(allowed, async (token) => {
+    return tryEach(callers, allowed, async (token) => {
       const { status, body } = await app.http(method!, path + search, { ...options, token });
       if (body.errors) return body.errors[0].extensions.code;
       return status < 300 ? 'ok' : ({ 401: 'UNAUTHENTICATED', 403: 'FORBIDDEN' }[status] ?? String(status));

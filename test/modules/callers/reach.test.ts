@@ -3,8 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { createStore } from '../../../src/platform/context.js';
 import { schema } from '../../../src/schema.js';
 import { useApp } from '../../support/app.js';
-import { operationFor } from './operations.js';
-import { furnishedServer, rootFields } from './root-fields.js';
+import { furnishedServer } from './root-fields.js';
 
 const app = await useApp();
 const store = createStore(app.db);
@@ -20,27 +19,6 @@ const run = (servers: string[], source: string, variableValues: any = {}): Promi
 describe('a caller whose permissions hold on one server', async () => {
   const [own, other] = [await furnishedServer(app), await furnishedServer(app)];
   await other.add('only-elsewhere', 'viewer');
-  const FILTERED = [
-    'viewer',
-    'resourceServer',
-    'resourceServers',
-    'user',
-    'users',
-    'auditEvents',
-    'auditFeed',
-    'identityProvider',
-    'callLog',
-    'retention',
-  ];
-  const INSTALLATION_WIDE = [
-    'checkInstallation',
-    'groups',
-    'recordFirstLogin',
-    'registerResourceServer',
-    'deleteResourceServer',
-    'offboardUser',
-    'eraseUser',
-  ];
 
   test('finds nothing of another in any list', async () => {
     const { data, errors } = await run(
@@ -63,18 +41,5 @@ describe('a caller whose permissions hold on one server', async () => {
     });
     expect(data.user.suspensions).toEqual([{ id: own.suspension.id }]);
     expect(new Set(data.auditEvents.nodes.map((event: any) => event.resourceServerId))).toEqual(new Set([own.id]));
-  });
-
-  const aimedAt = (server: typeof own) =>
-    Object.entries(rootFields(server)).filter(([name]) => !FILTERED.includes(name));
-
-  test.each(aimedAt(other))('is refused %s on another', async (name, [, variables]) => {
-    const { errors } = await run([own.id], operationFor(name), variables);
-    expect(errors?.[0].originalError.code).toBe('FORBIDDEN');
-  });
-
-  test.each(aimedAt(own))('may use %s on its own, unless that is beyond one server', async (name, [, variables]) => {
-    const { errors } = await run([own.id], operationFor(name), variables);
-    expect(errors?.[0].originalError.code).toBe(INSTALLATION_WIDE.includes(name) ? 'FORBIDDEN' : undefined);
   });
 });

@@ -7,7 +7,7 @@ import { outcome } from '../../support/fixtures.js';
 
 const env = { GRANTLINE_ADMIN_JWT_ROLES_CLAIM: 'realm_access.roles' };
 const app = await useApp(env);
-const use = (token: string) => outcome(app.gql('{ viewer { subject } }', {}, token));
+const use = (token: string) => outcome(app.gql('{ resourceServers { totalCount } }', {}, token));
 
 test.each([
   [{ roles: undefined, realm_access: { roles: ['admin'] } }, 'ok'],

@@ -11,13 +11,26 @@ export type CallerKind =
   | 'provider'
   | 'runtime key'
   | "another server's key"
-  | 'JWT without a role'
+  | 'owner'
+  | "another server's owner"
+  | 'suspended owner'
+  | 'member'
+  | 'suspended member'
   | 'revoked key'
   | 'wrong token'
   | 'nobody';
 
-export const READERS: CallerKind[] = ['admin', 'auditor'];
-export const WRITERS: CallerKind[] = ['admin'];
+/** For what is aimed at the furnished server. */
+export const READERS: CallerKind[] = ['admin', 'auditor', 'owner'];
+export const WRITERS: CallerKind[] = ['admin', 'owner'];
+/** For what gives an owner only what is theirs. */
+export const LISTERS: CallerKind[] = [...READERS, "another server's owner"];
+/** For what a member may do on the furnished server, and for what they may do anywhere. */
+export const MEMBERS_HERE: CallerKind[] = [...LISTERS, 'member'];
+export const MEMBERS: CallerKind[] = [...MEMBERS_HERE, 'suspended owner'];
+/** For what no owner may. */
+export const OVERSEERS: CallerKind[] = ['admin', 'auditor'];
+export const ADMINS: CallerKind[] = ['admin'];
 
 /** A server with one of everything. */
 export async function furnishedServer(app: Client) {
@@ -64,19 +77,19 @@ export function rootFields({
     resourceUri: `https://${slug}.example/${name}`,
   });
   return {
-    viewer: [READERS, {}],
-    resourceServer: [READERS, { id }],
-    resourceServers: [READERS, {}],
-    user: [READERS, { ref: user }],
-    users: [READERS, {}],
-    groups: [READERS, {}],
-    identityProvider: [READERS, {}],
-    checkInstallation: [READERS, {}],
+    viewer: [MEMBERS, {}],
+    resourceServer: [LISTERS, { id }],
+    resourceServers: [LISTERS, {}],
+    user: [LISTERS, { ref: user }],
+    users: [LISTERS, {}],
+    groups: [OVERSEERS, {}],
+    identityProvider: [LISTERS, {}],
+    checkInstallation: [OVERSEERS, {}],
     checkAccessToken: [READERS, { token: 'opaque', resourceServerId }],
-    callLog: [READERS, {}],
-    auditEvents: [READERS, {}],
-    auditFeed: [READERS, {}],
-    retention: [READERS, {}],
+    callLog: [LISTERS, {}],
+    auditEvents: [LISTERS, {}],
+    auditFeed: [LISTERS, {}],
+    retention: [LISTERS, {}],
     simulateAccess: [READERS, { input: { resourceServerId, user, tool: 'about', ...token } }],
     changeImpact: [READERS, { resourceServerId, change: { deleteRole: spareRole } }],
     tokenScopes: [[...READERS, 'provider'], { input: { resourceServerId, ...user, ...token } }],
@@ -84,8 +97,9 @@ export function rootFields({
       ['provider'],
       { input: { ...user, email: 'ann@mail.example', emailVerified: true, name: 'Ann' } },
     ],
-    registerResourceServer: [WRITERS, { input: settings('new') }],
-    updateResourceServer: [WRITERS, { input: { id, ...settings('renamed') } }],
+    registerResourceServer: [ADMINS, { input: settings('new') }],
+    updateResourceServer: [WRITERS, { input: { id, name: 'Renamed' } }],
+    setServerOwner: [ADMINS, { input: { resourceServerId, user, owner: true } }],
     createRole: [WRITERS, { input: { resourceServerId, ...role } }],
     applyCatalog: [
       WRITERS,
@@ -103,8 +117,8 @@ export function rootFields({
     removeGroupRule: [WRITERS, { id: rule.id }],
     suspendUser: [WRITERS, { input: { resourceServerId, user, note: 'Why', until: inHours(1) } }],
     liftSuspension: [WRITERS, { id: suspension.id }],
-    offboardUser: [WRITERS, { input: { user: { subject: `leaver-${slug}` }, note: 'Why' } }],
-    eraseUser: [WRITERS, { input: { user: { subject: `signed-in-${slug}` } } }],
+    offboardUser: [ADMINS, { input: { user: { subject: `leaver-${slug}` }, note: 'Why' } }],
+    eraseUser: [ADMINS, { input: { user: { subject: `signed-in-${slug}` } } }],
     importExceptions: [WRITERS, { input: { resourceServerId, csv: 'subject,role\nbob,editor' } }],
     createRuntimeKey: [WRITERS, { resourceServerId, name: 'extra' }],
     dismissDriftEvent: [WRITERS, { id: drift.id }],
@@ -116,6 +130,6 @@ export function rootFields({
     deleteClient: [WRITERS, { resourceServerId, name: 'desktop' }],
     deleteRole: [WRITERS, { id: spareRole, removeBindings: true }],
     revokeRuntimeKey: [WRITERS, { id: key.id }],
-    deleteResourceServer: [WRITERS, { id }],
+    deleteResourceServer: [ADMINS, { id }],
   };
 }

@@ -40,6 +40,7 @@ export async function fillEveryTable(client: Client, provider?: Provider) {
   await report([{ name: 'get_page', description: AWKWARD_NOTE }]);
   await server.removeRule(await server.addRule('former', 'owner'));
   await server.addRule('editors', 'editor');
+  await server.setOwner('user-3');
   await server.login('member', { groups: ['editors'] });
   if (provider) {
     const guard = await guardOf(client, provider, server);

@@ -12,7 +12,7 @@ import { admit, authorize, INSTALLATION, onlyVisible, reaches } from '../../call
 import { useCase } from '../../callers/use-case.js';
 import { beginWrite } from '../../journal/write.js';
 import { lockServer } from '../../servers/lookup.js';
-import { refuseUnverified, unverifiedWarnings } from '../addresses.js';
+import { refuseUnverified, signInWarnings } from '../addresses.js';
 import { userRef } from '../input.js';
 import { besideImports, lockUser } from '../locks.js';
 import { isOutlasted } from './rules.js';
@@ -93,16 +93,7 @@ export async function suspendedWhere(
 }
 
 export async function suspensionWarnings(context: Context, suspension: Suspension, user: User): Promise<string[]> {
-  const warnings = user.subject === null ? await unverifiedWarnings(context, user.email) : [];
-  if (user.subject === null) {
-    warnings.push(
-      `No one has signed in with ${quote(user.email ?? '')} verified. This waits for whoever does so next.`,
-    );
-  } else if (user.firstLoginAt === null) {
-    warnings.push(
-      `No one has signed in with the subject ${quote(user.subject)}. If the person has, theirs is another.`,
-    );
-  }
+  const warnings = await signInWarnings(context, user);
   if (isOutlasted(suspension, await suspensionsOf(context, user.id))) {
     warnings.push('Another suspension lasts longer, so the user stays suspended when this one ends.');
   }
