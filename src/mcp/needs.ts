@@ -23,8 +23,10 @@ const DECIDED_FAMILIES = /^(tools|resources|skills|prompts|completion|subscripti
 export interface Needs {
   /** Each tool that is called, once, whether by a request or a notification, alone or in a batch. */
   tools: string[];
-  /** `RESOURCES` and `PROMPTS` where they are used, each with whether that is a call to log. */
-  entries: Map<string, boolean>;
+  /** `RESOURCES` and `PROMPTS` where they are used. */
+  entries: Set<string>;
+  /** For the log: the tool or entry of each call, read and prompt, with repeats. */
+  calls: string[];
   /** The tasks that must be the caller's. */
   tasks: unknown[];
   /** These may also be the client's own, so they must only not be another user's. */
@@ -70,7 +72,8 @@ function tasksUsed(method: string, params: Message['params']): unknown[] {
 export function needsOf(httpMethod: string, messages: Message[]): Needs {
   const needs: Needs = {
     tools: [],
-    entries: new Map(),
+    entries: new Set(),
+    calls: [],
     tasks: [],
     relatedTasks: [],
     kind: kindOf(httpMethod, messages),
@@ -83,8 +86,8 @@ export function needsOf(httpMethod: string, messages: Message[]): Needs {
 
     const tool = method === 'tools/call' ? calledTool(params) : undefined;
     if (tool !== undefined && !needs.tools.includes(tool)) needs.tools.push(tool);
-    for (const entry of entriesUsed(method, params))
-      needs.entries.set(entry, needs.entries.get(entry) === true || method === entry);
+    for (const entry of entriesUsed(method, params)) needs.entries.add(entry);
+    if (tool !== undefined || method === RESOURCES || method === PROMPTS) needs.calls.push(tool ?? method);
     needs.tasks = needs.tasks.concat(tasksUsed(method, params));
     const related = memberAt(params ?? result, '_meta', RELATED_TASK, 'taskId');
     if (related !== undefined) needs.relatedTasks.push(related);

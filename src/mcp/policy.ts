@@ -1,5 +1,5 @@
 import type { DecisionPoint, Purpose } from './decision-point.js';
-import type { Needs } from './needs.js';
+import { type Needs, PROMPTS, RESOURCES } from './needs.js';
 import type { Caller, Decision } from './types.js';
 
 /** The guard leaves open what it always has. The gateway, in front of a server that nobody here wrote, does not. */
@@ -24,14 +24,29 @@ export function createPolicy(point: DecisionPoint, mode: Mode): Policy {
   // Grantline 0.1 does not know the question, and has no suspensions.
   const noBar = ['UNSUPPORTED_REQUEST', ...(mode === 'guard' ? ['CLIENT_NOT_REGISTERED'] : [])];
 
+  const isLeftOpen = ({ tool, reason }: Decision): boolean =>
+    mode === 'guard' && reason === 'UNKNOWN_TOOL' && (tool === RESOURCES || tool === PROMPTS);
+
   async function onEntry(caller: Caller, entry: string, isCall = false): Promise<Decision> {
     const ask = async (purpose: Purpose): Promise<Decision> =>
       (await point.onTools(caller, [entry], purpose))[0] as Decision;
     if (mode === 'gateway') return ask(isCall ? 'call' : 'list');
     // Asked as a list first, or a read that goes through for want of an entry would be logged as refused.
     const decision = await ask('list');
-    if (decision.reason === 'UNKNOWN_TOOL') return { ...decision, allowed: true };
+    if (isLeftOpen(decision)) return { ...decision, allowed: true };
     return isCall ? ask('call') : decision;
+  }
+
+  /** One denial refuses a batch whole, so it is decided first, and its allowed calls are logged only if they go through. */
+  async function logBatch(caller: Caller, calls: string[], decisions: Decision[]): Promise<void> {
+    const denied = decisions.filter(({ allowed }) => !allowed);
+    const logged = denied.length > 0 ? denied : decisions.filter((decision) => !isLeftOpen(decision));
+    const names = new Set(logged.map(({ tool }) => tool));
+    await point.onTools(
+      caller,
+      calls.filter((name) => names.has(name)),
+      'call',
+    );
   }
 
   return {
@@ -42,10 +57,13 @@ export function createPolicy(point: DecisionPoint, mode: Mode): Policy {
       return decision.allowed || noBar.includes(decision.reason) ? undefined : decision;
     },
 
-    async decide(caller, { tools, entries }) {
+    async decide(caller, { tools, entries, calls }) {
+      const isAlone = calls.length === 1 && tools.length + entries.size === 1;
       const onEntries: Decision[] = [];
-      for (const [entry, isCall] of entries) onEntries.push(await onEntry(caller, entry, isCall));
-      return { onEntries, onTools: await point.onTools(caller, tools, 'call') };
+      for (const entry of entries) onEntries.push(await onEntry(caller, entry, isAlone));
+      const onTools = await point.onTools(caller, tools, isAlone ? 'call' : 'list');
+      if (!isAlone) await logBatch(caller, calls, [...onTools, ...onEntries]);
+      return { onEntries, onTools };
     },
 
     async listedTools(caller, tools) {

@@ -49,6 +49,16 @@ describe('batches and notifications', () => {
     expect([reply.status, challengedScopes(reply), ran]).toEqual([403, scopes, []]);
   });
 
+  test.each([
+    ['read-a read-b read-a', 'read-a read-b read-a'],
+    ['read admin read admin', 'admin admin'],
+  ])('of the batch %s, Grantline is told to log %s', async (tools, logged) => {
+    const { send, grantline } = await startGuarded();
+    await send(tools.split(' ').map((tool, id) => call(tool, id)));
+    const calls = grantline.questions.filter(({ context }) => context.purpose === 'call');
+    expect(calls.map(({ resource }) => resource.id).join(' ')).toBe(logged);
+  });
+
   test('a call with no ID is decided too', async () => {
     const { send } = await startGuarded();
     const notification = { ...call('admin'), id: undefined };
