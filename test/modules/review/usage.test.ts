@@ -24,6 +24,7 @@ describe('replay', async () => {
     ...[editor, editor, member].map((subject) => ({ subject, tool })),
     { subject: editor, tool: 'get_page' },
     { subject: editor, tool, clientId: 'reader', outcome: 'refused' },
+    { subject: editor, tool, outcome: 'refused', reason: 'CONSENT_LACKS_SCOPE' },
     { subject: viewer, tool, outcome: 'refused' },
     { subject: 'stranger', tool, outcome: 'refused' },
   ]);
@@ -48,7 +49,7 @@ describe('replay', async () => {
     [
       'making the tool public',
       { applyCatalog: { resourceServerId, tools: [{ name: tool, public: true }] } },
-      [0, 3, 3, 0],
+      [0, 4, 3, 0],
     ],
     [
       'widening a client',
@@ -70,6 +71,7 @@ test('those whom enforcing would stop leave the list as their access is mended',
   const observed = { outcome: 'observed', tool: 'edit_page', subject: 'lacks-role' } as const;
   await logCalls(app, server, [
     { ...observed, subject: 'lacks-consent', tool: 'get_page', reason: 'CONSENT_LACKS_SCOPE' },
+    { ...observed, subject: 'now-public', tool: 'about', reason: 'CONSENT_LACKS_SCOPE' },
     observed,
     { ...observed, tool: 'publish_page' },
     { ...observed, subject: blocked },

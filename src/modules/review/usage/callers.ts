@@ -15,12 +15,21 @@ export interface CallerQuestion {
   groupId?: string;
 }
 
+/** Calls by one subject that the policy cannot tell apart. */
+export interface AlikeCalls {
+  clientId: string | null;
+  tool: string;
+  lackedConsent: boolean;
+  count: number;
+  lastAt: string;
+}
+
 /** One subject's logged calls, with what they hold today. */
 export interface Caller {
   subject: string;
   grants: [id: string, held: string][];
   isMember: boolean;
-  calls: [clientId: string | null, tool: string, lackedConsent: boolean, count: number, lastAt: string][];
+  calls: AlikeCalls[];
 }
 
 const CALLERS_PER_FETCH = 200;
@@ -34,8 +43,9 @@ const callersQuery = ({ userIds }: CallerQuestion): string => `
       SELECT FROM ${membershipsOn(SERVER, undefined, 'group_id = $5::uuid AND user_id = (SELECT id FROM users WHERE subject = caller.subject)')} member)
   )::text AS json
   FROM (
-    SELECT subject, json_agg(json_build_array(client_id, tool, lacked_consent, count, last_at)) AS calls FROM (
-      SELECT subject, client_id, tool, reason = 'CONSENT_LACKS_SCOPE' AS lacked_consent, count(*), max(occurred_at) AS last_at
+    SELECT subject, json_agg(alike) AS calls FROM (
+      SELECT subject, client_id AS "clientId", tool, reason = 'CONSENT_LACKS_SCOPE' AS "lackedConsent", count(*),
+        max(occurred_at) AS "lastAt"
       FROM calls
       WHERE resource_server_id = ${SERVER} AND occurred_at >= $2::timestamptz AND coalesce(outcome = $3::call_outcome, true)
         AND ${userIds ? 'subject = ANY(ARRAY(SELECT subject FROM users WHERE id = ANY($4::uuid[])))' : 'subject IS NOT NULL AND $4::uuid[] IS NULL'}

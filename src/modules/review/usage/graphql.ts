@@ -9,7 +9,7 @@ import { lastUseOfBinding, listUnusedExceptions } from './unused.js';
 
 export const CallImpactType = builder.objectRef<CallImpact>('CallImpact').implement({
   description:
-    "The logged calls, decided by today's policy and again after a change. Each call's client counts, but not its token's scopes.",
+    "The logged calls, decided by today's policy and again after a change. Each call's client counts, and one that lacked consent still does.",
   fields: (t) => ({
     newlyRefused: t.exposeInt('newlyRefused', { description: 'Calls that are allowed today, and then would not be.' }),
     newlyAllowed: t.exposeInt('newlyAllowed', { description: 'Calls that are denied today, and then would not be.' }),

@@ -11,7 +11,7 @@ import type { Catalog } from '../../catalog/rules/catalog.js';
 import type { CatalogPlan } from '../../catalog/rules/plan.js';
 import { decide, narrowingOf } from '../../decisions/rules/decide.js';
 import { type Principal, principalOf } from '../../grants/rules/principal.js';
-import { forEachCaller } from './callers.js';
+import { type AlikeCalls, forEachCaller } from './callers.js';
 
 /** How a change alters who holds what, besides what it does to the catalog. */
 export interface GrantChange {
@@ -31,9 +31,11 @@ export interface CallImpact {
   since: Date | null;
 }
 
-/** The log has no token's scopes, so consent narrows nothing here. */
-const allows = (catalog: Catalog, principal: Principal, clientId: string | null, tool: string): boolean =>
-  decide(catalog, principal, tool, narrowingOf(catalog, { clientId }, 'real')).allowed;
+/** The log has no token's scopes. A token that was found to lack consent is taken to have none, and any other to have all. */
+function allows(catalog: Catalog, principal: Principal, { clientId, tool, lackedConsent }: AlikeCalls): boolean {
+  const token = { clientId, consentedScopes: lackedConsent ? [] : null };
+  return decide(catalog, principal, tool, narrowingOf(catalog, token, 'real')).allowed;
+}
 
 const sinceArgs = z.object({ since: moment });
 
@@ -66,10 +68,10 @@ export const replayCalls = useCase(
       const was = principalOf(grants.map(([, held]) => held));
       const becomes = principalOf(addedRule && isMember ? [...kept, addedRule.roleId] : kept);
       let [refused, allowed] = [0, 0];
-      for (const [clientId, tool, , count] of calls) {
-        const [today, then] = [allows(before, was, clientId, tool), allows(after, becomes, clientId, tool)];
-        if (today && !then) refused += count;
-        if (then && !today) allowed += count;
+      for (const alike of calls) {
+        const [today, then] = [allows(before, was, alike), allows(after, becomes, alike)];
+        if (today && !then) refused += alike.count;
+        if (then && !today) allowed += alike.count;
         yield;
       }
       impact.newlyRefused += refused;
@@ -104,13 +106,12 @@ export const listWouldBeRefused = useCase(
         // They are refused either way.
         if (principal.suspended) return;
         const [tools, denied] = [new Set<string>(), { calls: 0, lastAt: new Date(0) }];
-        for (const [clientId, tool, lackedConsent, count, lastAt] of calls) {
+        for (const alike of calls) {
           yield;
-          if (allows(catalog, principal, clientId, tool) && !(lackedConsent && catalog.tokenRules.narrowByConsent))
-            continue;
-          tools.add(tool);
-          denied.calls += count;
-          denied.lastAt = latest(denied.lastAt, new Date(lastAt));
+          if (allows(catalog, principal, alike)) continue;
+          tools.add(alike.tool);
+          denied.calls += alike.count;
+          denied.lastAt = latest(denied.lastAt, new Date(alike.lastAt));
         }
         if (tools.size > 0) found.push({ subject, tools: [...tools].sort(), ...denied });
       },
