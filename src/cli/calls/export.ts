@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
-import { Client, type ClientOptions, JSON_LINES, queryString, remoteCommand } from '../client.js';
+import { Client, JSON_LINES, queryString } from '../client.js';
 import { readCursor, saveCursor } from '../cursor-file.js';
-import { parseMoment } from '../input.js';
-import { outputOption, writeOutput } from '../output.js';
+import { logExportCommand, type LogExportOptions } from '../log-export.js';
+import { writeOutput } from '../output.js';
 import { follow } from './follow.js';
 
 const OUTCOMES = {
@@ -12,10 +12,8 @@ const OUTCOMES = {
 };
 const TYPES = { csv: 'text/csv', jsonl: JSON_LINES };
 
-interface Options
-  extends
-    ClientOptions,
-    Partial<Record<'server' | 'subject' | 'email' | 'tool' | 'from' | 'to' | 'cursorFile' | 'output', string>> {
+interface Options extends LogExportOptions {
+  tool?: string;
   outcome?: keyof typeof OUTCOMES;
   format?: keyof typeof TYPES;
   follow?: true;
@@ -38,18 +36,12 @@ async function exportCalls(options: Options): Promise<void> {
 
 export function addCallsCommand(program: Command): void {
   const calls = program.command('calls').description('export the call log');
-  // GRANTLINE_SERVER does not apply here: it would narrow the log unnoticed.
-  remoteCommand(calls, 'export', new Option('-s, --server <slug>', 'only calls to this resource server'))
+  logExportCommand(calls, 'calls')
     .description('print the logged calls as CSV or JSON lines, oldest first')
-    .addOption(new Option('--subject <sub>', "only this user's calls").conflicts('email'))
-    .option('--email <address>', 'only the calls of the user with this address')
     .option('--tool <name>', 'only calls of this tool')
     .addOption(new Option('--outcome <outcome>', 'only calls that ended so').choices(Object.keys(OUTCOMES)))
-    .option('--from <time>', 'from this moment on; UTC unless it has an offset', parseMoment)
-    .option('--to <time>', 'before this moment', parseMoment)
     .addOption(new Option('--format <format>', 'csv by default').choices(Object.keys(TYPES)))
     .addOption(new Option('--cursor-file <file>', 'only calls since the last export with this file').conflicts('to'))
     .addOption(new Option('--follow', 'go on printing new calls as JSON lines').conflicts(['to', 'output']))
-    .addOption(outputOption())
     .action(exportCalls);
 }
