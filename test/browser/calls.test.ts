@@ -1,7 +1,12 @@
-import { expect, test } from 'vitest';
+import { afterAll, describe, expect, test } from 'vitest';
+import { auditLog } from '../../src/modules/removals/retention/audit-log.js';
+import { history } from '../../src/modules/removals/retention/history.js';
+import { startApp } from '../support/app.js';
 import { DAY, logCalls, loggedCalls, readServer } from '../support/calls.js';
-import { enabledServer, held } from '../support/fixtures.js';
+import { enabledServer, held, momentBetween } from '../support/fixtures.js';
 import { times } from '../support/load.js';
+import { EditServer } from '../support/mutations.js';
+import { trimTo } from '../support/retention.js';
 import { scripted, useGateways } from '../system/gateway/support.js';
 import {
   button,
@@ -12,6 +17,7 @@ import {
   openDialog,
   panel,
   row,
+  settled,
   submit,
   textOf,
   useBrowserOn,
@@ -136,4 +142,34 @@ test('unused exceptions are offered as far back as the log reaches, and removed 
 
   await page.goto(`/servers/${server.slug}/access?unused=30`);
   await textOf(exceptions).toContain('The call log reaches back only to');
+});
+
+describe('with the log off and the records trimmed', async () => {
+  const forgetful = await startApp({ GRANTLINE_CALL_LOG_DAYS: '0' });
+  afterAll(forgetful.stop);
+  const visit = await useBrowserOn(forgetful);
+
+  test('no page passes off what it cannot know as nothing', async () => {
+    const server = await enabledServer(forgetful);
+    await server.add('ann', 'editor');
+    await forgetful.gql(EditServer, { input: { id: server.id, enforcement: 'OBSERVE' } });
+    for (const record of [auditLog, history]) await trimTo(forgetful.db, record, await momentBetween());
+
+    const page = await visit(`/servers/${server.slug}/calls`);
+    const main = page.getByRole('main');
+    await textOf(main).toMatch(/^(?!.*Traffic).*The call log is off.*Enforcement/);
+    const dialog = await openDialog(page, 'Start enforcing');
+    await settled(page);
+    await textOf(dialog).toMatch(/^(?!.*No one).*The call log is off/);
+    await submit(dialog, 'Enforce');
+    for (const [tab, text] of Object.entries({
+      Access: /^(?!.*(Unused for|No use logged)).*ann editor/,
+      Tools: /^(?!.*Last used).*edit_page/,
+      Simulator: /History reaches back to/,
+      Activity: /Events before .* have been trimmed/,
+    })) {
+      await link(page, tab).click();
+      await textOf(main).toMatch(text);
+    }
+  });
 });

@@ -75,7 +75,7 @@ async function enforce(options: Options): Promise<void> {
   const warnings = await fetchGaps(client);
   const { applied, line } = await switchTo(client, options, 'ENFORCE');
   print(options, { applied, wouldBeRefused, warnings }, [
-    `${totalCount > 0 ? countPeople(totalCount) : 'No one'} made observed calls that the policy still denies.`,
+    `${totalCount > 0 ? `${countPeople(totalCount)} made` : 'The log has no'} observed calls that the policy still denies.`,
     ...nodes.map(
       ({ subject, user, calls, tools, lastAt }) =>
         `  ${user?.email ?? subject}: ${count(calls, 'call')} to ${quoteList(tools)}, last at ${lastAt}`,

@@ -1,4 +1,4 @@
-import { DAY_MS } from '../../modules/calls/rules.js';
+import { DAY_MS } from '../../platform/period.js';
 import { count, formatNumber } from '../../platform/wording.js';
 import type { Client } from '../client.js';
 import type { ProposedChange, ReplayQuery } from '../generated/graphql.js';

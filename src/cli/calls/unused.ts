@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { DAY_MS } from '../../modules/calls/rules.js';
 import { messageOf } from '../../platform/errors.js';
 import { LIMITS } from '../../platform/limits.js';
+import { DAY_MS } from '../../platform/period.js';
 import { count } from '../../platform/wording.js';
 import { Client, remoteCommand, serverIn, type ServerOptions } from '../client.js';
 import { graphql } from '../generated/index.js';

@@ -2,7 +2,17 @@ import { missedByAddress } from '../../modules/users/rules/warnings.js';
 import { count, quote, quoteList } from '../../platform/wording.js';
 import type { Client } from '../client.js';
 import type { UserRef } from '../generated/graphql.js';
-import { Erase, findHolders, findPerson, Lift, Offboard, type Person, Suspend, type Suspension } from './api.js';
+import {
+  Erase,
+  findHolders,
+  findPerson,
+  hasCalled,
+  Lift,
+  Offboard,
+  type Person,
+  Suspend,
+  type Suspension,
+} from './api.js';
 
 export interface Terms {
   dryRun: boolean;
@@ -103,7 +113,7 @@ export const offboard: Action = async (client, user, person, { dryRun, note }) =
 };
 
 export const erase: Action = async (client, user, person, { dryRun }) => {
-  const { suspensions } = person ?? (await refuseUnknown(client, user));
+  if (!person && !(user.subject && (await hasCalled(client, user.subject)))) await refuseUnknown(client, user);
   if (dryRun) await refuseUnverified(client, user);
   else await client.graphql(Erase, { input: { user } });
   const unblocked =
@@ -113,7 +123,7 @@ export const erase: Action = async (client, user, person, { dryRun }) => {
     status: 'done',
     message: `${dryRun ? 'would be ' : ''}erased, with ${bindingsOf(person)} removed`,
     warnings: [
-      ...(suspensions.length > 0 ? [unblocked] : []),
+      ...(person?.suspensions.length ? [unblocked] : []),
       ...otherAccounts(person),
       ...waitingGrants(person, 'Erase that too, with --email.'),
     ],

@@ -2,6 +2,7 @@ import { LIMITS } from '../../platform/limits.js';
 import type { Client } from '../client.js';
 import type { StandingFragment, UserRef } from '../generated/graphql.js';
 import { graphql } from '../generated/index.js';
+import { readAll } from '../read-all.js';
 
 export type Person = StandingFragment;
 export type Suspension = Person['suspensions'][number];
@@ -98,6 +99,31 @@ export const Erase = graphql(`
     eraseUser(input: $input)
   }
 `);
+
+const CallsOfSubject = graphql(`
+  query CallsOfSubject($subject: String!, $after: String) {
+    resourceServers(first: 100, after: $after) {
+      nodes {
+        calls(first: 1, user: { subject: $subject }) {
+          nodes {
+            id
+          }
+        }
+      }
+      pageInfo {
+        hasNextPage
+        endCursor
+      }
+    }
+  }
+`);
+
+export async function hasCalled(client: Client, subject: string): Promise<boolean> {
+  const servers = await readAll(
+    async ({ after }) => (await client.graphql(CallsOfSubject, { subject, after })).resourceServers,
+  );
+  return servers.some(({ calls }) => calls.nodes.length > 0);
+}
 
 export const findPerson = async (client: Client, ref: UserRef): Promise<Person | null> =>
   (await client.graphql(FindPerson, { ref })).user ?? null;

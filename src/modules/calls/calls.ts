@@ -1,14 +1,16 @@
 import { z } from 'zod';
 import { clientOf, type Context } from '../../platform/context.js';
+import type { Tx } from '../../platform/db/database.js';
 import { type Call, type CallOutcome, Prisma } from '../../platform/db/generated/prisma/client.js';
 import { exactText, flag, moment } from '../../platform/input.js';
 import { keyAfter, type Page, type PageArgs, pageArgs, rowsToRead, toPage } from '../../platform/paging.js';
+import { HOUR_MS } from '../../platform/period.js';
 import { authorize, onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { userRef, type UserRef } from '../users/input.js';
 import { findUserId } from '../users/lookup.js';
 import { END_OF_TIME, keptFrom } from './log.js';
-import { HOUR_MS, latest, outcomesOf, roundDown, roundUp } from './rules.js';
+import { latest, outcomesOf, roundDown, roundUp } from './rules.js';
 
 export const callFilters = z.object({
   user: userRef.nullish(),
@@ -29,12 +31,15 @@ export interface Selection {
   to: Date;
 }
 
-/** A subject needs no user, as a stranger's calls are logged too. */
+/** A subject needs no user, as a stranger's calls are logged too. Some providers' subjects are addresses. */
 async function subjectOf(context: Context, user: UserRef): Promise<string | undefined> {
   if (user.subject != null) return user.subject;
   const id = await findUserId(context, user);
-  return (id && (await clientOf(context).user.findUnique({ where: { id } }))?.subject) ?? undefined;
+  return (id && (await clientOf(context).user.findUnique({ where: { id } }))?.subject) ?? user.email ?? undefined;
 }
+
+export const hasCalled = async (tx: Tx, { subject }: UserRef): Promise<boolean> =>
+  subject != null && (await tx.call.findFirst({ where: { subject }, select: { subject: true } })) !== null;
 
 /** With no server, it is every one that the caller may see. */
 export async function selectCalls(

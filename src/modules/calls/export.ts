@@ -1,12 +1,14 @@
 import { z } from 'zod';
 import { clientOf, type Context } from '../../platform/context.js';
+import type { Tx } from '../../platform/db/database.js';
 import type { Call } from '../../platform/db/generated/prisma/client.js';
-import { badInput } from '../../platform/errors.js';
+import { badInput, conflict } from '../../platform/errors.js';
 import { type Columns, type FileExport, writeCsv } from '../../platform/files/csv-writer.js';
 import { id } from '../../platform/input.js';
 import { useCase } from '../callers/use-case.js';
 import { findServer } from '../servers/lookup.js';
 import { CALL_COLUMNS, callFilters, isSelected, selectCalls, type Selection } from './calls.js';
+import { LOG_IS_OFF } from './rules.js';
 
 /** A filter that few calls pass still makes short statements. */
 const IDS_PER_READ = 5_000n;
@@ -53,25 +55,33 @@ async function* writeJsonLines(fields: Columns<Call>, pages: AsyncIterable<Call[
   for await (const page of pages) yield page.map((call) => `${JSON.stringify(recordOf(call))}\n`).join('');
 }
 
+/** The IDs that follow a cursor, or with none, all of them. */
+async function spanAfter(client: Tx, after: string | null | undefined): Promise<{ start: bigint; lastId: bigint }> {
+  const { lastId = 0n, trimmedId = 0n } = (await client.callLog.findFirst()) ?? {};
+  if (!after) {
+    // Not `trimmedId`: a call that was written late is trimmed before some with earlier IDs.
+    const oldest = await client.call.findFirst({ orderBy: { id: 'asc' }, select: { id: true } });
+    return { start: oldest ? oldest.id - 1n : lastId, lastId };
+  }
+  const start = BigInt(after);
+  if (start < trimmedId)
+    throw badInput('after', 'Calls after this cursor have passed their time and been deleted; start again without it.');
+  if (start > lastId)
+    throw badInput(
+      'after',
+      'This cursor is beyond the end of the call log, which no backup has; start again without it.',
+    );
+  return { start, lastId };
+}
+
 /** In the order in which they were written. Whoever passes the cursor back as `after` misses none, and gets none twice. */
 export const exportCalls = useCase(
   'read',
   exportArgs,
   async (context, { resourceServerId, format, after, ...filters }): Promise<FileExport & { cursor: string }> => {
+    if (!context.store.callLog) throw conflict(LOG_IS_OFF);
     const client = clientOf(context);
-    const { lastId = 0n, trimmedId = 0n } = (await client.callLog.findFirst()) ?? {};
-    const start = after ? BigInt(after) : trimmedId;
-    if (start < trimmedId)
-      throw badInput(
-        'after',
-        'Calls after this cursor have passed their time and been deleted; start again without it.',
-      );
-    if (start > lastId)
-      throw badInput(
-        'after',
-        'This cursor is beyond the end of the call log, which no backup has; start again without it.',
-      );
-
+    const { start, lastId } = await spanAfter(client, after);
     // Read after the cursor, so that a new server's calls are not passed over.
     const server = resourceServerId == null ? undefined : (await findServer(context, resourceServerId, 'read')).server;
     const selection = await selectCalls(context, filters, server?.id);

@@ -158,7 +158,13 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
   calls: t.field({
     type: CallConnection,
     description: 'The logged calls, newest first. A call shows within two seconds.',
-    args: { ...filterArguments(t.arg), user: t.arg({ type: UserRefInput, description: "Only this user's." }) },
+    args: {
+      ...filterArguments(t.arg),
+      user: t.arg({
+        type: UserRefInput,
+        description: "Only this user's. An address that names no subject is tried as one.",
+      }),
+    },
     resolve: (server, args, context) => listCalls(context, args, server.id),
   }),
   callSummary: t.field({

@@ -4,12 +4,14 @@ import { publicError } from '../../platform/db/errors.js';
 import { LIMITS } from '../../platform/limits.js';
 import type { DecidedCall } from '../decisions/decided-call.js';
 import type { TimedCall } from './rules.js';
-import { type Losses, saveCalls } from './writer.js';
+import { isSaved, type Losses, saveCalls } from './writer.js';
 
 export interface Recorder {
   record: (call: DecidedCall) => void;
   /** What this replica has dropped and not yet been able to say so. */
   unreported: Losses;
+  /** Writes the next batch now. */
+  flush: () => Promise<void>;
   /** Writes what is left, if the database lets it. */
   stop: () => Promise<void>;
 }
@@ -27,7 +29,9 @@ export function startRecorder({ db, metrics }: Store, log: Logger): Recorder {
   const unreported: Losses = { dropped: 0, lastDroppedAt: null };
   let bytes = 0;
   let timer: NodeJS.Timeout | undefined;
-  let writing: Promise<void> | undefined;
+  let writing = Promise.resolve();
+  /** A write that got as far as its commit. If that was cut off, only the log can say whether it was made. */
+  let unconfirmed: { batch: TimedCall[]; losses: Losses; lastId: number } | undefined;
   let isStopped = false;
 
   function drop(count: number): void {
@@ -38,9 +42,15 @@ export function startRecorder({ db, metrics }: Store, log: Logger): Recorder {
 
   /** Returns false if the database cannot take it now. */
   async function writeBatch(): Promise<boolean> {
-    const [batch, losses] = [waiting.slice(0, CALLS_PER_WRITE), { ...unreported }];
+    const { batch, losses } = unconfirmed ?? { batch: waiting.slice(0, CALLS_PER_WRITE), losses: { ...unreported } };
     try {
-      await db.transaction((tx) => saveCalls(tx, batch, losses), { lane: 'calls' });
+      await db.transaction(
+        async (tx) => {
+          if (unconfirmed && (await isSaved(tx, batch, unconfirmed.lastId))) return;
+          unconfirmed = { batch, losses, lastId: await saveCalls(tx, batch, losses) };
+        },
+        { lane: 'calls' },
+      );
       unreported.dropped -= losses.dropped;
     } catch (error) {
       if (publicError(error)?.code === 'UNAVAILABLE') return false;
@@ -48,18 +58,23 @@ export function startRecorder({ db, metrics }: Store, log: Logger): Recorder {
       log.error({ error, calls: batch.length }, 'calls could not be logged');
       drop(batch.length);
     }
+    unconfirmed = undefined;
     for (const call of waiting.splice(0, batch.length)) bytes -= bytesOf(call);
     return true;
   }
 
-  async function writeWhile(isDue: () => boolean): Promise<void> {
-    while ((await writeBatch()) && isDue());
-  }
+  const unwritten = (): number => waiting.length + unreported.dropped;
+
+  /** After any write that is under way, it writes one batch, and more while `isDue`. */
+  const write = (isDue: () => boolean): Promise<void> =>
+    (writing = writing.then(async () => {
+      while (unwritten() > 0 && (await writeBatch()) && isDue());
+    }));
 
   function writeSoon(): void {
-    if (timer || isStopped || waiting.length + unreported.dropped === 0) return;
+    if (timer || isStopped || unwritten() === 0) return;
     timer = setTimeout(() => {
-      writing = writeWhile(() => waiting.length >= CALLS_PER_WRITE).finally(() => {
+      void write(() => waiting.length >= CALLS_PER_WRITE).finally(() => {
         timer = undefined;
         writeSoon();
       });
@@ -77,13 +92,13 @@ export function startRecorder({ db, metrics }: Store, log: Logger): Recorder {
       }
       writeSoon();
     },
+    flush: () => write(() => false),
     async stop() {
       isStopped = true;
       clearTimeout(timer);
-      await writing;
-      if (waiting.length + unreported.dropped > 0) await writeWhile(() => waiting.length > 0);
-      const lost = waiting.length + unreported.dropped;
-      if (lost > 0) log.warn({ calls: lost }, 'calls are missing from the log, which does not count them');
+      await write(() => waiting.length > 0);
+      if (unwritten() > 0)
+        log.warn({ calls: unwritten() }, 'calls are missing from the log, which does not count them');
     },
   };
 }

@@ -1,9 +1,9 @@
 import type { CallOutcome } from '../../platform/db/generated/prisma/client.js';
 import { LIMITS } from '../../platform/limits.js';
+import { DAY_MS } from '../../platform/period.js';
 import type { DecidedCall } from '../decisions/decided-call.js';
 
-export const HOUR_MS = 3_600_000;
-export const DAY_MS = 24 * HOUR_MS;
+export const LOG_IS_OFF = 'The call log is off, so nothing is known of calls; set GRANTLINE_CALL_LOG_DAYS.';
 
 export interface TimedCall extends DecidedCall {
   /** In milliseconds since 1970. */

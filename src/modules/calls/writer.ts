@@ -55,8 +55,8 @@ const INSERT_CALLS = `
   FROM logged WHERE outcome <> 'allowed' AND subject IS NOT NULL GROUP BY 1, 2, 3, 4
   ON CONFLICT ON CONSTRAINT call_denials_pkey DO UPDATE SET calls = counted.calls + excluded.calls`;
 
-/** The only writer of calls: their rows and their counts, in two statements whatever their number. */
-export async function saveCalls(tx: Tx, calls: readonly TimedCall[], losses?: Losses): Promise<void> {
+/** The only writer of calls: their rows and their counts, in two statements whatever their number. Returns the last ID. */
+export async function saveCalls(tx: Tx, calls: readonly TimedCall[], losses?: Losses): Promise<number> {
   const [{ lastId, lastErasureAt }] = await tx.$queryRawUnsafe<[{ lastId: number; lastErasureAt: Date | null }]>(
     TAKE_IDS,
     calls.length,
@@ -65,6 +65,22 @@ export async function saveCalls(tx: Tx, calls: readonly TimedCall[], losses?: Lo
   );
   const columns = Object.values(COLUMNS).map((valueOf) => JSON.stringify(calls.map(valueOf)));
   await tx.$executeRawUnsafe(INSERT_CALLS, lastId - calls.length, lastErasureAt?.getTime() ?? 0, ...columns);
+  return lastId;
+}
+
+/** Whether the write that ended with this ID was committed. If it was not, another may have taken its IDs. */
+export async function isSaved(tx: Tx, calls: readonly TimedCall[], lastId: number): Promise<boolean> {
+  const last = calls.at(-1);
+  if (!last) return false;
+  // It may still be committing.
+  await tx.$executeRaw`SELECT 1 FROM call_log FOR UPDATE`;
+  const where = {
+    id: lastId,
+    occurredAt: new Date(last.at),
+    resourceServerId: last.serverId,
+    tool: storable(last.tool),
+  };
+  return (await tx.call.count({ where })) > 0;
 }
 
 /** Takes a subject out of the log. Their calls stay, as no one's. */

@@ -9,6 +9,7 @@ import { idOf } from '../../platform/paging.js';
 import { quote } from '../../platform/wording.js';
 import { authorize, INSTALLATION } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
+import { hasCalled } from '../calls/calls.js';
 import { readBindings } from '../grants/rows.js';
 import { removal } from '../grants/rules/binding.js';
 import { saveBindingChanges } from '../grants/writer.js';
@@ -88,21 +89,24 @@ export const offboardUser = useCase('write', offboarding, (context, input, query
 );
 
 /** Removes what a user holds, suspensions included, and then all that says who they were. Returns their anonymous ID. */
-export const eraseUser = useCase('write', erasure, (context, input): Promise<string> =>
-  transact(context, async (tx) => {
-    authorize(context.caller, 'write', INSTALLATION);
+export const eraseUser = useCase('write', erasure, async (context, input): Promise<string> => {
+  authorize(context.caller, 'write', INSTALLATION);
+  // A call that is written after an erasure keeps its subject only if that is a user's.
+  await context.store.callLog?.recorder.flush();
+  return transact(context, async (tx) => {
     const leaver = await findLeaver(tx, input.user);
     // Erasing cannot be undone, so it does not guess.
     if (leaver) throw leaverHadIt(leaver, input.user.email ?? '');
     const [known] = await findUserIds(tx, [input.user]);
     const user = await lockPerson(tx, input.user);
-    // Locking has added such a user, which the refusal undoes.
-    if (known === undefined) throw notFound('There is no such user; they may have been erased already.');
+    // Locking has added such a user, which the refusal undoes. A stranger is known by their calls alone.
+    if (known === undefined && !(await hasCalled(tx, input.user)))
+      throw notFound('There is no such user; they may have been erased already.');
     const write = await beginWrite(tx, context.caller);
     await removeHoldings(write, user.id);
     for (const held of await readSuspensions(tx, { userId: user.id }, write.now)) await endSuspension(write, held);
     await recordAudit(write, [{ action: 'user.erased', userId: user.id }]);
     await eraseIdentity(write, user);
     return user.id;
-  }),
-);
+  });
+});

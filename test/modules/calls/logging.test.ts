@@ -1,8 +1,12 @@
+import { pino } from 'pino';
 import { describe, expect, test } from 'vitest';
+import { startRecorder } from '../../../src/modules/calls/recorder.js';
+import { createStore } from '../../../src/platform/context.js';
+import { unavailable } from '../../../src/platform/errors.js';
 import { useApp } from '../../support/app.js';
 import { logCalls, loggedCalls, readServer } from '../../support/calls.js';
 import { AUDITOR } from '../../support/credentials.js';
-import { momentBetween, someone } from '../../support/fixtures.js';
+import { momentBetween, outcome, someone } from '../../support/fixtures.js';
 import { setLimits } from '../../support/limits.js';
 import { eventually } from '../../support/load.js';
 import { EditServer, Erase } from '../../support/mutations.js';
@@ -81,6 +85,50 @@ test('calls beyond its memory are dropped and counted, and are decided all the s
     lastDroppedAt: expect.any(String),
   });
   expect((await app.http('GET', '/metrics')).body).toContain('grantline_calls_dropped_total 3');
+});
+
+test.each(['before', 'after'])('a write that is cut off just %s its commit is logged once', async (when) => {
+  const server = await newServer(app, null);
+  let attempts = 0;
+  async function transaction(work: any, options: any) {
+    const cutOff = (moment: string) => (attempts === 1 && when === moment ? Promise.reject(unavailable('Cut.')) : null);
+    attempts++;
+    await app.db
+      .transaction((tx) => work(tx).then(() => cutOff('before')), options)
+      .finally(() => {
+        // Another replica, which takes the IDs of a write that was undone.
+        if (attempts === 1) return logCalls(app, server, [{ tool: 'other' }, { tool: 'other' }]);
+      });
+    await cutOff('after');
+  }
+  const recorder = startRecorder({ ...createStore(app.db), db: { transaction } as any }, pino({ enabled: false }));
+  for (const tool of ['one', 'two']) {
+    recorder.record({
+      serverId: server.id,
+      subject: 'ann',
+      clientId: null,
+      tool,
+      reason: 'ALLOWED',
+      outcome: 'allowed',
+    });
+    await recorder.flush();
+  }
+  await recorder.stop();
+  expect(
+    (await loggedCalls(app, server, 4))
+      .map(({ tool }: any) => tool)
+      .sort()
+      .join(),
+  ).toBe('one,other,other,two');
+});
+
+test('a subject that only the log knows is erased, even a moment after its call, and no other is', async () => {
+  const { server, ask } = await serverWithKey();
+  const [{ subject }, { subject: bystander }] = [someone(), someone()];
+  for (const one of [subject, bystander]) await ask(toolCall(one, 'about'));
+  const erase = () => outcome(app.gql(Erase, { user: { subject } }));
+  expect([await erase(), await erase()]).toEqual(['ok', 'NOT_FOUND']);
+  expect(await loggedCalls(app, server, 2)).toMatchObject([{ subject: bystander }, { subject: null }]);
 });
 
 test('erasing a user takes them out of the log, also out of calls that a replica had yet to write', async () => {

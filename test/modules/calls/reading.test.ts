@@ -128,6 +128,10 @@ test("a user's calls are those on every server that still exists, and are found 
   });
   const byAddress = `own: calls(user: { email: "${email}" }) { totalCount } none: calls(user: { email: "no@mail.example" }) { totalCount }`;
   expect(await readServer(app, servers[0]!, byAddress)).toEqual({ own: { totalCount: 1 }, none: { totalCount: 0 } });
+  await logCalls(app, servers[0]!, [{ subject: 'no@mail.example' }]);
+  expect((await readServer(app, servers[0]!, byAddress)).none, 'a subject that is an address').toEqual({
+    totalCount: 1,
+  });
   expect(await app.db.prisma.call.count({ where: { resourceServerId: servers[1]!.id } })).toBe(0);
 });
 

@@ -133,6 +133,13 @@ test('a server observes, and enforces again after naming who would be refused', 
   expect(await run('enforce')).toEqual([naming('now enforces'), 'ENFORCE']);
 });
 
+test('a subject that only the log knows is erased', async () => {
+  await logCalls(app, await enabledServer(app), [{ subject: 'stranger' }]);
+  cli.save('erased.csv', 'subject\nstranger\nnobody\n');
+  expect((await cli.run('users erase erased.csv --yes')).stdout).toMatch(/stranger: erased.*nobody: FAILED/s);
+  expect(await app.db.prisma.call.count({ where: { subject: 'stranger' } })).toBe(0);
+});
+
 const { slug } = await enabledServer(app);
 
 test.concurrent.for([

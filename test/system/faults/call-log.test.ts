@@ -4,9 +4,11 @@ import { startApp } from '../../support/app.js';
 import { DAY, logCalls, loggedCalls, readServer } from '../../support/calls.js';
 import { testStorage } from '../../support/cleanup.js';
 import type { Client } from '../../support/client.js';
+import { CREDENTIAL_ENV } from '../../support/credentials.js';
 import { inHours, refusal } from '../../support/fixtures.js';
 import { setLimits } from '../../support/limits.js';
 import { eventually, times } from '../../support/load.js';
+import { runCli } from '../../support/process.js';
 import { newServer, type Server, toolCall } from '../../support/scenario.js';
 import { POSTGRES_URL, postgresStorage } from '../../support/storage.js';
 
@@ -29,12 +31,12 @@ test('the log is written at shutdown, trimmed to its days, and deleted once it i
   const follow = async (after: string) => app.http('GET', `/authsec/calls/export?after=${after}`);
   const early = (await follow('')).headers.get('grantline-cursor')!;
   await app.db.prisma.callLog.updateMany({ data: { completeFrom: new Date(Date.now() - 20 * DAY) } });
+  // One that stays lies among those that go.
   await logCalls(
     app,
     server,
-    times(6_000, () => ({ at: Date.now() - 10 * DAY, outcome: 'refused' })),
+    times(6_000, (n) => ({ at: Date.now() - (n === 5_500 ? 2 : 10) * DAY, outcome: 'refused' })),
   );
-  await logCalls(app, server, [{ at: Date.now() - 2 * DAY, outcome: 'refused' }]);
   await callMany(app, server, 2);
   const rows = ({ db: { prisma } } = app) =>
     Promise.all([prisma.call.count(), prisma.callHour.count(), prisma.callDenial.count()]);
@@ -49,6 +51,7 @@ test('the log is written at shutdown, trimmed to its days, and deleted once it i
     3,
     expect.stringContaining('deleted'),
   ]);
+  expect((await follow('')).body.match(/,ann,/g)).toHaveLength(3);
   const { reachesBackTo } = await statusOf(app);
   await restart(30);
   expect([Date.parse(reachesBackTo) > Date.now() - 3 * DAY, (await statusOf(app)).reachesBackTo]).toEqual([
@@ -61,6 +64,10 @@ test('the log is written at shutdown, trimmed to its days, and deleted once it i
   expect(await statusOf(app)).toEqual({ days: 0, reachesBackTo: null, dropped: 0 });
   const unused = readServer(app, server, `unusedExceptions(since: "${inHours(0)}") { totalCount }`);
   expect((await refusal(unused)).message).toContain('The call log is off');
+  expect(await follow('')).toMatchObject({ status: 409, body: { error: expect.stringContaining('log is off') } });
+  expect((await runCli(['enforce', '--url', app.url, '-s', server.slug], CREDENTIAL_ENV)).stdout).toMatch(
+    /^The log has no .*\nWarning: The call log is off/,
+  );
   const switchedOn = Date.now();
   await restart(30);
   expect([await countOn(app, server), Date.parse((await statusOf(app)).reachesBackTo) >= switchedOn]).toEqual([

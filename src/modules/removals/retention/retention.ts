@@ -2,6 +2,7 @@ import { readClock } from '../../../platform/db/clock.js';
 import type { Tx } from '../../../platform/db/database.js';
 import type { RecurringJob } from '../../../platform/jobs.js';
 import { RETENTION_ACTOR } from '../../callers/permissions.js';
+import { daysAgo } from '../../calls/rules.js';
 import type { TrimmedRecord } from '../../journal/horizons.js';
 import { recordAudit } from '../../journal/write.js';
 import { auditLog } from './audit-log.js';
@@ -13,8 +14,6 @@ export interface RetentionSettings {
   auditLogDays?: number;
   historyDays?: number;
 }
-
-const DAY_MS = 86_400_000;
 
 /** Returns whether it moved. */
 async function advanceHorizon(tx: Tx, record: TrimmedRecord, keptFrom: Date): Promise<boolean> {
@@ -47,7 +46,7 @@ export function trimming({ record, hasOlder, trim }: Trimmer, cutoffAt?: (now: D
 
 /** At midnight UTC, so that a horizon moves at most once a day. */
 const daysBack = (days: number | undefined): ((now: Date) => Date) | undefined =>
-  days === undefined ? undefined : (now) => new Date((Math.floor(now.getTime() / DAY_MS) - days) * DAY_MS);
+  days === undefined ? undefined : (now) => daysAgo(days, now);
 
 export const retentionJobs = ({ auditLogDays, historyDays }: RetentionSettings): RecurringJob[] => [
   trimming(auditLog, daysBack(auditLogDays)),

@@ -9,6 +9,7 @@ import { inForceSql } from '../../../platform/period.js';
 import { useCase } from '../../callers/use-case.js';
 import { usesBy } from '../../calls/last-use.js';
 import { readCallLogStatus } from '../../calls/log.js';
+import { LOG_IS_OFF } from '../../calls/rules.js';
 import { catalogOf, currentCatalog } from '../../catalog/reads.js';
 import type { BindingQuery } from '../../grants/bindings.js';
 import { policyOf } from '../../grants/policy/policy.js';
@@ -82,8 +83,7 @@ async function* findUnused(
 
 async function requireLogged(context: Context, since: Date): Promise<void> {
   const { reachesBackTo } = await readCallLogStatus(context);
-  if (!reachesBackTo)
-    throw badInput('since', 'The call log is off, so nothing is known of use; set GRANTLINE_CALL_LOG_DAYS.');
+  if (!reachesBackTo) throw badInput('since', LOG_IS_OFF);
   if (since < reachesBackTo)
     throw badInput(
       'since',

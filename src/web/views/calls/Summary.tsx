@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Link, useSearchParams } from 'react-router';
 import { useRead } from '../../api/hooks.js';
-import { count, formatMoment, formatNumber } from '../../format.js';
+import { count, DAY_MS, formatMoment, formatNumber } from '../../format.js';
 import { Select } from '../../forms/Select.js';
 import { graphql } from '../../generated/index.js';
 import { withQuery } from '../../paths.js';
@@ -53,7 +53,7 @@ const CallSummary = graphql(`
 
 const RANGES = [1, 7, 14, 30, 90];
 const USUAL_DAYS = 14;
-const HOURLY_UP_TO_MS = 3 * 24 * 3600 * 1000;
+const HOURLY_UP_TO_MS = 3 * DAY_MS;
 const DENIED = ['refused', 'observed'] as const;
 
 interface RankingProps<Row> {
