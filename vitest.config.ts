@@ -11,6 +11,8 @@ export const suite = (options: ViteUserConfig['test']): ViteUserConfig => ({
     globalSetup: 'test/support/global-setup.ts',
     // Each worker loads the server and opens a database, so more would only add to the wait.
     maxWorkers: Math.min(availableParallelism(), 4),
+    // Loading the server takes seconds, so a worker's files share its modules, and no test may mock one.
+    isolate: false,
     testTimeout: 60_000,
     hookTimeout: 120_000,
     ...options,
@@ -24,8 +26,8 @@ export default defineConfig({
         name: 'quick',
         include: ['test/**/*.test.ts'],
         exclude: ['test/{system,browser,package,conformance}/**', ...skipped],
-        // A worker's files share its modules and its database, so a test that mocks a module belongs in test/system.
-        isolate: false,
+        // A worker's files share its database, so a test that changes the schema belongs in test/system.
+        env: { TEST_SHARES_DATABASE: 'true' },
       }),
       suite({ name: 'system', include: ['test/system/**/*.test.ts'], exclude: skipped }),
     ],

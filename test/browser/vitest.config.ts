@@ -4,6 +4,7 @@ export default suite({
   include: ['test/browser/**/*.test.ts'],
   // Each file has a server and a browser of its own.
   fileParallelism: false,
+  isolate: true,
   testTimeout: 120_000,
   expect: { poll: { timeout: 15_000 } },
 });

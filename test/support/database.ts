@@ -42,7 +42,8 @@ let spare: Loan | undefined;
 
 /** Opening a database takes seconds, so a worker keeps one and empties it between files. */
 export async function borrowDatabase(env: NodeJS.ProcessEnv): Promise<Loan> {
-  if (!isDeepStrictEqual(databaseSettings(env), databaseSettings({}))) return newDatabase(env);
+  const canShare = process.env.TEST_SHARES_DATABASE && isDeepStrictEqual(databaseSettings(env), databaseSettings({}));
+  if (!canShare) return newDatabase(env);
   const kept = spare;
   spare = undefined;
   if (kept) return kept;
