@@ -16,6 +16,7 @@ const MODULES = [
   'login',
   'decisions',
   'provider',
+  'sign-in',
   'calls',
   'review',
   'removals',

@@ -15,6 +15,10 @@ import { createProvider, type ProviderSettings } from './modules/provider/provid
 import { providerRoutes } from './modules/provider/routes.js';
 import { purge } from './modules/removals/purge.js';
 import { retentionJobs, type RetentionSettings } from './modules/removals/retention/retention.js';
+import { checkSignIn } from './modules/sign-in/check.js';
+import { createConsoleClient, type SignInSettings } from './modules/sign-in/console-client.js';
+import { signInRoutes } from './modules/sign-in/routes.js';
+import { sessionHolder, sessionSweep } from './modules/sign-in/sessions.js';
 import type { Store } from './platform/context.js';
 import { graphqlRoutes } from './platform/http/graphql-routes.js';
 import { operationRoutes } from './platform/http/operation-routes.js';
@@ -36,6 +40,7 @@ export const allRoutes =
       authzenRoutes,
       discoveryRoutes,
       providerRoutes,
+      signInRoutes,
       callRoutes,
       backupRoutes,
     ])
@@ -44,7 +49,9 @@ export const allRoutes =
 
 export async function startServer(
   store: Store,
-  settings: HttpSettings & AuthSettings & RetentionSettings & { provider?: ProviderSettings; callLogDays: number },
+  settings: HttpSettings &
+    AuthSettings &
+    RetentionSettings & { provider?: ProviderSettings; signIn?: SignInSettings; callLogDays: number },
   log: Logger,
 ): Promise<RunningServer> {
   store.provider = settings.provider && createProvider(settings.provider);
@@ -52,10 +59,12 @@ export async function startServer(
   await Promise.all([standingReaderOf(store), returningReaderOf(store.db), tieReaderOf(store.db)]);
   const closeCallLog = await openCallLog(store, settings.callLogDays, log);
   const server = await serveHttp(
-    { store, auth: createAuthenticator(store, settings), routes: allRoutes(settings), log },
+    { store, auth: createAuthenticator(store, settings, sessionHolder), routes: allRoutes(settings), log },
     settings,
   );
-  const jobs = runJobs(store, [purge, callRetention(store), ...retentionJobs(settings)], log);
+  store.consoleClient = settings.signIn && createConsoleClient(settings.signIn, settings.publicUrl ?? server.url);
+  (store.furtherChecks ??= []).push(() => checkSignIn(store.consoleClient));
+  const jobs = runJobs(store, [purge, sessionSweep, callRetention(store), ...retentionJobs(settings)], log);
   return {
     url: server.url,
     drain: async () => void (await Promise.all([server.drain().finally(closeCallLog), jobs.stop()])),

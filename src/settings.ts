@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { AdminJwtSettings } from './modules/callers/admin-jwt.js';
 import type { ProviderSettings } from './modules/provider/provider.js';
 import type { RetentionSettings } from './modules/removals/retention/retention.js';
+import type { SignInSettings } from './modules/sign-in/console-client.js';
 import type { DatabaseSettings } from './platform/db/open.js';
 import type { HttpSettings } from './platform/http/server.js';
 import { localSecret } from './platform/local-secrets.js';
@@ -31,6 +32,12 @@ const wholeNumber = (least: number, most: number, cure = ''): z.ZodType<number, 
     )
     .transform(Number);
 const daysKept = wholeNumber(1, 36_500, '; to keep everything, leave it unset').optional();
+const groupList = z
+  .string()
+  .transform((list) => list.split(',').map((group) => group.trim()))
+  .refine((groups) => !groups.includes(''), 'must list groups, with one comma between each two')
+  .default([]);
+const unpadded = z.string().regex(/^\S(.*\S)?$/, 'must not start or end with a space or a line break');
 
 export const VARIABLES = z.object({
   HOST: z.string().default('127.0.0.1'),
@@ -60,6 +67,10 @@ export const VARIABLES = z.object({
   GRANTLINE_PROVIDER_EMAIL_CLAIM: z.string().default('email'),
   GRANTLINE_PROVIDER_GROUPS_CLAIM: z.string().default('groups'),
   GRANTLINE_PROVIDER_TRUST_EMAIL: z.stringbool('must be true or false').default(false),
+  GRANTLINE_PROVIDER_CLIENT_ID: unpadded.optional(),
+  GRANTLINE_PROVIDER_CLIENT_SECRET: unpadded.optional(),
+  GRANTLINE_ADMIN_GROUPS: groupList,
+  GRANTLINE_AUDITOR_GROUPS: groupList,
   GRANTLINE_CALL_LOG_DAYS: wholeNumber(0, 3650).default(30),
   GRANTLINE_AUDIT_LOG_DAYS: daysKept,
   GRANTLINE_HISTORY_DAYS: daysKept,
@@ -85,6 +96,7 @@ export interface Settings extends DatabaseSettings, HttpSettings, RetentionSetti
   logLevel: string;
   callLogDays: number;
   provider?: ProviderSettings;
+  signIn?: SignInSettings;
   /** Whether the admin secret is the one that Grantline made for itself. */
   usesLocalSecret: boolean;
   /** Functions, as they may create a secret, or fail for want of one that a command does not need. */
@@ -104,6 +116,31 @@ function providerIn(env: z.output<typeof VARIABLES>): ProviderSettings | undefin
     emailClaim: env.GRANTLINE_PROVIDER_EMAIL_CLAIM,
     groupsClaim: env.GRANTLINE_PROVIDER_GROUPS_CLAIM,
     trustEmail: env.GRANTLINE_PROVIDER_TRUST_EMAIL,
+  };
+}
+
+function signInFrom(env: z.output<typeof VARIABLES>): SignInSettings | undefined {
+  const { GRANTLINE_PROVIDER_CLIENT_ID: clientId, GRANTLINE_PUBLIC_URL: publicUrl } = env;
+  if (!clientId) {
+    const needing = ['GRANTLINE_PROVIDER_CLIENT_SECRET', 'GRANTLINE_ADMIN_GROUPS', 'GRANTLINE_AUDITOR_GROUPS'] as const;
+    const idle = needing.find((name) => env[name]?.length);
+    if (!idle) return undefined;
+    throw new Error(
+      `With ${idle} set, GRANTLINE_PROVIDER_CLIENT_ID is required; register the console with the provider.`,
+    );
+  }
+  const provider = providerIn(env);
+  if (!provider) throw new Error('With GRANTLINE_PROVIDER_CLIENT_ID set, GRANTLINE_PROVIDER_ISSUER is required.');
+  if (publicUrl && new URL(publicUrl).pathname !== '/')
+    throw new Error(
+      'With GRANTLINE_PROVIDER_CLIENT_ID set, GRANTLINE_PUBLIC_URL must have no path, as the console is served at the root.',
+    );
+  return {
+    provider,
+    clientId,
+    clientSecret: env.GRANTLINE_PROVIDER_CLIENT_SECRET,
+    adminGroups: env.GRANTLINE_ADMIN_GROUPS,
+    auditorGroups: env.GRANTLINE_AUDITOR_GROUPS,
   };
 }
 
@@ -133,6 +170,7 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
     introspection: env.GRANTLINE_INTROSPECTION,
     logLevel: env.GRANTLINE_LOG_LEVEL,
     provider: providerIn(env),
+    signIn: signInFrom(env),
     callLogDays: env.GRANTLINE_CALL_LOG_DAYS,
     auditLogDays: env.GRANTLINE_AUDIT_LOG_DAYS,
     historyDays: env.GRANTLINE_HISTORY_DAYS,

@@ -20,6 +20,10 @@ export const LIMITS = {
   requestSeconds: 60,
   drainSeconds: 25,
   backupsAtOnce: 2,
+  signInsAtOnce: 100,
+  signInMinutes: 15,
+  sessionMinutes: 60,
+  sessionsPerUser: 20,
 
   // One attempt's wait for a lock, and the time after which attempts stop.
   loginLockMs: 25,

@@ -4,6 +4,7 @@ import { delimiter, join } from 'node:path';
 import axe from 'axe-core';
 import { type BrowserContextOptions, chromium, type Locator, type Page } from 'playwright-core';
 import { afterAll, expect, onTestFinished } from 'vitest';
+import { useConsoleProvider } from '../support/console-provider.js';
 import { ADMIN } from '../support/credentials.js';
 import { spawnServer } from '../support/process.js';
 import { newStorage } from '../support/storage.js';
@@ -31,11 +32,19 @@ export async function useBrowser(env: NodeJS.ProcessEnv = {}) {
     await app.stop();
     await storage.remove();
   });
-  return { app, visit: await useBrowserOn(app) };
+  return { app, visit: await useBrowserOn(app, env.GRANTLINE_PROVIDER_ISSUER) };
+}
+
+/** `useBrowser`, with a real provider to sign in through: `await signInAs(await visit(path, { token: null }), 'admin')`. */
+export async function useBrowserWithSignIn(env: NodeJS.ProcessEnv = {}) {
+  const provider = await useConsoleProvider();
+  const { app, visit } = await useBrowser({ ...provider.env, ...env });
+  provider.register(app.url);
+  return { app, visit, provider };
 }
 
 /** A browser for a whole test file, on a server that is running. */
-export async function useBrowserOn(app: { url: string }) {
+export async function useBrowserOn(app: { url: string }, providerOrigin?: string) {
   const browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] });
   afterAll(() => browser.close());
 
@@ -54,7 +63,7 @@ export async function useBrowserOn(app: { url: string }) {
     context.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
     context.on('weberror', (error) => faults.push(String(error.error())));
     await context.route(
-      (url) => url.protocol.startsWith('http') && url.origin !== app.url,
+      (url) => url.protocol.startsWith('http') && url.origin !== app.url && url.origin !== providerOrigin,
       (route) => {
         faults.push(`A request to ${route.request().url()}`);
         return route.abort();
@@ -83,6 +92,17 @@ export const row = (page: Page, text: string) => page.getByRole('row').filter({ 
 /** `await textOf(locator).toContain(…)` waits until it holds. */
 export const textOf = (locator: Locator) =>
   expect.poll(async () => (await locator.allInnerTexts()).join(' ').replace(/\s+/g, ' '));
+
+export const SIGN_IN = 'Sign in with your organization';
+
+/** From the sign-in page, through the provider, and back. */
+export async function signInAs(page: Page, account: string) {
+  await button(page, SIGN_IN).click();
+  await field(page, 'Account').fill(account);
+  await button(page, 'Continue').click();
+  await button(page, 'Sign out').waitFor();
+  return page;
+}
 
 export async function openDialog(page: Page, name: string) {
   await button(page, name).click();

@@ -72,16 +72,10 @@ test('a view that cannot reach the server says so and can try again', async () =
   await textOf(page.getByRole('table')).toContain(server.slug);
 });
 
-test('GraphiQL loads from this server alone and runs an example', async () => {
-  const page = await visit('/graphql', { token: null });
-  await page.getByText('Bearer').last().click();
-  await page.keyboard.press('ControlOrMeta+A');
-  await page.keyboard.press('Delete');
-  await page.evaluate(
-    `{ const clipboardData = new DataTransfer();
-       clipboardData.setData('text/plain', '{"Authorization": "Bearer ${ADMIN}"}');
-       document.activeElement.dispatchEvent(new ClipboardEvent('paste', { clipboardData, bubbles: true })); }`,
-  );
+test('GraphiQL loads from this server alone, and runs an example with the token that the console has', async () => {
+  const page = await visit('/users');
+  await button(page, 'Sign out').waitFor();
+  await page.goto('/graphql');
   await page.getByRole('button', { name: /Execute query/ }).click();
   await page.getByRole('menuitem', { name: 'Servers' }).click();
   await textOf(page.locator('.graphiql-response')).toContain(server.slug);

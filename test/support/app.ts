@@ -1,9 +1,10 @@
-import { afterAll } from 'vitest';
+import { afterAll, onTestFinished } from 'vitest';
 import { readSettings } from '../../src/settings.js';
 import { createLogger } from '../../src/platform/log.js';
 import { startServer } from '../../src/app.js';
 import { createStore } from '../../src/platform/context.js';
 import { createClient } from './client.js';
+import { useConsoleProvider } from './console-provider.js';
 import { CREDENTIAL_ENV } from './credentials.js';
 import { borrowDatabase, type Loan, newDatabase } from './database.js';
 import { startProvider } from './provider.js';
@@ -34,6 +35,21 @@ export async function useAppWithProvider(env: NodeJS.ProcessEnv = {}) {
   const provider = await startProvider();
   afterAll(provider.stop);
   return { ...(await useApp({ GRANTLINE_PROVIDER_ISSUER: provider.issuer, ...env })), provider };
+}
+
+/** `useApp`, with a real provider that its console signs in through. */
+export async function useAppWithSignIn() {
+  const provider = await useConsoleProvider();
+  const app = await useApp(provider.env);
+  provider.register(app.url);
+  return { ...app, provider };
+}
+
+/** For one test, a second server behind the same public URL and on the same database, with other settings. */
+export async function testReplica({ db, storage, url }: App, env: NodeJS.ProcessEnv = {}) {
+  const replica = await serve({ db, storage, release: async () => {} }, { GRANTLINE_PUBLIC_URL: url, ...env });
+  onTestFinished(replica.stop);
+  return replica;
 }
 
 export type AppWithProvider = Awaited<ReturnType<typeof useAppWithProvider>>;

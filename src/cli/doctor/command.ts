@@ -103,7 +103,7 @@ async function doctor(source: string | undefined, options: Options): Promise<boo
 
 export function addDoctorCommand(program: Command): void {
   const command = withClientOptions(program.command('doctor'))
-    .description('check the database, the provider, the clocks, and any access token on standard input')
+    .description('check the database, the provider, the clocks, the sign-in, and any access token on standard input')
     .argument('[-]', 'wait for a token, however long it takes')
     .option('-s, --server <slug>', 'wait for a token, and require that this resource server accepts it');
   withVerdict(command, doctor);

@@ -3,8 +3,11 @@ import { checkPostgres } from '../../modules/provider/check/installation.js';
 import { checkProvider } from '../../modules/provider/check/provider.js';
 import { examineToken } from '../../modules/provider/check/token.js';
 import { createProvider } from '../../modules/provider/provider.js';
+import { checkSignIn } from '../../modules/sign-in/check.js';
+import { createConsoleClient } from '../../modules/sign-in/console-client.js';
 import { messageOf } from '../../platform/errors.js';
 import { readPostgresOnce } from '../../platform/db/postgres/connect.js';
+import { localUrl } from '../../platform/http/local-url.js';
 import type { Settings } from '../../settings.js';
 import type { Report } from './report.js';
 
@@ -21,11 +24,15 @@ export async function examineLocally(readSettings: () => Settings, token: string
   } catch (error) {
     return { findings: [finding('settings', 'FAILED', messageOf(error))], token: null };
   }
-  const { provider } = settings;
-  const [database, ofProvider, examined] = await Promise.all([
+  const { provider, signIn, publicUrl = localUrl(settings) } = settings;
+  const [database, ofProvider, ofSignIn, examined] = await Promise.all([
     checkDatabase(settings),
     checkProvider(provider),
+    checkSignIn(signIn && createConsoleClient(signIn, publicUrl)),
     token === undefined ? undefined : examineToken(provider && createProvider(provider), token),
   ]);
-  return { findings: [...database, ...ofProvider], token: examined ? { ...examined[0], servers: null } : null };
+  return {
+    findings: [...database, ...ofProvider, ...ofSignIn],
+    token: examined ? { ...examined[0], servers: null } : null,
+  };
 }

@@ -21,6 +21,7 @@ export const AUDIT_COLUMNS: Columns<Row> = {
   before: (event) => json(event.before),
   after: (event) => json(event.after),
   id: (event) => event.id,
+  actor_email: (event) => event.actorEmail,
 };
 
 const exportArgs = auditFilters

@@ -14,6 +14,10 @@ const AuditEventType = builder.prismaObject('AuditEvent', {
     id: t.exposeID('id', { description: 'The ID.' }),
     action: t.exposeString('action', { description: 'What happened, such as `binding.created` or `role.updated`.' }),
     actor: t.exposeString('actor', { description: "The admin's `sub`, `identity-provider` or `grantline-retention`." }),
+    actorEmail: t.exposeString('actorEmail', {
+      nullable: true,
+      description: "The actor's address at the time; null unless it was verified.",
+    }),
     occurredAt: t.expose('occurredAt', { type: 'DateTime', description: "When, by the database's clock." }),
     resourceServerId: t.exposeID('resourceServerId', {
       nullable: true,

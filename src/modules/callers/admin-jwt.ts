@@ -1,13 +1,17 @@
 import { createSecretKey, KeyObject } from 'node:crypto';
 import { errors as joseErrors } from 'jose';
 import jwt from 'jsonwebtoken';
+import type { Store } from '../../platform/context.js';
 import { GrantlineError, messageOf, unavailable } from '../../platform/errors.js';
 import { isStorable } from '../../platform/identifiers.js';
+import { text } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { PUBLIC_KEY_ALGORITHMS } from '../../tokens/access-token.js';
 import { claimAt } from '../../tokens/claims.js';
+import { entityName } from '../../tokens/names.js';
 import { createSigningKeys } from '../../tokens/signing-keys.js';
 import type { Person } from './permissions.js';
+import { refuseSuspended } from './suspended.js';
 
 export interface AdminJwtSettings {
   key: { secret: string } | { jwksUrl: string };
@@ -66,6 +70,11 @@ function publishedKeys(url: string): KeySource {
   };
 }
 
+export const personWith = (role: TokenRequest['role'] | undefined, subject: string, email?: string): Person =>
+  role ? { kind: role, subject, email, servers: 'all' } : { kind: 'member', subject, email };
+
+const address = text(LIMITS.emailLength).trim().min(1);
+
 function personOf(payload: jwt.JwtPayload, rolesClaim: string): Person {
   const { sub, exp } = payload;
   if (typeof exp !== 'number') throw refused('it has no exp');
@@ -74,20 +83,36 @@ function personOf(payload: jwt.JwtPayload, rolesClaim: string): Person {
   const roles = claimAt(payload, rolesClaim);
   const held: unknown[] = Array.isArray(roles) ? roles : [];
   const role = (['admin', 'auditor'] as const).find((name) => held.includes(name));
-  return role ? { kind: role, subject: sub, servers: 'all' } : { kind: 'member', subject: sub };
+  return personWith(role, sub, payload.email_verified === true ? address.safeParse(payload.email).data : undefined);
 }
 
-export function adminJwtVerifier(settings: AdminJwtSettings): (token: string) => Promise<Person> {
+/**
+ * A suspension closes the provider's JWTs, by `sub` and by the claim that names its users. It leaves those signed with
+ * the secret, whose holder could sign one for any subject, as the way back in.
+ */
+export function adminJwtVerifier(
+  store: Store,
+  settings: AdminJwtSettings,
+  subjectClaim = 'sub',
+): (token: string) => Promise<Person> {
   const { key, issuer, audience, rolesClaim } = settings;
   const { algorithms, keyFor } = 'secret' in key ? secretKey(key.secret) : publishedKeys(key.jwksUrl);
-  return async (token) => {
+  async function verify(token: string): Promise<jwt.JwtPayload> {
     try {
       const payload = jwt.verify(token, await keyFor(token), { algorithms, issuer, audience });
-      return personOf(typeof payload === 'string' ? {} : payload, rolesClaim);
+      return typeof payload === 'string' ? {} : payload;
     } catch (error) {
       if (error instanceof GrantlineError) throw error;
       throw refused(error instanceof jwt.JsonWebTokenError ? messageOf(error) : 'jwt malformed');
     }
+  }
+  return async (token) => {
+    const payload = await verify(token);
+    const person = personOf(payload, rolesClaim);
+    if ('secret' in key) return person;
+    const alias = entityName.safeParse(claimAt(payload, subjectClaim)).data ?? person.subject;
+    await Promise.all([person.subject, alias].map((subject) => refuseSuspended(store, subject)));
+    return person;
   };
 }
 

@@ -4,13 +4,14 @@ import { GrantlineError } from '../../platform/errors.js';
 import type { Authenticator } from '../../platform/http/request.js';
 import { type AdminJwtSettings, adminJwtVerifier } from './admin-jwt.js';
 import { callerFor } from './members.js';
-import type { Caller } from './permissions.js';
+import type { Caller, Person } from './permissions.js';
 import { hashSecret, isLiveKey, RUNTIME_KEY_PREFIX, unknownRuntimeKey } from './runtime-key.js';
 
 export interface AuthSettings {
   adminJwt: AdminJwtSettings;
   /** The current token and, during a rotation, the previous one. */
   internalTokens: string[];
+  provider?: { subjectClaim: string };
 }
 
 const NO_CREDENTIAL: Caller = {
@@ -27,8 +28,12 @@ function anonymous(problem: unknown): Caller {
 }
 
 /** A bad credential makes an anonymous caller, who is told why when they first need one. */
-export function createAuthenticator(store: Store, settings: AuthSettings): Authenticator {
-  const verifyAdminJwt = adminJwtVerifier(settings.adminJwt);
+export function createAuthenticator(
+  store: Store,
+  settings: AuthSettings,
+  sessionHolder: (store: Store, token: string) => Promise<Person> | undefined,
+): Authenticator {
+  const verifyAdminJwt = adminJwtVerifier(store, settings.adminJwt, settings.provider?.subjectClaim);
   const internalHashes = settings.internalTokens.map((token) => Buffer.from(hashSecret(token)));
   return {
     identify(authorization) {
@@ -38,7 +43,7 @@ export function createAuthenticator(store: Store, settings: AuthSettings): Authe
       if (token.startsWith(RUNTIME_KEY_PREFIX)) return { kind: 'runtime', keyHash: hash, servers: [] };
       if (internalHashes.some((known) => timingSafeEqual(known, Buffer.from(hash))))
         return { kind: 'provider', servers: 'all' };
-      return verifyAdminJwt(token)
+      return (sessionHolder(store, token) ?? verifyAdminJwt(token))
         .then((person) => callerFor(store, person))
         .catch(anonymous);
     },

@@ -16,6 +16,16 @@ const Viewer = builder.objectRef<Caller>('Viewer').implement({
   access: 'member',
   fields: (t) => ({
     subject: t.string({ description: "The JWT's `sub`, which the audit log records as the actor.", resolve: actorOf }),
+    email: t.string({
+      nullable: true,
+      description: 'Their address; null unless it is verified.',
+      resolve: (caller) => ('email' in caller ? caller.email : null),
+    }),
+    whyNoRole: t.string({
+      nullable: true,
+      description: 'For someone who signed in to the console: why their groups made them neither admin nor auditor.',
+      resolve: (caller) => ('whyNoRole' in caller ? caller.whyNoRole : null),
+    }),
     role: t.field({
       type: ViewerRole,
       description: 'What they may do.',

@@ -3,20 +3,27 @@ import { GrantlineError } from '../../platform/errors.js';
 /** The servers on which a caller's permissions hold. */
 export type Reach = 'all' | readonly string[];
 
-/** Someone with neither role. `servers` are those that they own, and they are no member where they are suspended. */
-export interface Member {
-  kind: 'member';
+interface Named {
   subject: string;
+  /** Only if it is verified. */
+  email?: string;
+  /** For a console session whose groups gave no role. */
+  whyNoRole?: string;
+}
+
+/** Someone with neither role. `servers` are those that they own, and they are no member where they are suspended. */
+export interface Member extends Named {
+  kind: 'member';
   servers: readonly string[];
   suspendedOn: readonly string[];
 }
 
 /** Whom a credential names. What a member may do has yet to be looked up. */
-export type Person = { kind: 'admin' | 'auditor'; subject: string; servers: Reach } | Pick<Member, 'kind' | 'subject'>;
+export type Person = (Named & { kind: 'admin' | 'auditor'; servers: Reach }) | (Named & { kind: 'member' });
 
 export type Caller =
   | { kind: 'anonymous'; problem: GrantlineError }
-  | { kind: 'admin' | 'auditor'; subject: string; servers: Reach }
+  | (Named & { kind: 'admin' | 'auditor'; servers: Reach })
   | Member
   | { kind: 'provider'; servers: Reach }
   /** It reaches no server until its key has been looked up. */

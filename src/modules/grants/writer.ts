@@ -41,7 +41,7 @@ const START_VERSIONS = `
     WHERE change.id IS NOT NULL
   )
   ${INSERT_AUDIT_EVENTS}
-  SELECT event_id, action, $3::text, $2::timestamptz, role.resource_server_id, role.slug, change.user_id,
+  SELECT event_id, action, $3::text, $5::text, $2::timestamptz, role.resource_server_id, role.slug, change.user_id,
     ${describe('ended', 'ended.binding_id')}, ${describe('change', 'change.id')}
   FROM change LEFT JOIN role ON role.id = change.role_id LEFT JOIN LATERAL (
     SELECT * FROM role_binding_history WHERE change.history_id IS NOT NULL AND id = change.history_id OFFSET 0
@@ -84,12 +84,12 @@ function rowOf({ action, before, after }: BindingChange, now: Date): ChangeRow {
 }
 
 /** The only writer of bindings: rows, history and audit events, in two statements whatever their number. */
-export async function saveBindingChanges({ tx, actor, now }: Write, changes: readonly BindingChange[]): Promise<void> {
+export async function saveBindingChanges(write: Write, changes: readonly BindingChange[]): Promise<void> {
+  const { tx, actor, actorEmail = null, now } = write;
   if (changes.length === 0) return;
   const [rows, time] = [changes.map((change) => rowOf(change, now)), now.toISOString()];
   const ended = changes.flatMap(({ before }, index) => (before ? [[before.id, rows[index]?.[2]]] : []));
   if (ended.length > 0) await tx.$executeRawUnsafe(END_VERSIONS, JSON.stringify(Object.fromEntries(ended)), time);
-  await tx.$executeRawUnsafe(START_VERSIONS, JSON.stringify(rows), time, actor, [
-    ...new Set(rows.map((row) => row[4])),
-  ]);
+  const roleIds = [...new Set(rows.map((row) => row[4]))];
+  await tx.$executeRawUnsafe(START_VERSIONS, JSON.stringify(rows), time, actor, roleIds, actorEmail);
 }

@@ -12,6 +12,8 @@ export interface Stamp {
 
 export interface Write extends Stamp {
   tx: Tx;
+  /** The actor's address, if it is verified. */
+  actorEmail?: string;
 }
 
 export interface AuditEntry {
@@ -45,19 +47,22 @@ export interface Drift {
 
 /** Call it once the locks are held, so that the times of changes follow their order. */
 export async function beginWrite(tx: Tx, caller: Caller): Promise<Write> {
-  return { tx, actor: actorOf(caller), now: await readClock(tx) };
+  const actorEmail = 'email' in caller ? caller.email : undefined;
+  return { tx, actor: actorOf(caller), actorEmail, now: await readClock(tx) };
 }
 
 /** For a writer of many rows, which describes them in SQL. A SELECT of these columns follows it. */
 export const INSERT_AUDIT_EVENTS = `INSERT INTO audit_events
-  (id, action, actor, occurred_at, resource_server_id, resource_server_slug, user_id, before, after)`;
+  (id, action, actor, actor_email, occurred_at, resource_server_id, resource_server_slug, user_id, before, after)`;
 
-export async function recordAudit({ tx, actor, now }: Write, entries: readonly AuditEntry[]): Promise<void> {
+export async function recordAudit(write: Write, entries: readonly AuditEntry[]): Promise<void> {
+  const { tx, actor, actorEmail, now } = write;
   const occurredAt = now.toISOString();
   const rows = entries.map(({ action, server, userId, before, after }) => ({
     id: newId(now),
     action,
     actor,
+    actorEmail,
     occurredAt,
     resourceServerId: server?.id,
     resourceServerSlug: server?.slug,

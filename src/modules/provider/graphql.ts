@@ -124,7 +124,7 @@ builder.queryFields((t) => ({
   checkInstallation: t.field({
     type: [FindingType],
     access: 'read',
-    description: "Checks the database, the provider's discovery and keys, and the clocks.",
+    description: "Checks the database, the provider's discovery and keys, the clocks, and the console's sign-in.",
     resolve: (_, __, context) => checkInstallation(context),
   }),
 }));

@@ -45,6 +45,17 @@ async function eraseActor(tx: Tx, subject: string, userId: string): Promise<void
   await tx.trimmedActor.deleteMany({ where: { actor: subject } });
 }
 
+/** By address too, as the user may have acted under another subject; but not where that subject is someone else. */
+async function eraseActorAddress(tx: Tx, subject: string | null, addresses: string[]): Promise<void> {
+  const isTheirs = (actor: string, email: string): string => `${email} IS NOT NULL AND (${actor} = $1::text
+    OR lower(${email}) = ANY(ARRAY(SELECT lower(unnest($2::text[])))) AND NOT EXISTS (SELECT FROM users WHERE subject = ${actor}))`;
+  for (const sql of [
+    `UPDATE audit_events SET actor_email = NULL WHERE ${isTheirs('actor', 'actor_email')}`,
+    `UPDATE jobs SET payload = payload - 'actorEmail' WHERE ${isTheirs("payload ->> 'actor'", "payload ->> 'actorEmail'")}`,
+  ])
+    await tx.$executeRawUnsafe(sql, subject, addresses);
+}
+
 /** Sets the columns that the rows have, besides `id`. */
 async function updateRows(tx: Tx, table: string, rows: readonly object[]): Promise<void> {
   if (!rows[0]) return;
@@ -122,6 +133,7 @@ export async function eraseIdentity(write: Write, user: User): Promise<void> {
   await forgetAddresses(tx, addresses);
   // A token's fingerprint could confirm who this was.
   await tx.tokenLogin.deleteMany({ where: { userId: user.id } });
+  await eraseActorAddress(tx, user.subject, addresses);
   if (user.subject === null) return;
   await eraseActor(tx, user.subject, user.id);
   await forgetCaller(tx, user.subject);

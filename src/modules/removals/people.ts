@@ -16,6 +16,7 @@ import { saveBindingChanges } from '../grants/writer.js';
 import { beginWrite, recordAudit, type Write } from '../journal/write.js';
 import { removeOwnerships } from '../owners/writer.js';
 import { lockPolicies } from '../servers/lookup.js';
+import { endSessionsOf } from '../sign-in/sessions.js';
 import { findAddressHolders, refuseUnverified } from '../users/addresses.js';
 import { removeMemberships } from '../users/groups/writer.js';
 import { userRef, type UserRef } from '../users/input.js';
@@ -60,6 +61,7 @@ const leaverHadIt = ({ subject }: User, email: string): GrantlineError =>
 async function removeHoldings(write: Write, userId: string): Promise<void> {
   await saveBindingChanges(write, (await readBindings(write.tx, { userId })).map(removal));
   await removeMemberships(write, userId);
+  await endSessionsOf(write.tx, userId);
   await removeOwnerships(write, { userId });
 }
 

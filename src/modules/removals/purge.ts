@@ -13,6 +13,7 @@ type Deletion = {
   /** Left out, the whole server goes. */
   roleIds?: string[];
   actor: string;
+  actorEmail?: string;
   at: string;
 };
 
@@ -52,10 +53,10 @@ async function purgeServerRows(tx: Tx, serverId: string): Promise<boolean> {
 /** Removes what is left of a deleted server or role. No reader sees those rows, so it needs no lock. */
 export const purge: Job<Deletion> = {
   kind: 'purge',
-  async step(tx, { serverId, roleIds, actor, at }) {
+  async step(tx, { serverId, roleIds, actor, actorEmail, at }) {
     const where = roleIds ? { roleId: { in: roleIds } } : { resourceServerId: serverId };
     const bindings = await readStoredBindings(tx, where, LIMITS.purgedAtOnce);
-    await saveBindingChanges({ tx, actor, now: new Date(at) }, bindings.map(removal));
+    await saveBindingChanges({ tx, actor, actorEmail, now: new Date(at) }, bindings.map(removal));
     if (bindings.length === LIMITS.purgedAtOnce) return false;
     if (!roleIds) return purgeServerRows(tx, serverId);
     await tx.role.deleteMany({ where: { id: { in: roleIds } } });
@@ -65,11 +66,11 @@ export const purge: Job<Deletion> = {
 
 /** Puts roles, or all of a server's, out of every reader's sight at once, and begins to purge. */
 export async function beginPurge(write: Write, serverId: string, roleIds?: string[]): Promise<void> {
-  const { tx, actor, now } = write;
+  const { tx, actor, actorEmail, now } = write;
   await endGroupRules(write, serverId, roleIds ? { liveRoleId: { in: roleIds } } : {});
   await tx.role.updateMany({
     where: { resourceServerId: serverId, deletedAt: null, ...(roleIds && { id: { in: roleIds } }) },
     data: { deletedAt: now, scopes: [] },
   });
-  await beginJob(tx, purge, { serverId, roleIds, actor, at: now.toISOString() });
+  await beginJob(tx, purge, { serverId, roleIds, actor, actorEmail, at: now.toISOString() });
 }

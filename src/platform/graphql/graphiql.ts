@@ -1,8 +1,8 @@
 import type { GraphiQLOptions } from 'graphql-yoga';
 
 const EXAMPLES = `# Welcome to Grantline.
-# Run \`npx grantline token\`, and paste its output after "Bearer " under Headers below.
-# Then press the run button and pick an operation. \`npm run demo\` has a server named "notes".
+# Requests are sent as whoever is signed in to the console in another tab, unless you add an Authorization header.
+# Press the run button and pick an operation. \`npm run demo\` has a server named "notes".
 
 query Servers {
   resourceServers {
@@ -47,13 +47,33 @@ query AuditLog {
 const OPTIONS: GraphiQLOptions = {
   title: 'Grantline API',
   defaultQuery: EXAMPLES,
-  defaultHeaders: JSON.stringify({ Authorization: 'Bearer ' }, null, 2),
-  defaultEditorToolsVisibility: 'headers',
   shouldPersistHeaders: false,
 };
+
+// It speaks to the console's tabs as they do to each other (web/session/session.ts). GraphiQL, which stores its editors
+// and its history, never sees the token.
+const BORROW_SESSION = `<script>{
+  const [key, tabs, send] = ['grantline.token', new BroadcastChannel('grantline.session'), fetch];
+  let token = sessionStorage.getItem(key);
+  tabs.onmessage = ({ data }) => {
+    if (data.kind === 'offer') token = data.token;
+    if (data.kind === 'sign-out') (token = null), sessionStorage.removeItem(key);
+  };
+  tabs.postMessage({ kind: 'ask' });
+  window.fetch = async (...given) => {
+    const request = new Request(...given);
+    const isOurs = request.url.split('?')[0] === location.origin + location.pathname;
+    if (!isOurs || request.headers.has('authorization')) return send(request);
+    if (!token) tabs.postMessage({ kind: 'ask' }), await new Promise((resolve) => setTimeout(resolve, 300));
+    if (token) request.headers.set('authorization', 'Bearer ' + token);
+    return send(request);
+  };
+}</script>`;
 
 let page: Promise<Buffer> | undefined;
 
 /** Made on first use and shared by all readers: with its scripts inline, it is several megabytes. */
 export const graphiqlPage = (): Promise<Buffer> =>
-  (page ??= import('@graphql-yoga/render-graphiql').then(({ renderGraphiQL }) => Buffer.from(renderGraphiQL(OPTIONS))));
+  (page ??= import('@graphql-yoga/render-graphiql').then(({ renderGraphiQL }) =>
+    Buffer.from(renderGraphiQL(OPTIONS).replace('</title>', `</title>${BORROW_SESSION}`)),
+  ));

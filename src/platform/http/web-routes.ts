@@ -25,7 +25,7 @@ const contentPolicy = (nonce: string): string =>
     "frame-ancestors 'none'",
   ].join('; ');
 
-async function sendPage(_request: FastifyRequest, reply: FastifyReply): Promise<string> {
+export async function sendPage(_request: FastifyRequest, reply: FastifyReply): Promise<string> {
   const page = await readFile(new URL('index.html', BUILT), 'utf8').catch((error: NodeJS.ErrnoException) => {
     throw error.code === 'ENOENT' ? unavailable('The admin UI has not been built; run `npm run build`.') : error;
   });

@@ -27,7 +27,8 @@ type Sending = Pick<RequestInit, 'body' | 'signal'> & { headers?: Record<string,
 async function send(path: string, token: string | null, { headers, ...rest }: Sending = {}): Promise<Response> {
   try {
     const method = rest.body === undefined ? 'GET' : 'POST';
-    return await fetch(path, { method, headers: { authorization: `Bearer ${token}`, ...headers }, ...rest });
+    const credential = token === null ? undefined : { authorization: `Bearer ${token}` };
+    return await fetch(path, { method, headers: { ...credential, ...headers }, ...rest });
   } catch {
     throw new ApiError('Grantline cannot be reached; check that it is running, and try again.', 'UNAVAILABLE');
   }
@@ -52,6 +53,13 @@ export async function request<Result, Variables>(
 ): Promise<Result> {
   const body = JSON.stringify({ query: operation.toString(), variables });
   return read(await send('/graphql', token, { body, signal, headers: { 'content-type': 'application/json' } }), token);
+}
+
+/** For a route that takes no credential. */
+export async function askRoute<Result>(path: string, json?: object): Promise<Result> {
+  const sending = json && { body: JSON.stringify(json), headers: { 'content-type': 'application/json' } };
+  const response = await send(path, null, sending);
+  return response.ok ? (response.json() as Promise<Result>) : read(response, null);
 }
 
 /** A link cannot carry the bearer token, so an export is fetched and then saved. */

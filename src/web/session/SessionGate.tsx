@@ -4,8 +4,9 @@ import { queryClient, useRead } from '../api/hooks.js';
 import logo from '../logo.svg';
 import { ErrorNotice, Notice } from '../ui/Notice.js';
 import { useTitle } from '../ui/PageHeader.js';
+import { isFinishing } from './provider-sign-in.js';
 import { isExpiry, session } from './session.js';
-import { SignInForm } from './SignInForm.js';
+import { SignInChoices } from './SignInChoices.js';
 import { Viewer, ViewerContext } from './viewer.js';
 
 const EXPIRED = 'Your sign-in has expired';
@@ -21,7 +22,7 @@ function SignInPage({ children }: { children: ReactNode }): ReactNode {
           <p className="muted">Access policy for your MCP servers.</p>
         </div>
         {children}
-        <SignInForm />
+        <SignInChoices />
       </div>
     </main>
   );
@@ -36,7 +37,7 @@ function SignInAgain({ refusal }: { refusal: string }): ReactNode {
         <Dialog.Description className="muted dialog-lead" size="2">
           {!isExpiry(refusal) && `${refusal} `}Your place and anything that you typed are kept.
         </Dialog.Description>
-        <SignInForm />
+        <SignInChoices inNewTab />
       </Dialog.Content>
     </Dialog.Root>
   );
@@ -45,13 +46,14 @@ function SignInAgain({ refusal }: { refusal: string }): ReactNode {
 export function SessionGate({ children }: { children: ReactNode }): ReactNode {
   const { token, refusal } = session.use();
   const query = useRead(Viewer, {}, { enabled: token !== null });
+  const finishing = isFinishing.use();
   const lastToken = useRef(token);
   useEffect(() => {
     if (lastToken.current !== token) void (token ? queryClient.invalidateQueries() : queryClient.resetQueries());
     lastToken.current = token;
   }, [token]);
 
-  if (token && query.data) {
+  if (token && query.data && !finishing) {
     return (
       <ViewerContext value={query.data.viewer}>
         {children}
@@ -59,7 +61,7 @@ export function SessionGate({ children }: { children: ReactNode }): ReactNode {
       </ViewerContext>
     );
   }
-  if (token && !refusal && query.isPending) {
+  if (finishing || (token && !refusal && query.isPending)) {
     return (
       <main className="sign-in" aria-label="Signing in" aria-busy>
         <Spinner size="3" />

@@ -2,14 +2,15 @@ import { createStore } from '../store.js';
 
 export interface Session {
   token: string | null;
-  /** Why the server stopped taking the token. */
+  /** Why the server stopped taking the token, or gave none. */
   refusal: string | null;
 }
 
 type TabMessage = { kind: 'ask' } | { kind: 'offer'; token: string } | { kind: 'sign-out' };
 
 const KEY = 'grantline.token';
-// The token lives only as long as its tab. A new tab gets it from one that is open.
+const SIGNED_OUT = 'grantline.signed-out';
+// The token lives only as long as its tab. A new tab gets it from one that is open, and so does GraphiQL.
 const otherTabs = new BroadcastChannel('grantline.session');
 const tell = (message: TabMessage): void => otherTabs.postMessage(message);
 
@@ -22,20 +23,39 @@ function keep(token: string | null): void {
 }
 
 export function signIn(token: string): void {
+  localStorage.removeItem(SIGNED_OUT);
   keep(token);
   tell({ kind: 'offer', token });
 }
 
-export function signOut(): void {
+/** A JWT can only be forgotten. A session from the provider is ended on the server too, even if the tab then closes. */
+async function leave(): Promise<void> {
+  const { token } = session.get();
   keep(null);
+  if (!token?.startsWith('gls_')) return;
+  const sending = { body: JSON.stringify({ token }), headers: { 'content-type': 'application/json' } };
+  const reply = await fetch('/sign-in/end', { method: 'POST', keepalive: true, ...sending }).catch(() => undefined);
+  if (!reply?.ok)
+    refuseToken(null, 'This browser is signed out, but Grantline could not be told. The session ends within an hour.');
+}
+
+export function signOut(): void {
+  localStorage.setItem(SIGNED_OUT, 'true');
+  void leave();
   tell({ kind: 'sign-out' });
 }
 
-export const isExpiry = (refusal: string): boolean => refusal.includes('jwt expired');
+/** Whether someone signed out in this browser, and no one has signed in since. */
+export const hasSignedOut = (): boolean => localStorage.getItem(SIGNED_OUT) !== null;
+
+export const isExpiry = (refusal: string): boolean => /jwt expired|^The session has ended/.test(refusal);
 
 /** A late answer to an earlier token says nothing about the present one. */
 export function refuseToken(token: string | null, refusal: string): void {
-  if (token === session.get().token) session.set({ token, refusal });
+  if (token !== session.get().token) return;
+  // Signing in again would not help, so what is on the page goes too.
+  if (refusal.startsWith('You are suspended')) keep(null);
+  session.set({ ...session.get(), refusal });
 }
 
 /** Finds the JWT in a sign-in link, an Authorization header or a copy that was wrapped over lines. */
@@ -53,7 +73,7 @@ function takeLink(): void {
 function hear({ data }: MessageEvent<TabMessage>): void {
   const { token, refusal } = session.get();
   const signedIn = token !== null && refusal === null;
-  if (data.kind === 'sign-out') keep(null);
+  if (data.kind === 'sign-out') void leave();
   else if (data.kind === 'ask' && signedIn) tell({ kind: 'offer', token });
   else if (data.kind === 'offer' && !signedIn && data.token !== token) keep(data.token);
 }

@@ -6,6 +6,7 @@ export const Viewer = graphql(`
   query Viewer {
     viewer {
       subject
+      email
       role
       canWrite
     }

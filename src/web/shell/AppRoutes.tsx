@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { Navigate, Route, Routes } from 'react-router';
+import { NoRoleNotice } from '../session/NoRoleNotice.js';
 import { useRole } from '../session/viewer.js';
 import { NotFound } from '../ui/NotFound.js';
 import { AuditPage } from '../views/audit/AuditPage.js';
@@ -37,7 +38,15 @@ export function AppRoutes(): ReactNode {
     <Routes>
       <Route element={<Shell />}>
         <Route index element={<Navigate to={home} replace />} />
-        <Route path="me" element={<MyAccessPage />} />
+        <Route
+          path="me"
+          element={
+            <>
+              <NoRoleNotice />
+              <MyAccessPage />
+            </>
+          }
+        />
         {!isMember && MANAGING}
         <Route path="*" element={isMember ? <Navigate to={home} replace /> : <NotFound what="page" back={home} />} />
       </Route>

@@ -20,7 +20,7 @@ function skipToContent(event: MouseEvent): void {
 }
 
 export function Shell(): ReactNode {
-  const { subject, role } = use(ViewerContext);
+  const { subject, email, role } = use(ViewerContext);
   const dark = isDark.use();
   const { pathname } = useLocation();
   const [signingOut, setSigningOut] = useState(false);
@@ -52,7 +52,9 @@ export function Shell(): ReactNode {
             )}
           </nav>
           <div className="account">
-            <span className="muted clip">{subject}</span>
+            <span className="muted clip" title={subject}>
+              {email ?? subject}
+            </span>
             <Badge color={role === 'AUDITOR' ? 'amber' : 'gray'}>{ROLE_NAMES[role]}</Badge>
             <IconAction label={dark ? 'Use the light theme' : 'Use the dark theme'} onClick={toggleAppearance}>
               {dark ? <SunIcon /> : <MoonIcon />}

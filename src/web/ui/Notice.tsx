@@ -40,7 +40,7 @@ export function ErrorNotice({ error, onRetry }: { error: Error | null; onRetry?:
   );
   return (
     <Notice tone="error" urgent action={retry}>
-      {signedOut ? 'The token had expired, so nothing was done. Try again with a new one.' : error.message}
+      {signedOut ? 'Your sign-in had expired, so nothing was done. Try again once you have signed in.' : error.message}
     </Notice>
   );
 }

@@ -149,6 +149,12 @@ describe.each(ROUNDS)('routes, for %s', async (_, callers) => {
     'GET /users': [EVERYONE],
     'GET /users/*': [EVERYONE],
     'GET /audit': [EVERYONE],
+    'GET /sign-in': [EVERYONE],
+    'GET /sign-in/callback': [EVERYONE],
+    'GET /sign-in/options': [EVERYONE],
+    'POST /sign-in/begin': [EVERYONE, { json: {} }],
+    'POST /sign-in/finish': [EVERYONE, { json: { attempt: '1', answer: '' } }],
+    'POST /sign-in/end': [EVERYONE, { json: { token: 'gls_unknown' } }],
     'GET /me': [EVERYONE],
     'GET /assets/:name': [EVERYONE],
   };
@@ -166,6 +172,8 @@ describe.each(ROUNDS)('routes, for %s', async (_, callers) => {
     return tryEach(callers, allowed, async (token) => {
       const { status, body } = await app.http(method!, path + search, { ...options, token });
       if (body.errors) return body.errors[0].extensions.code;
+      // This server has no client ID, which it tells a caller whom it has let in.
+      if (status === 409 && path!.startsWith('/sign-in/')) return 'ok';
       return status < 300 ? 'ok' : ({ 401: 'UNAUTHENTICATED', 403: 'FORBIDDEN' }[status] ?? String(status));
     });
   });

@@ -134,6 +134,7 @@ const ROUTES: [string, { search?: fc.Arbitrary<string>; body?: fc.Arbitrary<unkn
     },
   ],
   [`DELETE ${REST}/role-bindings/:user`, { search: search({ role_id: oneOf(ids.role) }) }],
+  ['POST /sign-in/end', { body: json(object({ token: oneOf('gls_unknown') })) }],
   ['POST /graphql', { body: json(object({ query, variables, operationName: maybe('Q'), extensions: maybe({}) })) }],
   ['GET /graphql', { search: search({ query, variables: json(variables), extensions: oneOf('{}') }) }],
 ];

@@ -5,6 +5,13 @@ import { authorize, INSTALLATION } from '../../callers/permissions.js';
 import { compareClocks, type Finding, finding } from './findings.js';
 import { checkProvider } from './provider.js';
 
+declare module '../../../platform/context.js' {
+  interface Store {
+    /** The checks of the modules that come after this one. */
+    furtherChecks?: (() => Promise<Finding[]>)[];
+  }
+}
+
 const CLOCK: Statement = { name: 'clock', text: 'SELECT clock_timestamp() AS now, $1::json AS unused' };
 
 /** A running server's message is for any request, and says only to try again. */
@@ -36,9 +43,10 @@ const checkEmbedded = (db: Database): Promise<Finding> =>
     .then(() => finding('database', 'OK', "The embedded engine answers, on Grantline's own clock."), databaseFailure);
 
 /** Once for a request, however often it asks, as each check calls on the provider. */
-export const checkInstallation = onePer(async ({ store: { db, provider }, caller }: Context): Promise<Finding[]> => {
+export const checkInstallation = onePer(async ({ store, caller }: Context): Promise<Finding[]> => {
+  const { db, provider, furtherChecks = [] } = store;
   authorize(caller, 'read', INSTALLATION);
   const database =
     db.engine === 'postgres' ? checkPostgres((statement) => db.read(statement, null)) : checkEmbedded(db);
-  return (await Promise.all([database, checkProvider(provider)])).flat();
+  return (await Promise.all([database, checkProvider(provider), ...furtherChecks.map((check) => check())])).flat();
 });

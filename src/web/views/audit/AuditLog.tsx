@@ -44,6 +44,7 @@ const AuditEvents = graphql(`
         occurredAt
         action
         actor
+        actorEmail
         resourceServerSlug
         before
         after
@@ -100,7 +101,14 @@ export function AuditLog({ scope, first }: { scope: { server?: string; user?: Us
             title: 'Server',
             cell: ({ resourceServerSlug }) => resourceServerSlug && <code>{resourceServerSlug}</code>,
           },
-          { title: 'Actor', cell: ({ actor }) => <Prose text={actor} /> },
+          {
+            title: 'Actor',
+            cell: ({ actor, actorEmail }) => (
+              <TwoLines below={actorEmail && <Prose text={actor} />}>
+                <Prose text={actorEmail ?? actor} />
+              </TwoLines>
+            ),
+          },
           { title: 'When', kind: 'nowrap', cell: ({ occurredAt }) => <Time at={occurredAt} withClock /> },
           {
             title: 'Details',

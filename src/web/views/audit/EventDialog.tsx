@@ -40,7 +40,8 @@ export function summaryOf(event: AuditEvent): string {
 }
 
 export function EventDialog({ event, onClose }: { event: AuditEvent; onClose: () => void }): ReactNode {
-  const { actor, occurredAt, resourceServerSlug, before, after } = event;
+  const { actor, actorEmail, occurredAt, resourceServerSlug, before, after } = event;
+  const who = actorEmail ? `${actorEmail} (${actor})` : actor;
   const side =
     (record: Record<string, unknown>, tone: string) =>
     ({ id }: { id: string }) => (
@@ -49,7 +50,7 @@ export function EventDialog({ event, onClose }: { event: AuditEvent; onClose: ()
   return (
     <Modal
       title={titleOf(event)}
-      lead={`By ${actor}${resourceServerSlug ? ` on ${resourceServerSlug}` : ''}, ${formatExact(occurredAt)}.`}
+      lead={`By ${who}${resourceServerSlug ? ` on ${resourceServerSlug}` : ''}, ${formatExact(occurredAt)}.`}
       wide
       onClose={onClose}
     >

@@ -25,6 +25,7 @@ export const ACTIONS: Record<string, string> = {
   'owner.added': 'Owner added',
   'owner.removed': 'Owner removed',
   'owner.claimed': 'Ownership claimed',
+  'console.signed_in': 'Signed in to the console',
   'drift.dismissed': 'Drift dismissed',
   'audit_log.trimmed': 'Audit log trimmed',
   'history.trimmed': 'History trimmed',

@@ -15,7 +15,7 @@ async function tryToken(text: string): Promise<void> {
   signIn(token);
 }
 
-export function SignInForm(): ReactNode {
+export function TokenForm(): ReactNode {
   const [text, setText] = useState('');
   const attempt = useMutation({ mutationFn: tryToken });
   return (
