@@ -11,6 +11,7 @@ import { addServeCommand } from './commands/serve.js';
 import { addTokenCommand } from './commands/token.js';
 import { addDoctorCommand } from './doctor/command.js';
 import { addGroupsCommand } from './groups/command.js';
+import { addOwnersCommand } from './commands/owners.js';
 import { addUsersCommand } from './people/command.js';
 
 /** Every command that runs the service or administers it. */
@@ -22,6 +23,7 @@ export function addServiceCommands(program: Command): void {
   addExceptionsCommand(program);
   addUsersCommand(program);
   addGroupsCommand(program);
+  addOwnersCommand(program);
   addCatalogCommand(program);
   addToolsCommand(program);
   addAuditCommand(program);

@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { mintAdminJwt } from '../../modules/callers/admin-jwt.js';
+import { mintAdminJwt, type TokenRequest } from '../../modules/callers/admin-jwt.js';
 import { demoEnvironment, LOCAL_ADMIN, readSettings } from '../../settings.js';
 
 interface Options {
-  role: 'admin' | 'auditor';
+  role: TokenRequest['role'];
   subject: string;
   expiresIn: number;
   internal?: true;
@@ -28,8 +28,10 @@ function printToken({ role, subject, expiresIn: seconds, internal, demo, json }:
 export function addTokenCommand(program: Command): void {
   program
     .command('token')
-    .description("print an admin's or an auditor's JWT, signed with this installation's secret")
-    .addOption(new Option('--role <role>', 'what the token may do').choices(['admin', 'auditor']).default('admin'))
+    .description("print an admin's, an auditor's or a member's JWT, signed with this installation's secret")
+    .addOption(
+      new Option('--role <role>', 'what the token may do').choices(['admin', 'auditor', 'member']).default('admin'),
+    )
     .option('--subject <sub>', 'the actor that the audit log will name', LOCAL_ADMIN)
     .addOption(
       new Option('--expires-in <duration>', 'how long it lasts')

@@ -34,7 +34,13 @@ export type Action = (client: Client, user: UserRef, person: Person | null, term
 const reach = (server?: string, until?: string | null): string =>
   `${server === undefined ? 'everywhere' : `on ${server}`}${until ? ` until ${until}` : ''}`;
 const reachOf = ({ resourceServer, until }: Suspension): string => reach(resourceServer?.slug, until);
-const bindingsOf = (person: Person | null): string => count(person?.roleBindings.totalCount ?? 0, 'binding');
+
+function holdingsOf(person: Person | null): string {
+  const owned = person?.ownerships.totalCount ?? 0;
+  return (
+    count(person?.roleBindings.totalCount ?? 0, 'binding') + (owned > 0 ? ` and ${count(owned, 'ownership')}` : '')
+  );
+}
 
 /** The server refuses this too, but a dry run does not ask it. */
 async function refuseUnverified(client: Client, { email }: UserRef): Promise<void> {
@@ -103,7 +109,7 @@ export const offboard: Action = async (client, user, person, { dryRun, note }) =
       );
   return {
     status: 'done',
-    message: `${dryRun ? 'would be ' : ''}offboarded, with ${bindingsOf(person)} removed`,
+    message: `${dryRun ? 'would be ' : ''}offboarded, with ${holdingsOf(person)} removed`,
     warnings: [
       ...warnings,
       ...otherAccounts(person),
@@ -121,7 +127,7 @@ export const erase: Action = async (client, user, person, { dryRun }) => {
     'Disable them at the identity provider.';
   return {
     status: 'done',
-    message: `${dryRun ? 'would be ' : ''}erased, with ${bindingsOf(person)} removed`,
+    message: `${dryRun ? 'would be ' : ''}erased, with ${holdingsOf(person)} removed`,
     warnings: [
       ...(person?.suspensions.length ? [unblocked] : []),
       ...otherAccounts(person),

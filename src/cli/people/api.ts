@@ -22,6 +22,9 @@ graphql(`
     roleBindings {
       totalCount
     }
+    ownerships {
+      totalCount
+    }
     suspensions {
       id
       source

@@ -23,7 +23,7 @@ export interface AdminJwtSettings {
 
 export interface TokenRequest {
   subject: string;
-  role: 'admin' | 'auditor';
+  role: Person['kind'];
   seconds: number;
 }
 
