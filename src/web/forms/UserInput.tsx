@@ -3,6 +3,7 @@ import { useRead } from '../api/hooks.js';
 import { nameOf } from '../format.js';
 import type { UserRef } from '../generated/graphql.js';
 import { graphql } from '../generated/index.js';
+import { useIsOwner } from '../session/viewer.js';
 import { useSettled } from '../ui/hooks.js';
 import { markOf } from '../ui/UserMark.js';
 import { Combobox, type Suggestion } from './Combobox.js';
@@ -40,7 +41,9 @@ interface Props {
 /** Picks a known user, or takes the subject or address of one who has never logged in. */
 export function UserInput({ label = 'User', server, signedIn, value, onChange }: Props): ReactNode {
   const { by, text } = value;
-  const found = useRead(SuggestUsers, { search: useSettled(text) }, { smooth: true }).data?.users.nodes ?? [];
+  const [isOwner, search] = [useIsOwner(), useSettled(text).trim()];
+  const enabled = !isOwner || search !== '';
+  const found = useRead(SuggestUsers, { search }, { enabled, smooth: !isOwner }).data?.users.nodes ?? [];
   const users = found.filter((user) => !signedIn || user.firstLoginAt);
   const suggestions = users.map((user): Suggestion => ({
     label: nameOf(user),
@@ -55,6 +58,7 @@ export function UserInput({ label = 'User', server, signedIn, value, onChange }:
     suggestions.push({ label: text, detail: 'Use as a subject', pick: () => onChange({ by: 'subject', text }) });
 
   function hint(): string {
+    if (text === '' && isOwner) return 'Type their whole subject or e-mail address.';
     if (text === '' && signedIn) return 'Pick a user who has logged in.';
     if (text === '') return 'Pick a user, or type the subject or e-mail address of someone new.';
     if (by === 'email') return 'Read as an e-mail address, which matches only once it is verified.';
@@ -68,7 +72,7 @@ export function UserInput({ label = 'User', server, signedIn, value, onChange }:
         <Combobox
           {...control}
           required
-          placeholder="Name, e-mail or subject"
+          placeholder={isOwner ? 'E-mail or subject' : 'Name, e-mail or subject'}
           value={text}
           onChange={(typed) => onChange({ by: typed.includes('@') ? 'email' : 'subject', text: typed })}
           suggestions={suggestions}

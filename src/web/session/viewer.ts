@@ -19,5 +19,10 @@ export const useRole = (): ViewerQuery['viewer']['role'] => use(ViewerContext).r
 
 export const useCanWrite = (): boolean => use(ViewerContext).canWrite;
 
+export const useIsOwner = (): boolean => useRole() === 'OWNER';
+
+/** For what no owner may do, even on their own server. */
+export const useIsAdmin = (): boolean => useRole() === 'ADMIN';
+
 /** Hides write controls from an auditor. */
 export const AdminOnly = ({ children }: { children: ReactNode }): ReactNode => useCanWrite() && children;

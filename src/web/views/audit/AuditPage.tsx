@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { useRetention } from '../../api/retention.js';
 import { formatMoment } from '../../format.js';
+import { useIsOwner } from '../../session/viewer.js';
 import { PageHeader } from '../../ui/PageHeader.js';
 import { Panel } from '../../ui/Panel.js';
 import { useServer } from '../servers/server.js';
@@ -12,9 +13,13 @@ function useLead(lead: string): string {
 }
 
 export function AuditPage(): ReactNode {
+  const where = useIsOwner() ? ' on your servers' : '';
   return (
     <>
-      <PageHeader title="Audit log" lead={useLead('Every change: who made it, when, and what it was before.')} />
+      <PageHeader
+        title="Audit log"
+        lead={useLead(`Every change${where}: who made it, when, and what it was before.`)}
+      />
       <div className="panel">
         <AuditLog scope={{}} first={50} />
       </div>

@@ -6,6 +6,7 @@ import { count } from '../../format.js';
 import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
 import { EmptyState } from '../../ui/EmptyState.js';
+import { useIsOwner } from '../../session/viewer.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { Panel } from '../../ui/Panel.js';
 import { CALL_COLUMNS } from './cells.js';
@@ -28,10 +29,11 @@ const CallsOfUser = graphql(`
 
 export function UserCalls({ id }: { id: string }): ReactNode {
   const days = useCallLog()?.days;
+  const where = useIsOwner() ? 'your servers' : 'every server';
   const pages = usePages(CallsOfUser, { id, first: 10 }, (result) => result.user?.calls);
   if (!days) return null;
   return (
-    <Panel title="Calls" lead={`On every server. The log keeps ${count(days, 'day')}.`} flush>
+    <Panel title="Calls" lead={`On ${where}. The log keeps ${count(days, 'day')}.`} flush>
       <PagedTable
         label="Calls"
         pages={pages}

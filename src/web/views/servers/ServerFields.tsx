@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { CheckInput, TextInput } from '../../forms/inputs.js';
-import { useCanWrite } from '../../session/viewer.js';
+import { useCanWrite, useIsOwner } from '../../session/viewer.js';
 
 export interface ServerSettings {
   name: string;
@@ -16,6 +16,7 @@ interface Props {
 
 export function ServerFields({ values, set }: Props): ReactNode {
   const readOnly = !useCanWrite();
+  const isOwner = useIsOwner();
   const text = (name: 'name' | 'slug' | 'resourceUri'): { value: string } => {
     const props = { name, required: true, readOnly, onChange: (value: string) => set({ [name]: value }) };
     return { ...props, value: values[name] };
@@ -34,8 +35,9 @@ export function ServerFields({ values, set }: Props): ReactNode {
         label="Resource URI"
         mono
         placeholder="https://notes.example/mcp"
-        hint="The MCP server's address, as its tokens carry it in their audience."
+        hint={`The MCP server's address, as its tokens carry it in their audience.${isOwner ? ' Only an admin can change it.' : ''}`}
         {...text('resourceUri')}
+        readOnly={readOnly || isOwner}
       />
       <CheckInput
         label="Admit only registered clients"

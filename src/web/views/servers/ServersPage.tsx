@@ -7,6 +7,7 @@ import { count, formatNumber } from '../../format.js';
 import type { ServersQuery } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
+import { useIsAdmin, useIsOwner } from '../../session/viewer.js';
 import { AddButton } from '../../ui/buttons.js';
 import { type Column, TwoLines } from '../../ui/DataTable.js';
 import { EmptyState } from '../../ui/EmptyState.js';
@@ -115,12 +116,14 @@ export function ServersPage(): ReactNode {
     pick: (result) => result.resourceServers.nodes,
     cell: ({ callSummary }) => <Traffic {...callSummary} />,
   });
-  const register = (label: string): ReactNode => <AddButton onClick={() => setRegistering(true)}>{label}</AddButton>;
+  const [isAdmin, isOwner] = [useIsAdmin(), useIsOwner()];
+  const register = (label: string): ReactNode =>
+    isAdmin && <AddButton onClick={() => setRegistering(true)}>{label}</AddButton>;
   return (
     <>
       <PageHeader
         title="Resource servers"
-        lead="The MCP servers whose tools Grantline guards."
+        lead={isOwner ? 'The MCP servers that you own.' : 'The MCP servers whose tools Grantline guards.'}
         actions={(search || pages.total !== 0) && register('Register server')}
       />
       <div className="panel">

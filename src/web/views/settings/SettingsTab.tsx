@@ -11,13 +11,14 @@ import { AFTER_SAVING } from '../../forms/unsaved.js';
 import { useDraft } from '../../forms/use-draft.js';
 import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
-import { AdminOnly } from '../../session/viewer.js';
+import { useIsAdmin } from '../../session/viewer.js';
 import { Copyable } from '../../ui/files.js';
 import { Notice } from '../../ui/Notice.js';
 import { Fact, Panel } from '../../ui/Panel.js';
 import { toast } from '../../ui/Toasts.js';
 import { EnforcementPanel } from '../calls/Enforcement.js';
 import { useServer } from '../servers/server.js';
+import { ServerOwners } from '../owners/ServerOwners.js';
 import { ServerFields } from '../servers/ServerFields.js';
 import { ProviderPanel } from './ProviderPanel.js';
 import { TokenCheck } from './TokenCheck.js';
@@ -63,6 +64,7 @@ function DeleteDialog({ onClose }: { onClose: () => void }): ReactNode {
 export function SettingsTab(): ReactNode {
   const { id, version, accessPolicy, ...settings } = useServer();
   const navigate = useNavigate();
+  const isAdmin = useIsAdmin();
   const [deleting, setDeleting] = useState(false);
   const draft = useDraft({ ...settings, ...asFields(settings) }, version);
   const write = useWrite(UpdateServer, ({ updateResourceServer: { slug } }) => {
@@ -92,10 +94,11 @@ export function SettingsTab(): ReactNode {
           <Copyable label="server ID" text={id} />
         </Fact>
       </Panel>
+      <ServerOwners />
       <EnforcementPanel />
       <ProviderPanel />
       <TokenCheck />
-      <AdminOnly>
+      {isAdmin && (
         <Panel
           title="Delete this server"
           lead="Removes its catalog, bindings and keys for good."
@@ -105,7 +108,7 @@ export function SettingsTab(): ReactNode {
             </Button>
           }
         />
-      </AdminOnly>
+      )}
       {deleting && <DeleteDialog onClose={() => setDeleting(false)} />}
     </div>
   );

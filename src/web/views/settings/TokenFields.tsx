@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { CheckInput, TextInput } from '../../forms/inputs.js';
 import type { ServerFragment } from '../../generated/graphql.js';
-import { useCanWrite } from '../../session/viewer.js';
+import { useCanWrite, useIsOwner } from '../../session/viewer.js';
 
 interface Fields {
   /** One a line. */
@@ -26,6 +26,7 @@ export const asInput = ({ audiences, scopePrefix, ...others }: Partial<Fields>):
 /** How a server fits a provider that has its own names for it and for its scopes. */
 export function TokenFields({ values, set }: { values: Fields; set: (patch: Partial<Fields>) => void }): ReactNode {
   const readOnly = !useCanWrite();
+  const isOwner = useIsOwner();
   const shared = { optional: true, mono: true, readOnly };
   return (
     <>
@@ -34,7 +35,8 @@ export function TokenFields({ values, set }: { values: Fields; set: (patch: Part
         label="Further audiences"
         name="audiences"
         rows={2}
-        hint="What a token's audience may be besides the resource URI, one a line. Entra puts the application's client ID there."
+        readOnly={readOnly || isOwner}
+        hint={`What a token's audience may be besides the resource URI, one a line. ${isOwner ? 'Only an admin can change them.' : "Entra puts the application's client ID there."}`}
         value={values.audiences}
         onChange={(audiences) => set({ audiences })}
       />

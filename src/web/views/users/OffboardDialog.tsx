@@ -24,7 +24,7 @@ const warningsOf = ({ offboardUser }: OffboardMutation): string[] =>
   offboardUser.suspensions.find(({ source }) => source === 'OFFBOARDING')?.warnings ?? [];
 
 export function OffboardDialog({ user, onClose }: { user: HoldingsFragment; onClose: () => void }): ReactNode {
-  const { id, subject, email, roleBindings, suspensions } = user;
+  const { id, subject, email, roleBindings, ownerships, suspensions } = user;
   useHoldings({ id });
   const [note, setNote] = useState('');
   const write = useWrite(Offboard, (result) => closeUnlessWarned('Offboarded', warningsOf(result), onClose));
@@ -54,6 +54,7 @@ export function OffboardDialog({ user, onClose }: { user: HoldingsFragment; onCl
             ? `They lose their ${count(roleBindings.totalCount, 'binding')}. Lifting the suspension brings none back.`
             : 'They have no binding to lose.'}
         </li>
+        {ownerships.totalCount > 0 && <li>They no longer own {count(ownerships.totalCount, 'server')}.</li>}
         {subject !== null && <li>They leave every group.</li>}
         {subject === null ? (
           <li>The suspension stays on the address {email}, and will stop whoever claims it next.</li>

@@ -1,35 +1,20 @@
-import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import { useRead, useWrite } from '../../api/hooks.js';
-import { readAll } from '../../api/read-all.js';
-import { request } from '../../api/request.js';
 import { count, formatMoment, fromLocalInput, nameOf, TIME_ZONE } from '../../format.js';
 import { Field } from '../../forms/Form.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import { TextInput } from '../../forms/inputs.js';
-import { Select, type SelectOption } from '../../forms/Select.js';
+import { Select } from '../../forms/Select.js';
 import { NO_USER, refOf, UserInput } from '../../forms/UserInput.js';
 import type { PersonFragment, UserRef } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
+import { useIsOwner } from '../../session/viewer.js';
 import { useSettled } from '../../ui/hooks.js';
 import { closeUnlessWarned } from '../../ui/Toasts.js';
 import { Warnings, WarningsDialog } from '../../ui/Warnings.js';
+import { useServerOptions } from '../servers/server-options.js';
 import { reachOf, useHoldings } from './holdings.js';
 
-const ServerNames = graphql(`
-  query ServerNames($after: String) {
-    resourceServers(first: 500, after: $after) {
-      pageInfo {
-        ...More
-      }
-      nodes {
-        id
-        slug
-        name
-      }
-    }
-  }
-`);
 const AccessOnServer = graphql(`
   query AccessOnServer($server: ID!, $user: UserRef!) {
     resourceServer(id: $server) {
@@ -49,11 +34,6 @@ const Suspend = graphql(`
     }
   }
 `);
-
-async function readServers(): Promise<SelectOption[]> {
-  const servers = await readAll(async (after) => (await request(ServerNames, { after })).resourceServers);
-  return servers.map(({ id, slug, name }) => ({ value: id, label: `${name} (${slug})` }));
-}
 
 interface Plan {
   /** Undefined until someone is named. */
@@ -79,7 +59,7 @@ function Consequences({ who, server, serverCount, until }: Plan): ReactNode {
         From their next call, every tool is refused {reach}, public ones included.{' '}
         {there && `They can call ${count(there.userAccess.tools.length, 'tool')} there now.`}
       </li>
-      <li>{until ? `It ends by itself on ${formatMoment(until)}.` : 'It lasts until an admin lifts it.'}</li>
+      <li>{until ? `It ends by itself on ${formatMoment(until)}.` : 'It lasts until it is lifted.'}</li>
       {!!bindings && (
         <li>
           They keep their {count(bindings, 'binding')}
@@ -98,9 +78,10 @@ function Consequences({ who, server, serverCount, until }: Plan): ReactNode {
 
 /** Without `user` it asks for one, who need not have logged in. */
 export function SuspendDialog({ user, onClose }: { user?: PersonFragment; onClose: () => void }): ReactNode {
-  const servers = useQuery({ queryKey: ['server options'], queryFn: readServers });
+  const [servers, isOwner] = [useServerOptions(), useIsOwner()];
   const [choice, setChoice] = useState(NO_USER);
-  const [server, setServer] = useState('');
+  const [chosen, setServer] = useState('');
+  const server = chosen || (isOwner && servers.data?.[0]?.value) || '';
   const [end, setEnd] = useState('');
   const [note, setNote] = useState('');
   const settled = useSettled(choice);
@@ -128,6 +109,7 @@ export function SuspendDialog({ user, onClose }: { user?: PersonFragment; onClos
       submit="Suspend"
       danger
       mayWarn
+      disabled={isOwner && !server}
       write={write}
       onSubmit={() => write.mutate({ input })}
       onClose={onClose}
@@ -136,7 +118,13 @@ export function SuspendDialog({ user, onClose }: { user?: PersonFragment; onClos
       <div className="pair">
         <Field label="Where" name="resourceServerId" hint={servers.error?.message}>
           {(control) => (
-            <Select {...control} blank="Everywhere" options={servers.data ?? []} value={server} onChange={setServer} />
+            <Select
+              {...control}
+              blank={isOwner ? undefined : 'Everywhere'}
+              options={servers.data ?? []}
+              value={server}
+              onChange={setServer}
+            />
           )}
         </Field>
         <TextInput

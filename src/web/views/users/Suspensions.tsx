@@ -6,7 +6,7 @@ import { FormDialog } from '../../forms/FormDialog.js';
 import type { HoldingsFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
-import { useCanWrite } from '../../session/viewer.js';
+import { useCanWrite, useIsAdmin } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
 import { Time } from '../../ui/cells.js';
 import { DataTable, Prose, TwoLines } from '../../ui/DataTable.js';
@@ -87,7 +87,7 @@ function Where({ suspension: { resourceServer, source } }: { suspension: Suspens
 }
 
 export function Suspensions({ user }: { user: HoldingsFragment }): ReactNode {
-  const canWrite = useCanWrite();
+  const [canWrite, isAdmin] = [useCanWrite(), useIsAdmin()];
   const [lifting, setLifting] = useState<Suspension>();
   return (
     <>
@@ -120,15 +120,16 @@ export function Suspensions({ user }: { user: HoldingsFragment }): ReactNode {
               canWrite && {
                 title: 'Actions',
                 kind: 'actions',
-                cell: (suspension) => (
-                  <QuietButton
-                    size="1"
-                    aria-label={`Lift the suspension ${reachOf(suspension)}`}
-                    onClick={() => setLifting(suspension)}
-                  >
-                    Lift
-                  </QuietButton>
-                ),
+                cell: (suspension) =>
+                  (isAdmin || suspension.resourceServer) && (
+                    <QuietButton
+                      size="1"
+                      aria-label={`Lift the suspension ${reachOf(suspension)}`}
+                      onClick={() => setLifting(suspension)}
+                    >
+                      Lift
+                    </QuietButton>
+                  ),
               },
             ]}
           />

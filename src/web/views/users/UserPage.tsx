@@ -4,7 +4,7 @@ import { Link, useParams } from 'react-router';
 import { formatDay, nameOf } from '../../format.js';
 import type { HoldingsFragment } from '../../generated/graphql.js';
 import { userPath } from '../../paths.js';
-import { AdminOnly } from '../../session/viewer.js';
+import { AdminOnly, useIsAdmin } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
 import { Loaded } from '../../ui/Loaded.js';
 import { NotFound } from '../../ui/NotFound.js';
@@ -14,6 +14,7 @@ import { Panel } from '../../ui/Panel.js';
 import { UserMark } from '../../ui/UserMark.js';
 import { AuditLog } from '../audit/AuditLog.js';
 import { UserCalls } from '../calls/UserCalls.js';
+import { UserOwnerships } from '../owners/UserOwnerships.js';
 import { AccessByServer } from './AccessByServer.js';
 import { EraseDialog } from './EraseDialog.js';
 import { useHoldings, WaitingAddress } from './holdings.js';
@@ -27,14 +28,19 @@ const DIALOGS = { suspend: SuspendDialog, offboard: OffboardDialog, erase: Erase
 
 function Actions({ user }: { user: HoldingsFragment }): ReactNode {
   const [task, setTask] = useState<keyof typeof DIALOGS>();
+  const isAdmin = useIsAdmin();
   const Dialog = task && DIALOGS[task];
   return (
     <div className="row">
       <QuietButton onClick={() => setTask('suspend')}>Suspend</QuietButton>
-      <QuietButton onClick={() => setTask('offboard')}>Offboard</QuietButton>
-      <Button color="red" variant="soft" onClick={() => setTask('erase')}>
-        Erase
-      </Button>
+      {isAdmin && (
+        <>
+          <QuietButton onClick={() => setTask('offboard')}>Offboard</QuietButton>
+          <Button color="red" variant="soft" onClick={() => setTask('erase')}>
+            Erase
+          </Button>
+        </>
+      )}
       {Dialog && <Dialog user={user} onClose={() => setTask(undefined)} />}
     </div>
   );
@@ -52,8 +58,8 @@ function UnverifiedHolders({ user }: { user: HoldingsFragment }): ReactNode {
           <Link to={userPath(holder.id)}>{holder.name ?? holder.subject}</Link>
         </Fragment>
       ))}{' '}
-      signed in with this address, but unverified, so nothing on this page reaches them. An admin can move a binding to
-      them, under Bindings.
+      signed in with this address, but unverified, so nothing on this page reaches them. A binding can be moved to them,
+      under Bindings.
     </Notice>
   );
 }
@@ -89,6 +95,7 @@ function Profile({ user }: { user: HoldingsFragment }): ReactNode {
       <Suspensions user={user} />
       <AccessByServer user={user} />
       <UserBindings user={user} />
+      <UserOwnerships user={user} />
       {subject !== null && <UserGroups id={user.id} />}
       {subject !== null && <UserCalls id={user.id} />}
     </>

@@ -2,7 +2,7 @@ import { PersonIcon } from '@radix-ui/react-icons';
 import { type ReactNode, useState } from 'react';
 import { usePages } from '../../api/use-pages.js';
 import { graphql } from '../../generated/index.js';
-import { AdminOnly } from '../../session/viewer.js';
+import { AdminOnly, useIsOwner } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
 import { Time, UserCell } from '../../ui/cells.js';
 import { EmptyState } from '../../ui/EmptyState.js';
@@ -29,12 +29,20 @@ const Users = graphql(`
 export function UsersPage(): ReactNode {
   const [{ search, suspended }, setFilters] = useFilters('search', 'suspended');
   const [suspending, setSuspending] = useState(false);
-  const pages = usePages(Users, { first: 25, search, suspended: suspendedOf(suspended) }, (result) => result.users);
+  const isOwner = useIsOwner();
+  const enabled = !isOwner || search.trim() !== '';
+  const pages = usePages(Users, { first: 25, search, suspended: suspendedOf(suspended) }, (result) => result.users, {
+    enabled,
+  });
   return (
     <>
       <PageHeader
         title="Users"
-        lead="Everyone whom your identity provider has reported, or an admin has named."
+        lead={
+          isOwner
+            ? 'Look someone up, to see what they have on your servers.'
+            : 'Everyone whom your identity provider has reported, or an admin has named.'
+        }
         actions={
           <AdminOnly>
             <QuietButton onClick={() => setSuspending(true)}>Suspend someone</QuietButton>
@@ -42,35 +50,39 @@ export function UsersPage(): ReactNode {
         }
       />
       <div className="panel">
-        <PagedTable
-          label="Users"
-          pages={pages}
-          filtered={search + suspended !== ''}
-          toolbar={
-            <>
-              <SearchBox
-                label="Search by name, e-mail or subject"
-                value={search}
-                onChange={(search) => setFilters({ search })}
-              />
-              <SuspendedFilter value={suspended} onChange={(suspended) => setFilters({ suspended })} />
-            </>
-          }
-          columns={[
-            { title: 'User', kind: 'lead', cell: (user) => <UserCell user={user} /> },
-            { title: 'Subject', cell: ({ subject }) => subject && <code>{subject}</code> },
-            {
-              title: 'First login',
-              kind: 'nowrap',
-              cell: ({ firstLoginAt }) => firstLoginAt && <Time at={firstLoginAt} withClock />,
-            },
-          ]}
-          empty={
-            <EmptyState icon={<PersonIcon />} title="No users yet">
-              They appear when your identity provider reports a login with recordFirstLogin.
-            </EmptyState>
-          }
-        />
+        <div className="toolbar">
+          <SearchBox
+            label={isOwner ? 'Whole e-mail address or subject' : 'Search by name, e-mail or subject'}
+            value={search}
+            onChange={(search) => setFilters({ search })}
+          />
+          {!isOwner && <SuspendedFilter value={suspended} onChange={(suspended) => setFilters({ suspended })} />}
+        </div>
+        {!enabled ? (
+          <EmptyState icon={<PersonIcon />} title="Look up a user">
+            Type their whole e-mail address or subject. Each server&apos;s Access tab lists those who have a role there.
+          </EmptyState>
+        ) : (
+          <PagedTable
+            label="Users"
+            pages={pages}
+            filtered={search + suspended !== ''}
+            columns={[
+              { title: 'User', kind: 'lead', cell: (user) => <UserCell user={user} /> },
+              { title: 'Subject', cell: ({ subject }) => subject && <code>{subject}</code> },
+              {
+                title: 'First login',
+                kind: 'nowrap',
+                cell: ({ firstLoginAt }) => firstLoginAt && <Time at={firstLoginAt} withClock />,
+              },
+            ]}
+            empty={
+              <EmptyState icon={<PersonIcon />} title="No users yet">
+                They appear when your identity provider reports a login with recordFirstLogin.
+              </EmptyState>
+            }
+          />
+        )}
       </div>
       {suspending && <SuspendDialog onClose={() => setSuspending(false)} />}
     </>

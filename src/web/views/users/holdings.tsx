@@ -15,6 +15,9 @@ graphql(`
     roleBindings(first: 1) {
       totalCount
     }
+    ownerships(first: 1) {
+      totalCount
+    }
     suspensions {
       id
       source
@@ -32,6 +35,9 @@ graphql(`
       ...Person
       emailVerified
       roleBindings(first: 1) {
+        totalCount
+      }
+      ownerships(first: 1) {
         totalCount
       }
     }
@@ -57,9 +63,9 @@ export const reachOf = ({ resourceServer, until }: Suspension): string =>
   `${resourceServer ? `on ${resourceServer.name}` : 'everywhere'}${until ? ` until ${formatMoment(until)}` : ''}`;
 
 /** Such as "2 bindings and 1 suspension"; empty for nothing. */
-export const heldBy = ({ roleBindings: { totalCount }, suspensions }: Holder): string =>
-  [totalCount > 0 && count(totalCount, 'binding'), suspensions.length > 0 && count(suspensions.length, 'suspension')]
-    .filter(Boolean)
+export const heldBy = ({ roleBindings, ownerships, suspensions }: Holder): string =>
+  Object.entries({ binding: roleBindings.totalCount, ownership: ownerships.totalCount, suspension: suspensions.length })
+    .flatMap(([noun, held]) => (held > 0 ? count(held, noun) : []))
     .join(' and ');
 
 /** What waits for the user's address is not theirs, so nothing that is done to them reaches it. */
