@@ -4,7 +4,7 @@ import type { AuditEvent, Prisma } from '../../platform/db/generated/prisma/clie
 import { firstIdAt, isId } from '../../platform/identifiers.js';
 import { exactText, id, moment } from '../../platform/input.js';
 import { idOf, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
-import { onlyVisible } from '../callers/permissions.js';
+import { authorize, onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { type Reach, withinHorizon } from '../journal/horizons.js';
 import { findServer } from '../servers/lookup.js';
@@ -30,8 +30,11 @@ export async function auditWhere(
   const prisma = clientOf(context);
   const filters = onlyVisible<Where>(context.caller, (resourceServerId) => ({ resourceServerId }));
   // An ID is not looked up, so that a deleted server's events can still be asked for.
-  if (server != null)
-    filters.push({ resourceServerId: isId(server) ? server : (await findServer(context, server, 'read')).server.id });
+  if (server != null) {
+    const resourceServerId = isId(server) ? server : (await findServer(context, server, 'read')).server.id;
+    authorize(context.caller, 'read', resourceServerId);
+    filters.push({ resourceServerId });
+  }
   if (actor) filters.push({ actor });
   if (action) filters.push({ action });
   if (from) filters.push({ id: { gte: firstIdAt(from) } });

@@ -10,7 +10,7 @@ import { knownMigrations } from '../../platform/db/migrate.js';
 import { type DatabaseSettings, withConnection } from '../../platform/db/open.js';
 import { unavailable } from '../../platform/errors.js';
 import { LIMITS } from '../../platform/limits.js';
-import { authorize, INSTALLATION } from '../callers/permissions.js';
+import { admit } from '../callers/permissions.js';
 import { type BackupSummary, checkBackup, readBackup, writeBackup } from './file.js';
 import { restoreRows, splitMigrations } from './restore.js';
 import { withSnapshot } from './snapshot.js';
@@ -36,7 +36,7 @@ function explainDisk(error: unknown): never {
  * The backup keeps its place until `content` is read to its end or destroyed.
  */
 export async function openBackup({ store, caller, signal }: Context): Promise<{ content: Readable; bytes: number }> {
-  authorize(caller, 'write', INSTALLATION);
+  admit(caller, 'administer');
   if (running >= LIMITS.backupsAtOnce) throw unavailable('Other backups are under way; try again when they end.');
   running++;
   let spool: FileHandle | undefined;

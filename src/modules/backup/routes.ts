@@ -4,7 +4,7 @@ import { needs } from '../callers/http.js';
 import { openBackup } from './backup.js';
 
 export const backupRoutes: Routes = (app) => {
-  app.get('/backup', { onRequest: needs('write') }, async ({ context }, reply) => {
+  app.get('/backup', { onRequest: needs('administer') }, async ({ context }, reply) => {
     const { content, bytes } = await openBackup(context);
     return sendDownload(
       reply.header('content-length', bytes),

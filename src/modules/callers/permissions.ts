@@ -18,12 +18,17 @@ export interface Member extends Named {
   suspendedOn: readonly string[];
 }
 
+interface Overseer extends Named {
+  kind: 'admin' | 'auditor';
+  servers: 'all';
+}
+
 /** Whom a credential names. What a member may do has yet to be looked up. */
-export type Person = (Named & { kind: 'admin' | 'auditor'; servers: Reach }) | (Named & { kind: 'member' });
+export type Person = Overseer | (Named & { kind: 'member' });
 
 export type Caller =
   | { kind: 'anonymous'; problem: GrantlineError }
-  | (Named & { kind: 'admin' | 'auditor'; servers: Reach })
+  | Overseer
   | Member
   | { kind: 'provider'; servers: Reach }
   /** It reaches no server until its key has been looked up. */
@@ -35,7 +40,7 @@ declare module '../../platform/context.js' {
   }
 }
 
-/** The object of a permission that belongs to no one server, such as registering a new one. */
+/** The object of a permission that belongs to no one server, such as a suspension on all of them. */
 export const INSTALLATION = Symbol('installation');
 
 type Role = Caller['kind'] | 'owner';
@@ -76,12 +81,14 @@ export function admit(caller: Caller, permission: Permission): void {
   if (!(callers as string[]).includes(roleOf(caller))) throw new GrantlineError('FORBIDDEN', `This needs ${needs}.`);
 }
 
-const reachOf = (caller: Caller): Reach => (caller.kind === 'anonymous' ? [] : caller.servers);
+export const reachOf = (caller: Caller): Reach => (caller.kind === 'anonymous' ? [] : caller.servers);
 
 export function reaches(caller: Caller, serverId: string | typeof INSTALLATION): boolean {
   const reach = reachOf(caller);
   return reach === 'all' || (serverId !== INSTALLATION && reach.includes(serverId));
 }
+
+export const reachesAll = (caller: Caller): boolean => reachOf(caller) === 'all';
 
 /** Refuses a caller who lacks the permission on this server. */
 export function authorize(caller: Caller, permission: Permission, serverId: string | typeof INSTALLATION): void {

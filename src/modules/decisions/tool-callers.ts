@@ -3,7 +3,14 @@ import { isId } from '../../platform/identifiers.js';
 import { paced, type Steps } from '../../platform/pace.js';
 import { keyAfter, type Page, type PageArgs, rowsToRead, toPage } from '../../platform/paging.js';
 import type { Catalog } from '../catalog/rules/catalog.js';
-import { findMembers, forEachCohort, type Member, type Population, type Standing } from '../grants/population.js';
+import {
+  everyoneKnownTo,
+  findMembers,
+  forEachCohort,
+  type Member,
+  type Population,
+  type Standing,
+} from '../grants/population.js';
 import { holderOf } from '../grants/rules/principal.js';
 import { decide, narrowingOf, type TokenContext } from './rules/decide.js';
 
@@ -11,8 +18,6 @@ export interface CallerQuestion extends TokenContext {
   tool: string;
   at: Date | null;
   withSubjectOnly: boolean;
-  /** Leaves out users with no grant on the server, who could otherwise call a public tool. */
-  grantedOnly: boolean;
 }
 
 /** Who may call a tool. Each distinct set of the roles that bear on it is decided once. */
@@ -22,19 +27,18 @@ export async function findCallers(
   question: CallerQuestion,
   args: PageArgs,
 ): Promise<Page<Member<true>>> {
-  const { tool, at, withSubjectOnly, grantedOnly } = question;
+  const { tool, at, withSubjectOnly } = question;
   const afterUserId = keyAfter(args, isId);
   const token = narrowingOf(catalog, question);
   function* opens({ principal }: Pick<Standing, 'principal'>): Steps<true | undefined> {
     yield;
     return decide(catalog, principal, tool, token).allowed || undefined;
   }
-  const whenOpenToAll = grantedOnly ? 'granted' : 'everyone';
   const population: Population = {
     serverId: catalog.resourceServerId,
     at,
     roleIds: await paced(context, catalog.rolesBearingOn([tool])),
-    reach: (await paced(context, opens({ principal: holderOf() }))) ? whenOpenToAll : 'holders',
+    reach: (await paced(context, opens({ principal: holderOf() }))) ? everyoneKnownTo(context) : 'holders',
   };
   async function count(): Promise<number> {
     let callers = 0;

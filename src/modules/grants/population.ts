@@ -2,6 +2,7 @@ import { clientOf, type Context } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
 import { paced, type Steps } from '../../platform/pace.js';
+import { reachesAll } from '../callers/permissions.js';
 import { membershipsOn } from '../users/groups/memberships.js';
 import { BY_GROUP, grantsInForce, ownGrantsInForce } from './reader.js';
 import { type Principal, principalOf } from './rules/principal.js';
@@ -67,6 +68,10 @@ const GROUP_MEMBERS = membershipsOn(
   ON_SERVER.at,
   `group_id = ($8::uuid[])[1] AND ${inSpan('user_id')}`,
 );
+
+/** A server's owner or key must not learn of the users of other servers. */
+export const everyoneKnownTo = ({ caller }: Context): Population['reach'] =>
+  reachesAll(caller) ? 'everyone' : 'granted';
 
 function membersOf({ reach }: Population): string {
   const bears = '(role_id = ANY($3::uuid[]) OR role_id IS NULL)';

@@ -123,7 +123,7 @@ builder.queryFields((t) => ({
   }),
   checkInstallation: t.field({
     type: [FindingType],
-    access: 'read',
+    access: 'oversee',
     description: "Checks the database, the provider's discovery and keys, the clocks, and the console's sign-in.",
     resolve: (_, __, context) => checkInstallation(context),
   }),

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { transact } from '../../platform/context.js';
 import { flag, id, idArgs } from '../../platform/input.js';
-import { authorize, INSTALLATION } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { commitProposal, proposeRoleDeletion } from '../catalog/edits.js';
 import type { ReleaseRoles } from '../catalog/writer.js';
@@ -21,9 +20,8 @@ export const deleteRole = useCase('write', roleDeletion, async (context, input):
 });
 
 /** Takes the catalog, bindings, keys, owners and history with it. Its audit events stay. */
-export const deleteServer = useCase('write', idArgs, (context, { id }): Promise<string> => {
-  authorize(context.caller, 'write', INSTALLATION);
-  return transact(context, async (tx) => {
+export const deleteServer = useCase('administer', idArgs, (context, { id }): Promise<string> =>
+  transact(context, async (tx) => {
     const { server } = await lockServer(context, tx, id, 'exclusive');
     await lockPolicies(tx, 'exclusive');
     const write = await beginWrite(tx, context.caller);
@@ -34,5 +32,5 @@ export const deleteServer = useCase('write', idArgs, (context, { id }): Promise<
     await beginPurge(write, server.id);
     await recordAudit(write, [{ action: 'server.deleted', server, before: settingsOf(server) }]);
     return server.id;
-  });
-});
+  }),
+);

@@ -21,21 +21,21 @@ const EraseUserInput = builder.inputType('EraseUserInput', {
 builder.mutationFields((t) => ({
   offboardUser: t.prismaField({
     type: UserType,
-    access: 'write',
+    access: 'administer',
     description:
-      "Suspends a user everywhere, removes their bindings and releases their address. See their suspension's `warnings`.",
+      "Suspends a user everywhere, removes their bindings, memberships and ownerships, and releases their address. See their suspension's `warnings`.",
     args: { input: t.arg({ type: OffboardUserInput, required: true }) },
     resolve: (query, _, { input }, context) => offboardUser(context, input, query),
   }),
   eraseUser: t.id({
-    access: 'write',
+    access: 'administer',
     description:
       "Removes a user's bindings and suspensions, takes their subject, name and address out of every record, and returns the anonymous ID that stays. If they log in again, they are a new user and get the default role.",
     args: { input: t.arg({ type: EraseUserInput, required: true }) },
     resolve: (_, { input }, context) => eraseUser(context, input),
   }),
   deleteResourceServer: t.id({
-    access: 'write',
+    access: 'administer',
     description:
       'Deletes a server with its catalog, bindings, keys and history, and returns its ID. Its audit events stay.',
     args: { id: t.arg.id({ required: true, description: SERVER_ID }) },

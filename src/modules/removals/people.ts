@@ -7,7 +7,6 @@ import { conflict, type GrantlineError, notFound } from '../../platform/errors.j
 import { note } from '../../platform/input.js';
 import { idOf } from '../../platform/paging.js';
 import { quote } from '../../platform/wording.js';
-import { authorize, INSTALLATION } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { hasCalled } from '../calls/calls.js';
 import { readBindings } from '../grants/rows.js';
@@ -49,7 +48,8 @@ async function findLeaver(tx: Tx, { email }: UserRef): Promise<User | undefined>
   const suspension = (await readSuspensions(tx, { releasedAddress: emailKey(email) }, await readClock(tx))).at(-1);
   if (!suspension) return undefined;
   const leaver = await tx.user.findUniqueOrThrow({ where: { id: suspension.userId } });
-  if ((await readBindings(tx, { userId: { in: holders.map(idOf) } })).length === 0) return leaver;
+  const where = { userId: { in: holders.map(idOf) } };
+  if ((await readBindings(tx, where)).length + (await tx.serverOwner.count({ where })) === 0) return leaver;
   throw leaverHadIt(leaver, email);
 }
 
@@ -66,9 +66,8 @@ async function removeHoldings(write: Write, userId: string): Promise<void> {
 }
 
 /** Suspends a user everywhere, removes what they hold and releases their address. A repeat changes nothing. */
-export const offboardUser = useCase('write', offboarding, (context, input, query: UserQuery = {}): Promise<User> =>
+export const offboardUser = useCase('administer', offboarding, (context, input, query: UserQuery = {}): Promise<User> =>
   transact(context, async (tx) => {
-    authorize(context.caller, 'write', INSTALLATION);
     const leaver = await findLeaver(tx, input.user);
     const user = await lockPerson(tx, leaver ? { id: leaver.id } : input.user);
     const write = await beginWrite(tx, context.caller);
@@ -91,8 +90,7 @@ export const offboardUser = useCase('write', offboarding, (context, input, query
 );
 
 /** Removes what a user holds, suspensions included, and then all that says who they were. Returns their anonymous ID. */
-export const eraseUser = useCase('write', erasure, async (context, input): Promise<string> => {
-  authorize(context.caller, 'write', INSTALLATION);
+export const eraseUser = useCase('administer', erasure, async (context, input): Promise<string> => {
   // A call that is written after an erasure keeps its subject only if that is a user's.
   await context.store.callLog?.recorder.flush();
   return transact(context, async (tx) => {

@@ -96,7 +96,7 @@ export const listToolCallers = useCase(
     const prisma = clientOf(context);
     const { catalog } = await accessAt(context, serverId, undefined, at);
     const { nodes, hasNextPage, totalCount } = await asOf(context, at, () =>
-      findCallers(context, catalog, { tool, at, withSubjectOnly: false, grantedOnly: false }, args),
+      findCallers(context, catalog, { tool, at, withSubjectOnly: false }, args),
     );
     const count = (): Promise<number> => asOf(context, at, async () => totalCount());
     return { ...toPage(await usersOf(prisma, nodes), args, idOf, count), hasNextPage };

@@ -172,7 +172,8 @@ builder.prismaObjectFields('ResourceServer', (t) => ({
   }),
   toolCallers: t.field({
     type: UserConnection,
-    description: 'Who can call a tool, oldest user first. For a public tool that is every known user.',
+    description:
+      'Who can call a tool, oldest user first. For a public tool that is every known user; or, to an owner, those who hold a role here.',
     args: {
       tool: t.arg.string({ required: true, description: TOOL }),
       at: t.arg({ type: 'DateTime', description: AT }),

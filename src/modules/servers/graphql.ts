@@ -94,7 +94,7 @@ builder.queryFields((t) => ({
 builder.mutationFields((t) => ({
   registerResourceServer: t.prismaField({
     type: ResourceServerType,
-    access: 'write',
+    access: 'administer',
     description: 'Registers a server, with an empty `viewer` role and a disabled policy that points at it.',
     args: { input: t.arg({ type: RegisterInput, required: true }) },
     resolve: (query, _, { input }, context) => registerServer(context, input, query),
@@ -102,7 +102,7 @@ builder.mutationFields((t) => ({
   updateResourceServer: t.prismaField({
     type: ResourceServerType,
     access: 'write',
-    description: "Changes a server's settings.",
+    description: "Changes a server's settings. Only an admin may change its resource URI or audiences.",
     args: { input: t.arg({ type: UpdateInput, required: true }) },
     resolve: (query, _, { input }, context) => updateServer(context, input, query),
   }),

@@ -5,7 +5,7 @@ import { advisoryLock, type LockMode } from '../../platform/db/locks.js';
 import { type GrantlineError, notFound } from '../../platform/errors.js';
 import { idOf } from '../../platform/paging.js';
 import { quote } from '../../platform/wording.js';
-import { authorize, type Permission } from '../callers/permissions.js';
+import { authorize, INSTALLATION, type Permission } from '../callers/permissions.js';
 import { serverKey } from './rules.js';
 
 export interface ServerWithPolicy {
@@ -29,8 +29,9 @@ export async function findServer(
   client: Tx = clientOf(context),
 ): Promise<ServerWithPolicy> {
   const row = await client.resourceServer.findFirst({ where: serverWhere(reference), include: { accessPolicy: true } });
+  // Only a caller who may see every server learns that one does not exist.
+  authorize(context.caller, permission, row?.id ?? INSTALLATION);
   if (!row?.accessPolicy) throw noSuchServer(reference);
-  authorize(context.caller, permission, row.id);
   const { accessPolicy: policy, ...server } = row;
   return { server, policy };
 }
@@ -65,8 +66,8 @@ const loadServer = loader(async (client, asked: readonly { id: string }[]) => {
 
 /** For an item of a list that names its server. */
 export async function serverWithId(context: Context, id: string): Promise<ResourceServer> {
+  authorize(context.caller, 'read', id);
   const server = await loadServer(context, { id });
   if (!server) throw noSuchServer(id);
-  authorize(context.caller, 'read', id);
   return server;
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { clientOf, transact } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { Prisma, ResourceServer } from '../../platform/db/generated/prisma/client.js';
-import { conflict } from '../../platform/errors.js';
+import { conflict, GrantlineError } from '../../platform/errors.js';
 import { newId } from '../../platform/identifiers.js';
 import { flag, id, idArgs, indexedText, listOf, name, search, text, version } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
@@ -12,7 +12,7 @@ import { searchTextOf } from '../../platform/search.js';
 import { refuseStaleVersion } from '../../platform/versions.js';
 import { quote } from '../../platform/wording.js';
 import { scopeName } from '../../tokens/names.js';
-import { admit, authorize, INSTALLATION, onlyVisible } from '../callers/permissions.js';
+import { onlyVisible, reachesAll } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { beginWrite, recordAudit, recordDrift } from '../journal/write.js';
 import { lockServer, serverWhere } from './lookup.js';
@@ -86,6 +86,27 @@ async function refuseTaken(tx: Tx, serverId: string, { slug, resourceUri }: Sett
   if (other) throw conflict(`The server ${quote(other.slug)} already has the resource URI ${quote(resourceUri)}.`);
 }
 
+/**
+ * The URI and the audiences say which tokens a server takes, so an owner could take another's. A slug that another gave
+ * up may still be in a provider's hook or a script, which would then reach the owner's server instead.
+ */
+async function refuseBeyondOwner(
+  tx: Tx,
+  server: ResourceServer,
+  { slug, resourceUri, audiences }: Settings,
+): Promise<void> {
+  if (resourceUri !== server.resourceUri || !isDeepStrictEqual(audiences, server.audiences))
+    throw new GrantlineError('FORBIDDEN', "Only an admin may change a server's resource URI or audiences; ask one.");
+  if (slug === server.slug) return;
+  const givenUp = {
+    action: { in: ['server.updated', 'server.deleted'] },
+    resourceServerId: { not: server.id },
+    before: { path: ['slug'], equals: slug },
+  };
+  if ((await tx.resourceServer.count({ where: { slug } })) + (await tx.auditEvent.count({ where: givenUp })) > 0)
+    throw conflict('This slug is not available; choose another, or ask an admin.');
+}
+
 export const getServer = useCase('read', idArgs, (context, { id }, query: ServerQuery = {}) =>
   clientOf(context).resourceServer.findFirst({
     ...query,
@@ -127,10 +148,9 @@ export const listServers = useCase(
 
 /** A new server has an empty viewer role, and a disabled policy that points at it. */
 export const registerServer = useCase(
-  'write',
+  'administer',
   registration,
   async (context, input, query: ServerQuery = {}): Promise<ResourceServer> => {
-    authorize(context.caller, 'write', INSTALLATION);
     const settings = withDefaults({ ...input, enforcement: 'enforce' });
     return transact(context, async (tx) => {
       const [resourceServerId, roleId] = [newId(), newId()];
@@ -162,9 +182,7 @@ export const updateServer = useCase(
       const before = settingsOf(server);
       const given = Object.entries(patch).filter(([, value]) => value !== undefined);
       const after = withDefaults({ ...before, ...Object.fromEntries(given) });
-      // They say which tokens the server takes, so with them an owner could take another server's.
-      if (before.resourceUri !== after.resourceUri || !isDeepStrictEqual(before.audiences, after.audiences))
-        admit(context.caller, 'administer');
+      if (!reachesAll(context.caller)) await refuseBeyondOwner(tx, server, after);
       if (!isDeepStrictEqual(before, after)) {
         await refuseTaken(tx, server.id, after);
         const write = await beginWrite(tx, context.caller);

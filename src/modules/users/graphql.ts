@@ -77,7 +77,10 @@ builder.queryFields((t) => ({
     description: 'Users, newest first.',
     args: {
       ...pageArguments(t.arg),
-      search: t.arg.string({ description: 'Part of a subject, address or name, in any letter case.' }),
+      search: t.arg.string({
+        description:
+          'Part of a subject, address or name, in any letter case. An owner must give a whole subject or address.',
+      }),
       suspended: t.arg.boolean({
         description: 'Only those with a suspension in force, on any server; or only those with none.',
       }),

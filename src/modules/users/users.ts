@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import { clientOf, type Context, loader } from '../../platform/context.js';
 import type { Prisma, User } from '../../platform/db/generated/prisma/client.js';
+import { GrantlineError } from '../../platform/errors.js';
 import { canonicalId, isId } from '../../platform/identifiers.js';
-import { flag, parse, search } from '../../platform/input.js';
+import { flag, parse, text } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import { idOf, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
 import { literally } from '../../platform/search.js';
-import { admit, onlyVisible } from '../callers/permissions.js';
+import { admit, reachesAll } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { loadAddressHolders } from './addresses.js';
 import { subject, userRef, type UserRef } from './input.js';
@@ -16,7 +17,7 @@ import { suspendedWhere } from './suspensions/suspensions.js';
 export type UserQuery = Pick<Prisma.UserFindManyArgs, 'include'>;
 
 const refArgs = z.object({ ref: userRef });
-const listArgs = pageArgs.extend({ search, suspended: flag });
+const listArgs = pageArgs.extend({ search: text(LIMITS.nameLength).trim().nullish(), suspended: flag });
 const restUserArgs = z.object({ user_id: subject });
 
 /**
@@ -42,19 +43,24 @@ export const getUser = useCase(
   },
 );
 
+/** An owner only looks people up, and so gets no list of everyone. */
+async function searchedWhere(context: Context, term: string | null | undefined): Promise<Prisma.UserWhereInput> {
+  if (reachesAll(context.caller)) return term ? userMatches(term.toLowerCase()) : {};
+  if (!term)
+    throw new GrantlineError('FORBIDDEN', 'An owner cannot list all users; search for a whole subject or address.');
+  const holders = await loadAddressHolders(context, { email: term });
+  return { OR: [{ subject: term }, { id: { in: holders.map(idOf) } }] };
+}
+
 export const listUsers = useCase(
   'read',
   listArgs,
   async (context, args, query: UserQuery = {}): Promise<Page<User>> => {
-    const { caller } = context;
     const where = {
       claimedById: null,
       erasedAt: null,
       ...(args.suspended != null && (await suspendedWhere(context, args.suspended))),
-      ...(args.search && userMatches(args.search)),
-      AND: onlyVisible(caller, (resourceServerId) => ({
-        roleBindings: { some: { resourceServerId, role: { deletedAt: null } } },
-      })),
+      ...(await searchedWhere(context, args.search)),
     };
     const { user } = clientOf(context);
     return toPage(await user.findMany({ ...query, ...newestFirst(where, args) }), args, idOf, () =>

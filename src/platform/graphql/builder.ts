@@ -31,10 +31,13 @@ builder.addScalarType('DateTime', DateTimeResolver, {
   description: 'An RFC 3339 time with an offset, such as 2030-01-31T09:00:00Z.',
 });
 builder.addScalarType('JSONObject', JSONObjectResolver, { description: 'A JSON object.' });
-builder.queryType({ description: "Reads. They need an admin's or an auditor's JWT, unless they say otherwise." });
+builder.queryType({
+  description:
+    "Reads. They need an admin's or an auditor's JWT, or for their own servers an owner's, unless they say otherwise.",
+});
 builder.mutationType({
   description:
-    "Changes. Each is one transaction with its audit events, and needs an admin's JWT unless it says otherwise.",
+    "Changes. Each is one transaction with its audit events, and needs an admin's JWT, or on their own server an owner's, unless it says otherwise.",
 });
 
 export const SERVER_ID = "The resource server's ID or slug.";

@@ -1,45 +1,142 @@
-import { graphql as execute } from 'graphql';
-import { describe, expect, test } from 'vitest';
-import { createStore } from '../../../src/platform/context.js';
-import { schema } from '../../../src/schema.js';
-import { useApp } from '../../support/app.js';
-import { furnishedServer } from './root-fields.js';
+import { expect, test } from 'vitest';
+import { useAppWithProvider } from '../../support/app.js';
+import { logCalls } from '../../support/calls.js';
+import { memberToken } from '../../support/credentials.js';
+import { momentBetween } from '../../support/fixtures.js';
+import { withGateway } from '../../support/gateway.js';
+import { suspend } from '../../support/people.js';
+import { guardOf } from '../../support/provider.js';
+import { newServer, type Server, toolCall, WIKI } from '../../support/scenario.js';
+import { type Pools, QUERIED_TYPES, requestsFromSchema } from './any-query.js';
 
-const app = await useApp();
-const store = createStore(app.db);
+const app = await useAppWithProvider();
+const token = memberToken('olga');
+const ANN = { email: 'ann@mail.example', email_verified: true };
 
-const run = (servers: string[], source: string, variableValues: any = {}): Promise<any> =>
-  execute({
-    schema,
-    source,
-    variableValues,
-    contextValue: { store, caller: { kind: 'admin', subject: 'admin-1', servers } },
+/** One more of everything that a server can have, for the user whom both servers know and for new ones. */
+async function furnish(server: Server, word: string) {
+  const resourceServerId = server.id;
+  await server.apply({
+    scopes: [{ name: word, description: word }],
+    tools: [{ name: word, requires: [[word]] }],
+    roles: [{ name: word, description: word, scopes: [word, 'write'] }],
+    clients: [{ clientId: word, allowedScopes: [word] }],
   });
+  const [guard, gateway] = [await guardOf(app, app.provider, server), await withGateway(app, server)];
+  await gateway.report([{ name: 'about', description: word }, { name: `${word}-found` }]);
+  await gateway.heartbeat(word);
+  await guard.logIn({ sub: 'ann', ...ANN, groups: ['staff', word] });
+  await guard.logIn({ sub: `${word}-user`, groups: ['staff'] });
+  await guard.logIn({ sub: 'bob', _claim_names: { groups: 'source' } });
+  for (const user of ['ann', 'bob', `${word}-user`, { email: `${word}@mail.example` }]) await server.setOwner(user);
+  await server.add({ email: `${word}@mail.example` }, word, { note: word });
+  await server.add('bob', word, { note: word });
+  await server.addRule(`${word}-ruled`, word);
+  await suspend(app, 'bob', { resourceServerId, note: word });
+  const subjects = ['ann', 'bob', `${word}-user`];
+  await logCalls(
+    app,
+    server,
+    subjects.flatMap((subject) =>
+      (['refused', 'observed'] as const).map((outcome) => ({ subject, tool: `${word}-found`, outcome })),
+    ),
+  );
+  return {
+    role: await server.roleId(word),
+    rule: (await server.addRule('staff', word)).id,
+    binding: (await server.add('ann', word, { note: word })).id,
+    accessToken: await guard.sign({ sub: 'ann' }),
+  };
+}
 
-describe('a caller whose permissions hold on one server', async () => {
-  const [own, other] = [await furnishedServer(app), await furnishedServer(app)];
-  await other.add('only-elsewhere', 'viewer');
+const own = await newServer(app);
+const other = await newServer(app, WIKI, { slug: 'hidden', name: 'hidden', resourceUri: 'https://hidden.example/mcp' });
+await own.setOwner('olga');
+await own.login('cy', { email: ANN.email, groups: ['staff'] });
+const [ours, theirs] = [await furnish(own, 'plain'), await furnish(other, 'hidden-1')];
+await suspend(app, 'ann', { resourceServerId: other.id, note: 'hidden' });
+await suspend(app, 'cy', { note: 'hidden' });
+const moment = await momentBetween();
 
-  test('finds nothing of another in any list', async () => {
-    const { data, errors } = await run(
-      [own.id],
-      `{
-        resourceServer(id: "${other.slug}") { id }
-        resourceServers { totalCount nodes { id } }
-        users { totalCount nodes { subject roleBindings { totalCount nodes { resourceServer { id } } } } }
-        user(ref: { subject: "bob" }) { suspensions { id } }
-        auditEvents(first: 500) { nodes { resourceServerId } }
-      }`,
-    );
-    expect(errors).toBeUndefined();
-    expect(data.resourceServer).toBeNull();
-    expect(data.resourceServers).toEqual({ totalCount: 1, nodes: [{ id: own.id }] });
-    const roleBindings = { totalCount: 1, nodes: [{ resourceServer: { id: own.id } }] };
-    expect(data.users).toEqual({
-      totalCount: 3,
-      nodes: ['dee', null, 'ann'].map((subject) => ({ subject, roleBindings })),
-    });
-    expect(data.user.suspensions).toEqual([{ id: own.suspension.id }]);
-    expect(new Set(data.auditEvents.nodes.map((event: any) => event.resourceServerId))).toEqual(new Set([own.id]));
-  });
+const servers = [own.id, own.slug, own.resourceUri, other.id, other.slug, other.resourceUri];
+const changesTo = (resourceServerId: string, { role, rule, binding }: typeof ours) => [
+  { applyCatalog: { resourceServerId, tools: [{ name: 'experimental', public: true }] } },
+  { deleteRole: role },
+  { removeGroupRule: rule },
+  { removeRoleBindings: [ours.binding, binding] },
+  { addGroupRule: { resourceServerId, group: 'hidden-1', roleId: role } },
+];
+const POOLS: Pools = [
+  [/resourceServerId$|^resourceServer\.id$/, servers],
+  [/^user\.ref$/, [{ subject: 'bob' }, { subject: 'ann' }, { subject: 'cy' }, { email: ANN.email }]],
+  [/\.user$/, [{ subject: 'ann' }, { subject: 'bob' }, { email: ANN.email }]],
+  [/\.change$/, [...changesTo(own.id, ours), ...changesTo(other.id, theirs)]],
+  [/\.roleId$/, [ours.role, theirs.role]],
+  [/tool(\.name)?$/, ['about', 'edit_page']],
+  [/^role\.name$/, ['plain', 'hidden-1']],
+  [/\.token$/, [ours.accessToken, 'opaque']],
+  [/^readToolsList\.text$/, ['{"tools":[{"name":"about"}]}']],
+  [/\.search$/, ['ann', 'hid', 'mail.example', 'staff']],
+  [/\.after$/, ['']],
+  [/^DateTime$/, [moment]],
+  [/^String$/, ['ann', 'plain']],
+  [/^ID$/, [...Object.values(theirs).slice(0, 3), other.id]],
+];
+const requests = requestsFromSchema(POOLS, {
+  seed: Number(process.env.FC_SEED ?? 7),
+  numRuns: Number(process.env.FC_RUNS ?? 3),
+});
+
+/** An answer may repeat what the owner gave. The feed's cursor is a place in the whole log. */
+async function ask(json: (typeof requests)[number]) {
+  const { data, errors } = (await app.http('POST', '/graphql', { token, json })).body;
+  delete data?.auditFeed?.cursor;
+  delete data?.auditFeed?.hasNextPage;
+  const given = JSON.stringify(json.variables);
+  return JSON.stringify({ data, errors }).replace(/'([^']+)'/g, (quoted, text) =>
+    given.includes(`"${text}"`) ? '…' : quoted,
+  );
+}
+
+const ROUTES = [
+  ['GET', '/authsec/audit-events/export'],
+  ['GET', '/authsec/audit-events/export?after=&user_id=ann'],
+  ['GET', '/authsec/calls/export'],
+  ['GET', '/authsec/calls/export?subject=ann&format=jsonl'],
+  ['GET', `${own.rest}/role-bindings`],
+  ['GET', `${own.rest}/role-bindings/export`],
+  ['POST', `${own.pdp}/search/subject`, toolCall('ann', 'about')],
+] as const;
+
+async function askEverything() {
+  const answers: { asked: unknown; answer: string }[] = [];
+  for (const request of requests) answers.push({ asked: request, answer: await ask(request) });
+  for (const [method, path, json] of ROUTES) {
+    const { status, body } = await app.http(method, path, { token, json });
+    expect(status, path).toBe(200);
+    answers.push({ asked: path, answer: JSON.stringify(body) });
+  }
+  return answers;
+}
+
+const answers = await askEverything();
+
+test("whatever path an owner's query takes, nothing of another server comes back", () => {
+  const foreign = new RegExp(
+    ['hidden', other.id, theirs.role, theirs.rule, theirs.binding, 'INTERNAL_SERVER_ERROR'].join('|'),
+  );
+  expect(answers.filter(({ answer }) => foreign.test(answer))).toEqual([]);
+});
+
+test('no answer to an owner, not even a count, changes with another server', async () => {
+  await furnish(other, 'hidden-2');
+  await furnish(await newServer(app), 'hidden-3');
+  const later = await askEverything();
+  for (const [index, { asked, answer }] of later.entries())
+    expect(answer, JSON.stringify(asked)).toBe(answers[index]!.answer);
+});
+
+test('the queries met every type that an owner can reach; a new one needs a line in furnish', () => {
+  const all = answers.map(({ answer }) => answer).join();
+  expect(QUERIED_TYPES.filter((name) => !all.includes(`"__typename":"${name}"`))).toEqual(['Finding']);
 });

@@ -60,15 +60,7 @@ export async function searchSubjects(context: Context, server: string, body: unk
   const request = parse(subjectSearch, body);
   const { catalog } = await readLiveAccess(context, server, []);
   if (!isToolCall(request)) return answerPage(request, listed([]), (id) => ({ id }));
-  // A server's key must not learn of the users of other servers.
-  const grantedOnly = context.caller.kind === 'runtime';
-  const question = {
-    ...tokenOf(request.context),
-    tool: request.resource.id,
-    at: null,
-    withSubjectOnly: true,
-    grantedOnly,
-  };
+  const question = { ...tokenOf(request.context), tool: request.resource.id, at: null, withSubjectOnly: true };
   return answerPage(
     request,
     (args) => findCallers(context, catalog, question, args),

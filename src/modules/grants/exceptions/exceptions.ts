@@ -8,6 +8,7 @@ import { flag, id, idArgs, listOf, moment, note, version } from '../../../platfo
 import { LIMITS } from '../../../platform/limits.js';
 import { sortedUnique } from '../../../platform/lists.js';
 import { refuseStaleVersion } from '../../../platform/versions.js';
+import { authorize } from '../../callers/permissions.js';
 import { useCase } from '../../callers/use-case.js';
 import { lockServerState } from '../../catalog/reads.js';
 import { roleOf } from '../../catalog/rules/catalog.js';
@@ -32,6 +33,7 @@ export const bindingIds = listOf(id, LIMITS.pageSize).refine((ids) => ids.length
 async function lockBindings(context: Context, tx: Tx, ids: readonly string[]): Promise<Binding[]> {
   const found = await findBindings(tx, ids);
   const [serverId = '', ...otherServers] = sortedUnique(found.map(({ resourceServerId }) => resourceServerId));
+  for (const id of [serverId, ...otherServers]) authorize(context.caller, 'write', id);
   if (otherServers.length > 0)
     throw badInput('ids', 'These bindings are on several servers; remove those of one at a time.');
   await lockServer(context, tx, serverId, 'shared');

@@ -1,7 +1,7 @@
 import { type Context, onePer } from '../../../platform/context.js';
 import type { Database, Statement } from '../../../platform/db/database.js';
 import { GrantlineError, messageOf } from '../../../platform/errors.js';
-import { authorize, INSTALLATION } from '../../callers/permissions.js';
+import { admit } from '../../callers/permissions.js';
 import { compareClocks, type Finding, finding } from './findings.js';
 import { checkProvider } from './provider.js';
 
@@ -45,7 +45,7 @@ const checkEmbedded = (db: Database): Promise<Finding> =>
 /** Once for a request, however often it asks, as each check calls on the provider. */
 export const checkInstallation = onePer(async ({ store, caller }: Context): Promise<Finding[]> => {
   const { db, provider, furtherChecks = [] } = store;
-  authorize(caller, 'read', INSTALLATION);
+  admit(caller, 'oversee');
   const database =
     db.engine === 'postgres' ? checkPostgres((statement) => db.read(statement, null)) : checkEmbedded(db);
   return (await Promise.all([database, checkProvider(provider), ...furtherChecks.map((check) => check())])).flat();

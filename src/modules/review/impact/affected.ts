@@ -7,7 +7,14 @@ import type { ServerState } from '../../catalog/reads.js';
 import type { Catalog } from '../../catalog/rules/catalog.js';
 import type { CatalogPlan } from '../../catalog/rules/plan.js';
 import { grantedRoleOf, type Policy } from '../../grants/policy/rules.js';
-import { findMembers, forEachCohort, type Member, type Population, type Standing } from '../../grants/population.js';
+import {
+  everyoneKnownTo,
+  findMembers,
+  forEachCohort,
+  type Member,
+  type Population,
+  type Standing,
+} from '../../grants/population.js';
 import { readUserGrants, rolesBeside, type UserGrants } from '../../grants/reader.js';
 import { readBindings } from '../../grants/rows.js';
 import type { Binding } from '../../grants/rules/binding.js';
@@ -99,7 +106,9 @@ export async function affectedByPlan(
     serverId: plan.before.resourceServerId,
     at: null,
     roleIds: leaving ? [...involved, leaving.roleId] : involved,
-    reach: differs(await paced(context, comparison.between(holderOf(), holderOf()))) ? 'everyone' : 'holders',
+    reach: differs(await paced(context, comparison.between(holderOf(), holderOf())))
+      ? everyoneKnownTo(context)
+      : 'holders',
     leaving,
   };
 

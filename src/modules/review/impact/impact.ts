@@ -6,6 +6,7 @@ import { isId } from '../../../platform/identifiers.js';
 import { id, parse } from '../../../platform/input.js';
 import { paced, type Steps } from '../../../platform/pace.js';
 import { keyAfter, type Page, type PageArgs, pageArgs, rowsToRead, toPage } from '../../../platform/paging.js';
+import { authorize } from '../../callers/permissions.js';
 import { useCase } from '../../callers/use-case.js';
 import {
   dryRunProposal,
@@ -76,7 +77,8 @@ const impactArgs = z.object({
     ),
 });
 
-function refuseOtherServer(catalog: Catalog, serverId: string): void {
+function refuseOtherServer({ caller }: Context, catalog: Catalog, serverId: string): void {
+  authorize(caller, 'read', serverId);
   if (serverId !== catalog.resourceServerId)
     throw badInput('change', 'The change is to another resource server than the one asked about.');
 }
@@ -134,7 +136,7 @@ async function impactOfNewRule(
   const prisma = clientOf(context);
   const { catalog, policy } = state;
   const { server } = await findServer(context, resourceServerId, 'read');
-  refuseOtherServer(catalog, server.id);
+  refuseOtherServer(context, catalog, server.id);
   const [group] = await findGroups(prisma, [key]);
   await checkGroupRule(prisma, catalog, group, roleId);
   const affected = group ? await affectedByRule(context, catalog, { groupId: group.id, roleId }) : NOBODY;
@@ -158,18 +160,18 @@ export const changeImpact = useCase(
     const removedIds = change.removeRoleBinding == null ? change.removeRoleBindings : [change.removeRoleBinding];
     if (removedIds != null) {
       const bindings = await findBindings(clientOf(context), removedIds);
-      for (const binding of bindings) refuseOtherServer(catalog, binding.resourceServerId);
+      for (const binding of bindings) refuseOtherServer(context, catalog, binding.resourceServerId);
       return summarize(context, state, await affectedByRemovals(context, state, bindings));
     }
     if (change.updateAccessPolicy != null) {
       const patch = change.updateAccessPolicy();
-      refuseOtherServer(catalog, (await findServer(context, patch.resourceServerId, 'read')).server.id);
+      refuseOtherServer(context, catalog, (await findServer(context, patch.resourceServerId, 'read')).server.id);
       return summarize(context, state, NOBODY, unchanged(catalog), planPolicy(catalog, policy, patch));
     }
     if (change.addGroupRule != null) return impactOfNewRule(context, state, change.addGroupRule());
     if (change.removeGroupRule != null) {
       const rule = await findGroupRule(clientOf(context), change.removeGroupRule);
-      refuseOtherServer(catalog, rule.resourceServerId);
+      refuseOtherServer(context, catalog, rule.resourceServerId);
       const affected = await affectedByRule(context, catalog, { ...rule, removedRuleId: rule.id });
       return summarize(context, state, affected);
     }
@@ -178,7 +180,7 @@ export const changeImpact = useCase(
     else if (change.applyCatalog != null) proposal = await proposeCatalog(context, change.applyCatalog());
     else proposal = await proposeRoleDeletion(context, change.deleteRole ?? '');
     const plan = await dryRunProposal(context, proposal, change.deleteRole != null);
-    refuseOtherServer(catalog, plan.before.resourceServerId);
+    refuseOtherServer(context, catalog, plan.before.resourceServerId);
     return summarize(context, state, await affectedByPlan(context, plan, policy, change.deleteRole ?? undefined), plan);
   },
 );

@@ -14,7 +14,7 @@ export const GroupType = builder.prismaObject('Group', {
       description: "The provider's ID for it, where that is known beside the name.",
     }),
     memberCount: t.int({
-      description: 'The users who are in it on any server.',
+      description: 'The users who are in it on any server that the caller may see.',
       resolve: (group, _, context) => countMembers(context, group.id),
     }),
   }),
@@ -57,7 +57,7 @@ builder.queryField('groups', (t) =>
   t.field({
     type: GroupConnection,
     access: 'read',
-    description: 'The groups that a login or a rule has named, by name.',
+    description: 'The groups that a login or a rule has named, by name. An owner gets those named on their servers.',
     args: { ...pageArguments(t.arg), search: t.arg.string({ description: 'Part of a name, in any letter case.' }) },
     resolve: (_, args, context) => listGroups(context, args),
   }),

@@ -9,7 +9,7 @@ import { LIMITS } from '../../../platform/limits.js';
 import { sortedUnique } from '../../../platform/lists.js';
 import { idOf, keyAfter, type Page, pageArgs, rowsToRead, toPage } from '../../../platform/paging.js';
 import { literally, searchTextOf } from '../../../platform/search.js';
-import { admit, authorize, INSTALLATION } from '../../callers/permissions.js';
+import { admit, onlyVisible } from '../../callers/permissions.js';
 import { useCase } from '../../callers/use-case.js';
 
 /** A group's external ID or name, exactly as the provider spells it. */
@@ -35,13 +35,18 @@ export async function findOrAddGroups(tx: Tx, keys: string[]): Promise<Group[]> 
   return findOrAddGroups(tx, keys);
 }
 
+/** An owner gets those that a rule or a token has named on their servers, and not the whole directory's. */
 export const listGroups = useCase(
   'read',
   z.object({ ...pageArgs.shape, search }),
   async (context, args): Promise<Page<Group>> => {
-    authorize(context.caller, 'read', INSTALLATION);
     const { group } = clientOf(context);
-    const where = args.search ? { searchText: { contains: literally(args.search) } } : {};
+    const where = {
+      ...(args.search && { searchText: { contains: literally(args.search) } }),
+      AND: onlyVisible(context.caller, (resourceServerId) => ({
+        OR: [{ rules: { some: { resourceServerId, endedAt: null } } }, { memberships: { some: { resourceServerId } } }],
+      })),
+    };
     const rows = await group.findMany({
       where: { ...where, name: { gt: keyAfter(args) ?? '' } },
       orderBy: { name: 'asc' },

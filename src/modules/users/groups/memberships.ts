@@ -1,7 +1,7 @@
 import { type Context, loader } from '../../../platform/context.js';
 import type { GroupMembership, Prisma } from '../../../platform/db/generated/prisma/client.js';
 import { type Page, pageArgs, pageOfOwned } from '../../../platform/paging.js';
-import { admit, onlyVisible } from '../../callers/permissions.js';
+import { admit, onlyVisible, reachOf } from '../../callers/permissions.js';
 import { useCase } from '../../callers/use-case.js';
 
 export type MembershipQuery = Pick<Prisma.GroupMembershipFindManyArgs, 'include'>;
@@ -31,21 +31,30 @@ const MEMBER_COUNTS = `
   SELECT CASE WHEN q."serverId" IS NULL THEN (
     SELECT count(DISTINCT user_id) FROM group_memberships WHERE group_id = q."groupId"
       AND coalesce(resource_server_id <> ALL(ARRAY(SELECT id FROM resource_servers WHERE deleted_at IS NOT NULL)), true)
+      AND (q.visible IS NULL OR resource_server_id IS NULL OR resource_server_id = ANY(q.visible))
   ) ELSE (
     SELECT count(DISTINCT user_id) FROM ${membershipsOn('q."serverId"', undefined, 'group_id = q."groupId"')} members
   ) END::int AS members
-  FROM ROWS FROM (json_to_recordset($1::text::json) AS ("groupId" uuid, "serverId" uuid)) WITH ORDINALITY q
+  FROM ROWS FROM (json_to_recordset($1::text::json) AS ("groupId" uuid, "serverId" uuid, visible uuid[])) WITH ORDINALITY q
   ORDER BY ordinality`;
 
-const loadMemberCount = loader(async (client, asked: readonly { groupId: string; serverId?: string }[]) => {
+interface Counted {
+  groupId: string;
+  serverId?: string;
+  /** Left out for every server. */
+  visible?: readonly string[];
+}
+
+const loadMemberCount = loader(async (client, asked: readonly Counted[]) => {
   const rows = await client.$queryRawUnsafe<{ members: number }[]>(MEMBER_COUNTS, JSON.stringify(asked));
   return rows.map(({ members }) => members);
 });
 
-/** A group's members on one server, or on any. */
+/** A group's members on one server, or on any that the caller may see. */
 export function countMembers(context: Context, groupId: string, serverId?: string): Promise<number> {
   admit(context.caller, 'read');
-  return loadMemberCount(context, { groupId, serverId });
+  const reach = reachOf(context.caller);
+  return loadMemberCount(context, { groupId, serverId, visible: reach === 'all' ? undefined : reach });
 }
 
 /** Those that hold everywhere, or on a server that the caller may see. Newest first. */

@@ -1,4 +1,5 @@
 import { builder, SERVER_ID, WARNINGS } from '../../../platform/graphql/builder.js';
+import { INSTALLATION, reaches } from '../../callers/permissions.js';
 import { UserRefInput } from '../graphql.js';
 import { liftSuspension, suspendUser, suspensionsOf, suspensionWarnings } from './suspensions.js';
 
@@ -23,7 +24,12 @@ const SuspensionType = builder.prismaObject('Suspension', {
       description: 'Null: every server, future ones included.',
     }),
     source: t.expose('source', { type: SuspensionSource, description: 'How it came to be.' }),
-    note: t.exposeString('note', { nullable: true, description: NOTE }),
+    note: t.string({
+      nullable: true,
+      description: `${NOTE} An owner does not get that of a suspension on every server.`,
+      resolve: ({ note, resourceServerId }, _, { caller }) =>
+        reaches(caller, resourceServerId ?? INSTALLATION) ? note : null,
+    }),
     until: t.expose('expiresAt', { type: 'DateTime', nullable: true, description: UNTIL }),
     createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it began.' }),
     createdBy: t.exposeString('createdBy', { description: "The admin's `sub`." }),
@@ -43,7 +49,7 @@ const SuspendUserInput = builder.inputType('SuspendUserInput', {
       required: true,
       description: 'They need not have logged in. CONFLICT for an address that signed-in users have only unverified.',
     }),
-    resourceServerId: t.id({ description: `${SERVER_ID} Left out: every server.` }),
+    resourceServerId: t.id({ description: `${SERVER_ID} Left out: every server, which only an admin may.` }),
     note: t.string({ description: NOTE }),
     until: t.field({ type: 'DateTime', description: UNTIL }),
   }),

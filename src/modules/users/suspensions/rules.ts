@@ -28,16 +28,20 @@ export function repeatedSuspension<Held extends SuspensionTerms>(
   if (terms.expiresAt && terms.expiresAt <= now) {
     throw badInput('until', `The end ${terms.expiresAt.toISOString()} has passed; choose a later one.`);
   }
-  const same = inForce.find(
+  // The limit is for each place, or one server's owner could use it up for the others.
+  const there = inForce.filter((held) => held.resourceServerId === terms.resourceServerId);
+  const same = there.find(
     (held) =>
-      held.resourceServerId === terms.resourceServerId &&
       held.source === terms.source &&
       held.note === terms.note &&
       held.expiresAt?.getTime() === terms.expiresAt?.getTime(),
   );
   // Nothing may stand in the way of offboarding.
-  if (!same && terms.source === 'admin' && inForce.length >= LIMITS.suspensions) {
-    throw limitExceeded(`A user may have at most ${LIMITS.suspensions} suspensions in force; lift some first.`, 'user');
+  if (!same && terms.source === 'admin' && there.length >= LIMITS.suspensions) {
+    throw limitExceeded(
+      `A user may have at most ${LIMITS.suspensions} suspensions in force in one place; lift some first.`,
+      'user',
+    );
   }
   return same;
 }
