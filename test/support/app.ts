@@ -9,7 +9,8 @@ import { CREDENTIAL_ENV } from './credentials.js';
 import { borrowDatabase, type Loan, newDatabase } from './database.js';
 import { startProvider } from './provider.js';
 
-async function serve({ db, storage, release }: Loan, env: NodeJS.ProcessEnv) {
+/** For a test that restarts the server and keeps its database open. */
+export async function serve({ db, storage, release }: Loan, env: NodeJS.ProcessEnv) {
   const settings = readSettings({ PORT: '0', ...CREDENTIAL_ENV, ...storage.env, ...env });
   const credentials = { adminJwt: settings.adminJwt(), internalTokens: settings.internalTokens() };
   const server = await startServer(createStore(db), { ...settings, ...credentials }, createLogger('error'));

@@ -1,16 +1,21 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { startCluster } from '../../../scripts/postgres-cluster.js';
-import { startApp } from '../../support/app.js';
+import { serve, startApp } from '../../support/app.js';
 import { DAY, logCalls, loggedCalls, readServer } from '../../support/calls.js';
 import { testStorage } from '../../support/cleanup.js';
 import type { Client } from '../../support/client.js';
 import { CREDENTIAL_ENV } from '../../support/credentials.js';
+import { newDatabase } from '../../support/database.js';
 import { inHours, refusal } from '../../support/fixtures.js';
 import { setLimits } from '../../support/limits.js';
 import { eventually, times } from '../../support/load.js';
 import { runCli } from '../../support/process.js';
 import { newServer, type Server, toolCall } from '../../support/scenario.js';
 import { POSTGRES_URL, postgresStorage } from '../../support/storage.js';
+
+const loan = await newDatabase();
+afterAll(loan.release);
+const start = (days: number) => serve({ ...loan, release: async () => {} }, { GRANTLINE_CALL_LOG_DAYS: String(days) });
 
 const callMany = async ({ http }: Client, server: Server, count: number) =>
   (
@@ -23,8 +28,6 @@ const countOn = async (client: Client, server: Server) =>
   (await readServer(client, server, 'calls { totalCount }')).calls.totalCount;
 
 test('the log is written at shutdown, trimmed to its days, and deleted once it is off', async () => {
-  const storage = await testStorage();
-  const start = (days: number) => startApp({ ...storage, GRANTLINE_CALL_LOG_DAYS: String(days) });
   let app = await start(30);
   onTestFinished(() => app.stop());
   const server = await newServer(app);
@@ -77,7 +80,7 @@ test('the log is written at shutdown, trimmed to its days, and deleted once it i
 });
 
 test('while the log cannot be written decisions go on, memory is bounded, and the loss is counted', async () => {
-  const app = await startApp();
+  const app = await start(30);
   onTestFinished(app.stop);
   const server = await newServer(app);
   setLimits({ unwrittenCallBytes: 100_000 });

@@ -1,33 +1,40 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { withConnection } from '../../../src/platform/db/open.js';
-import { readSettings } from '../../../src/settings.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { startApp } from '../../support/app.js';
 import { testFolder, testServer, testStorage } from '../../support/cleanup.js';
 import type { Client } from '../../support/client.js';
 import { CREDENTIAL_ENV } from '../../support/credentials.js';
 import { enabledServer } from '../../support/fixtures.js';
-import { eventually, printCounts, times } from '../../support/load.js';
+import { eventually, times } from '../../support/load.js';
 import { runCli } from '../../support/process.js';
 import { serverOn, toolCall } from '../../support/scenario.js';
 import { POSTGRES_URL } from '../../support/storage.js';
 import { download, rowsOf } from '../backup/sample.js';
 
-const ROWS = 40_000;
+const ROWS = 4_000;
 const DAY_MS = 86_400_000;
-const RETENTION = { GRANTLINE_AUDIT_LOG_DAYS: '30', GRANTLINE_HISTORY_DAYS: '60' };
+const BUILT_LIMITS = new URL('../../../dist/platform/limits.js', import.meta.url);
+
+/** Small steps make a trim last without many rows. */
+const retention = (rowsPerStep: number) => ({
+  GRANTLINE_AUDIT_LOG_DAYS: '30',
+  GRANTLINE_HISTORY_DAYS: '60',
+  NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(`import { LIMITS } from '${BUILT_LIMITS}'; LIMITS.trimmedAtOnce = ${rowsPerStep};`)}`,
+});
 
 // In statements of a hundred, as each makes a batch of the feed. Only the first digits of an ID are its time.
-const OLD_ROWS = `
+const OLD_ROWS = `DO $$ BEGIN
   DELETE FROM audit_events; DELETE FROM audit_batches;
-  DO $$ BEGIN FOR batch IN 1..${ROWS / 100} LOOP
+  FOR batch IN 1..${ROWS / 100} LOOP
     INSERT INTO audit_events (id, action, actor, occurred_at)
     SELECT ('01700000' || lpad(to_hex(batch * 100 + n), 24, '0'))::uuid, 'old', 'admin', '2020-02-01' FROM generate_series(0, 99) n;
-  END LOOP; END $$;
+  END LOOP;
   INSERT INTO role_binding_history
     (id, binding_id, user_id, role_id, resource_server_id, assignment_source, assignment_metadata, valid_from, valid_to)
   SELECT gen_random_uuid(), id, user_id, role_id, resource_server_id, assignment_source, assignment_metadata, '2020-01-01', '2020-02-01'
-  FROM role_bindings, generate_series(1, ${ROWS})`;
+  FROM role_bindings, generate_series(1, ${ROWS});
+END $$`;
 
 const oldEvents = async ({ gql }: Client) =>
   (await gql('{ auditEvents(action: "old") { totalCount } }')).auditEvents.totalCount;
@@ -36,18 +43,18 @@ const isIdle = async ({ http }: Client) => /^grantline_jobs_queued 0$/m.test((aw
 const rowsIn = (backup: Buffer, table: string) => rowsOf(backup).filter((row) => row.table === table).length;
 
 test(
-  'a large trim outlasts kill -9, holds up no decision or login, and needs the setting',
+  'a long trim outlasts kill -9, holds up no decision or login, and needs the setting',
   { timeout: 240_000 },
   async () => {
     const env = await testStorage();
-    const setUp = await testServer(env);
+    const setUp = await startApp(env);
     const server = await enabledServer(setUp);
     await server.login('ann');
     const { secret: token } = await server.createKey();
+    await setUp.db.prisma.$executeRawUnsafe(OLD_ROWS);
     await setUp.stop();
-    await withConnection(readSettings({ ...CREDENTIAL_ENV, ...env }), (connection) => connection.script(OLD_ROWS));
 
-    const first = await testServer({ ...env, ...RETENTION });
+    const first = await testServer({ ...env, ...retention(2) });
     await eventually(async () => (await oldEvents(first)) < ROWS && (await reach(first)).historyFrom);
     const [horizons, backup] = await Promise.all([reach(first), download(first)]);
     await first.stop('SIGKILL');
@@ -55,7 +62,9 @@ test(
     expect([horizons.auditLogFrom, horizons.historyFrom].map(daysBack)).toEqual([30, 60]);
     expect(rowsIn(backup, 'jobs')).toBe(2);
 
-    const replicas = await Promise.all(times(POSTGRES_URL ? 2 : 1, () => testServer({ ...env, ...RETENTION })));
+    const replicas = await Promise.all(
+      times(POSTGRES_URL ? 2 : 1, () => testServer({ ...env, ...retention(POSTGRES_URL ? 10 : 100) })),
+    );
     const replica = replicas[0]!;
     /** How many events were left, each time that a new user had logged in and been allowed a call. */
     const left: number[] = [];
@@ -65,10 +74,8 @@ test(
       const json = toolCall(subject, 'get_page');
       expect((await replica.http('POST', `${server.pdp}/evaluation`, { token, json })).body.decision).toBe(true);
       left.push(await oldEvents(replica));
-    } while (left.at(-1)! > 0 && left.length < 2_000);
-    const during = new Set(left.filter(Boolean)).size;
-    printCounts({ rows: 2 * ROWS, stepsWithALoginAndADecision: during });
-    expect(during).toBeGreaterThan(1);
+    } while (left.at(-1)! > 0 && new Set(left).size < 3);
+    expect(new Set(left.filter(Boolean)).size).toBeGreaterThan(1);
     await eventually(() => isIdle(replica));
     const trimmed = await download(replica);
     expect([await oldEvents(replica), rowsIn(trimmed, 'role_binding_history')]).toEqual([0, 0]);
@@ -80,11 +87,13 @@ test(
     const [file, elsewhere] = [join(testFolder(), 'backup.gz'), await testStorage()];
     writeFileSync(file, backup);
     expect((await runCli(['restore', file], elsewhere)).status).toBe(0);
-    const restored = await testServer(elsewhere);
-    await eventually(async () => rowsIn(await download(restored), 'jobs') === 0);
-    const kept = await download(restored);
-    for (const table of ['audit_events', 'role_binding_history'])
-      expect(rowsIn(kept, table)).toBe(rowsIn(backup, table));
+    const restored = await startApp(elsewhere);
+    onTestFinished(restored.stop);
+    const { job, auditEvent, bindingHistory } = restored.db.prisma;
+    await eventually(async () => (await job.count()) === 0);
+    expect([await auditEvent.count(), await bindingHistory.count()]).toEqual(
+      ['audit_events', 'role_binding_history'].map((table) => rowsIn(backup, table)),
+    );
     expect(await reach(restored)).toEqual(horizons);
     const check = [
       'check',
