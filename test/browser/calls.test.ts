@@ -1,3 +1,4 @@
+import type { Page } from 'playwright-core';
 import { afterAll, describe, expect, test } from 'vitest';
 import { auditLog } from '../../src/modules/removals/retention/audit-log.js';
 import { history } from '../../src/modules/removals/retention/history.js';
@@ -28,6 +29,9 @@ const visit = await useBrowserOn(app);
 const longAgo = new Date(Date.now() - 20.5 * DAY);
 await app.db.prisma.callLog.updateMany({ data: { completeFrom: longAgo } });
 
+const leaveUnanswered = (page: Page, query: string) =>
+  page.route('/graphql', (route) => route.request().postData()?.includes(`query ${query}`) || route.fallback());
+
 test('a call that the gateway refused leads to the exception that allows it', async () => {
   const { server, session } = await serve(scripted());
   const ann = await session('ann', { client_id: 'desktop' });
@@ -42,6 +46,7 @@ test('a call that the gateway refused leads to the exception that allows it', as
   const decision = panel(page, 'Decision');
   await textOf(decision).toMatch(/Denied.*smallest role that would allow it is editor.*does not narrow by consent/);
   expect(await field(page, 'Client').inputValue()).toBe('desktop');
+  await leaveUnanswered(page, 'RoleNames');
   await submit(await openDialog(page, 'Add exception'), 'Add exception');
   await textOf(decision).toContain('Allowed');
   expect(await held(server, 'ann')).toEqual(['editor manual', 'viewer default']);
@@ -61,6 +66,7 @@ test('the chart has a table, and a count leads to its calls, which export as the
   const at = Date.now() - 3 * DAY;
   await logCalls(app, server, [
     {},
+    { at: Date.now() - 18 * DAY, tool: 'edit_page', outcome: 'refused' },
     ...times(2, () => ({ at, tool: 'edit_page', outcome: 'refused' as const })),
     { at, tool: 'edit_page', subject: 'bob', outcome: 'observed' },
   ]);
@@ -111,7 +117,7 @@ test('a change is replayed, and saving does not wait for that', async () => {
   await scope('read').click();
   await textOf(panel(page, 'Impact')).toContain('would have refused 2 calls by 1 person in the last 20 days');
 
-  await page.route('/graphql', (route) => route.request().postData()?.includes('query Replay') || route.fallback());
+  await leaveUnanswered(page, 'Replay');
   await scope('write').click();
   await textOf(panel(page, 'Impact')).toMatch(/edit_page.*Replaying/);
   await button(page, 'Save changes').click();
@@ -126,7 +132,7 @@ test('unused exceptions are offered as far back as the log reaches, and removed 
   await logCalls(app, server, [{ subject: 'busy', tool: 'edit_page' }]);
   await app.db.prisma.callLog.updateMany({ data: { dropped: 3, lastDroppedAt: new Date(Date.now() - 10 * DAY) } });
 
-  const page = await visit(`/servers/${server.slug}/access`);
+  const page = await visit(`/servers/${server.slug}/access`, { viewport: { width: 375, height: 900 } });
   const [exceptions, use] = [panel(page, 'Manual exceptions'), field(page, 'Use')];
   await use.selectOption('7');
   expect((await use.locator('option').allInnerTexts()).at(-1)).toBe('Unused for 14 days');
@@ -163,7 +169,7 @@ describe('with the log off and the records trimmed', async () => {
     await textOf(dialog).toMatch(/^(?!.*No one).*The call log is off/);
     await submit(dialog, 'Enforce');
     for (const [tab, text] of Object.entries({
-      Access: /^(?!.*(Unused for|No use logged)).*ann editor/,
+      Access: /^(?!.*(Unused for|No use logged)).*ann .*editor/,
       Tools: /^(?!.*Last used).*edit_page/,
       Simulator: /History reaches back to/,
       Activity: /Events before .* have been trimmed/,

@@ -35,7 +35,13 @@ export default function Bars({ periods }: { periods: Period[] }): ReactNode {
       accessibilityLayer={false}
     >
       <CartesianGrid vertical={false} stroke="var(--gray-a4)" />
-      <XAxis {...AXIS} dataKey="id" minTickGap={20} tickFormatter={(id) => at(id)?.tick ?? ''} />
+      <XAxis
+        {...AXIS}
+        dataKey="id"
+        interval="equidistantPreserveStart"
+        minTickGap={20}
+        tickFormatter={(id) => at(id)?.tick ?? ''}
+      />
       <YAxis {...AXIS} width={40} allowDecimals={false} tickFormatter={(value: number) => COMPACT.format(value)} />
       <Tooltip
         isAnimationActive={false}

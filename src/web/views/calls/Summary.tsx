@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Link, useSearchParams } from 'react-router';
 import { useRead } from '../../api/hooks.js';
-import { count, DAY_MS, formatMoment, formatNumber } from '../../format.js';
+import { count, DAY_MS, formatMoment, formatNumber, toLocalInput } from '../../format.js';
 import { Select } from '../../forms/Select.js';
 import { graphql } from '../../generated/index.js';
 import { withQuery } from '../../paths.js';
@@ -62,18 +62,21 @@ interface RankingProps<Row> {
   lead: Column<Row>;
   /** The log's filter that a row's `id` is a value of. */
   filter: 'tool' | 'subject';
+  /** Where the counts begin. */
+  since: string;
   onPick: () => void;
 }
 
 /** Each count leads to its calls in the log. */
 function Ranking<Row extends { id: string; observed: number; refused: number }>(props: RankingProps<Row>): ReactNode {
-  const { title, rows, lead, filter, onPick } = props;
+  const { title, rows, lead, filter, since, onPick } = props;
+  const from = toLocalInput(since).split('T')[0];
   const days = useSearchParams()[0].get('days');
   const counts = DENIED.filter((outcome) => rows.some((row) => row[outcome] > 0)).map((outcome) => ({
     title: OUTCOMES[outcome],
     cell: (row: Row) =>
       row[outcome] > 0 && (
-        <Link to={withQuery('.', { days, [filter]: row.id, outcome })} onClick={onPick}>
+        <Link to={withQuery('.', { days, [filter]: row.id, outcome, from })} onClick={onPick}>
           {count(row[outcome], 'call')}
         </Link>
       ),
@@ -146,6 +149,7 @@ export function Summary({ keptDays, reachesBackTo, onPick }: Props): ReactNode {
             rows={summary.deniedTools.nodes.map((row) => ({ ...row, id: row.tool }))}
             lead={{ title: 'Tool', kind: 'lead', cell: ({ tool }) => <ToolName tool={tool} /> }}
             filter="tool"
+            since={summary.from}
             onPick={onPick}
           />
           <Ranking
@@ -153,6 +157,7 @@ export function Summary({ keptDays, reachesBackTo, onPick }: Props): ReactNode {
             rows={summary.deniedUsers.nodes.map((row) => ({ ...row, id: row.subject }))}
             lead={{ title: 'User', kind: 'lead', cell: (row) => <CallerCell {...row} server={server} /> }}
             filter="subject"
+            since={summary.from}
             onPick={onPick}
           />
         </div>

@@ -41,9 +41,9 @@ export function UserCalls({ id }: { id: string }): ReactNode {
           {
             title: 'Server',
             kind: 'lead',
-            cell: ({ subject, resourceServer: { slug } }) => (
+            cell: ({ subject, resourceServer: { slug, name } }) => (
               <Link className="name" to={serverPath(slug, 'calls', { subject })}>
-                {slug}
+                {name}
               </Link>
             ),
           },

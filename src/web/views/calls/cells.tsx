@@ -21,6 +21,7 @@ graphql(`
     reason
     resourceServer {
       slug
+      name
     }
   }
 `);

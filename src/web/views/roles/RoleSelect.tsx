@@ -46,7 +46,9 @@ interface Props extends FieldProps {
 }
 
 export function RoleSelect({ label, name, ...select }: Props): ReactNode {
-  const { data: options = [], error } = useRoleOptions();
+  const { data = [], isPending, error } = useRoleOptions();
+  // A role that was chosen beforehand needs an option at once, or the form would count it as missing.
+  const options: RoleOption[] = isPending && select.value ? [{ value: select.value, label: 'Loading…' }] : data;
   const hint = error?.message ?? options.find(({ value }) => value === select.value)?.description;
   return <Field {...{ label, name, hint }}>{(control) => <Select {...control} {...select} options={options} />}</Field>;
 }
