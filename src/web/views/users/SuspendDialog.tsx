@@ -1,4 +1,4 @@
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, use, useState } from 'react';
 import { useRead, useWrite } from '../../api/hooks.js';
 import { count, formatMoment, fromLocalInput, nameOf, TIME_ZONE } from '../../format.js';
 import { Field } from '../../forms/Form.js';
@@ -8,7 +8,7 @@ import { Select } from '../../forms/Select.js';
 import { NO_USER, refOf, UserInput } from '../../forms/UserInput.js';
 import type { PersonFragment, UserRef } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { useIsOwner } from '../../session/viewer.js';
+import { useIsOwner, ViewerContext } from '../../session/viewer.js';
 import { useSettled } from '../../ui/hooks.js';
 import { closeUnlessWarned } from '../../ui/Toasts.js';
 import { Warnings, WarningsDialog } from '../../ui/Warnings.js';
@@ -47,6 +47,7 @@ interface Plan {
 function Consequences({ who, server, serverCount, until }: Plan): ReactNode {
   const holdings = useHoldings(who ?? {}, !!who);
   const user = holdings.data?.user;
+  const [isOwner, viewer] = [useIsOwner(), use(ViewerContext).subject];
   const there = useRead(AccessOnServer, { server, user: who ?? {} }, { enabled: !!user && !!server, fresh: true }).data
     ?.resourceServer;
   const bindings = (server ? there : user)?.roleBindings.totalCount;
@@ -60,6 +61,9 @@ function Consequences({ who, server, serverCount, until }: Plan): ReactNode {
         {there && `They can call ${count(there.userAccess.tools.length, 'tool')} there now.`}
       </li>
       <li>{until ? `It ends by itself on ${formatMoment(until)}.` : 'It lasts until it is lifted.'}</li>
+      {isOwner && user?.subject === viewer && (
+        <li>This is you. Meanwhile you cannot manage the server, and so cannot lift this yourself.</li>
+      )}
       {!!bindings && (
         <li>
           They keep their {count(bindings, 'binding')}
