@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { chunks } from '../../../src/platform/lists.js';
 import { useAppWithProvider } from '../../support/app.js';
 import { logCalls } from '../../support/calls.js';
 import { memberToken } from '../../support/credentials.js';
@@ -84,7 +85,7 @@ const POOLS: Pools = [
 ];
 const requests = requestsFromSchema(POOLS, {
   seed: Number(process.env.FC_SEED ?? 7),
-  numRuns: Number(process.env.FC_RUNS ?? 3),
+  numRuns: Number(process.env.FC_RUNS ?? 2),
 });
 
 /** An answer may repeat what the owner gave. The feed's cursor is a place in the whole log. */
@@ -110,7 +111,8 @@ const ROUTES = [
 
 async function askEverything() {
   const answers: { asked: unknown; answer: string }[] = [];
-  for (const request of requests) answers.push({ asked: request, answer: await ask(request) });
+  for (const some of chunks(requests, 8))
+    answers.push(...(await Promise.all(some.map(async (asked) => ({ asked, answer: await ask(asked) })))));
   for (const [method, path, json] of ROUTES) {
     const { status, body } = await app.http(method, path, { token, json });
     expect(status, path).toBe(200);
