@@ -76,18 +76,23 @@ test('someone in neither group is told so', async () => {
   await main(page).toContain('You are not an admin or an auditor. None of your groups');
 });
 
-test('a session that ends in the middle of a form is renewed in another tab, and no typing is lost', async () => {
+test('a session that ends in the middle of a form is renewed aside, for every tab, and no typing is lost', async () => {
   const page = await signInAs(await arrive(`/servers/${server.slug}/access`, /status of 401/), 'admin');
   const dialog = await openDialog(page, 'Add exception');
   await field(dialog, 'User').fill('late@example.com');
   await field(dialog, 'Role').selectOption('editor');
-  await page.waitForLoadState('networkidle');
+  const idle = await page.context().newPage();
+  await idle.goto('/audit');
+  await settled(idle);
   await app.http('POST', '/sign-in/end', { json: { token: await tokenIn(page) } });
   await page.evaluate("document.querySelector('[role=dialog] form').requestSubmit()");
 
   await submit(page.getByRole('dialog', { name: 'Your sign-in has expired' }), SIGN_IN);
   await submit(dialog, 'Add exception');
   expect(await server.bindings()).toMatchObject([{ createdBy: 'admin' }]);
+
+  await link(idle, 'Servers').click();
+  await main(idle).toContain(server.slug);
 });
 
 test('what goes wrong is said in words, the place is kept, and a token still works', async () => {

@@ -14,9 +14,10 @@ async function checkClient(client: ConsoleClient, configuration: openid.Configur
   const error = await openid.genericGrantRequest(configuration, 'authorization_code', grant).catch((e: unknown) => e);
   const refusal = refusalIn(error);
   if (!refusal) return finding('console client', 'FAILED', `The token endpoint failed: ${describeFault(error)}.`);
-  return refusal.error?.endsWith('_client')
-    ? finding('console client', 'FAILED', `The provider refuses it with ${describeRefusal(refusal)}`)
-    : finding('console client', 'OK', 'The provider does not object to the client ID or its secret.');
+  if (refusal.error === 'invalid_grant')
+    return finding('console client', 'OK', 'The provider does not object to the client ID or its secret.');
+  const status = refusal.error?.endsWith('_client') ? 'FAILED' : 'WARNING';
+  return finding('console client', status, `The provider answers a made-up code with ${describeRefusal(refusal)}`);
 }
 
 /** Asked to show no page, a provider sends the browser straight back, but only to a URI that is registered. */
@@ -51,11 +52,11 @@ function checkGroups({ adminGroups, auditorGroups }: ConsoleClient): Finding {
 export async function checkSignIn(client: ConsoleClient | undefined): Promise<Finding[]> {
   if (!client) return [];
   const findings = await discover(client).then(
-    (configuration) => [checkClient(client, configuration), checkRedirectUri(client, configuration)],
-    (error) => [
+    (configuration) => Promise.all([checkClient(client, configuration), checkRedirectUri(client, configuration)]),
+    async (error) => [
       finding('console client', 'FAILED', `Signing in needs the provider's OpenID metadata: ${describeFault(error)}.`),
-      checkRedirectUri(client),
+      await checkRedirectUri(client),
     ],
   );
-  return [...(await Promise.all(findings)), checkGroups(client)];
+  return [...findings, checkGroups(client)];
 }

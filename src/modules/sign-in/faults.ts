@@ -13,7 +13,7 @@ const LONGEST_DESCRIPTION = 300;
 const DOCTOR = "Whoever runs Grantline can look for the cause with 'grantline doctor'.";
 const CLIENT_CURE = 'Check GRANTLINE_PROVIDER_CLIENT_ID and GRANTLINE_PROVIDER_CLIENT_SECRET.';
 const CURES = new Map([
-  ['access_denied', 'If you did not decline yourself, ask to be given access to Grantline there.'],
+  ['access_denied', 'Unless it was you who declined, ask to be given access to Grantline there.'],
   ['invalid_client', CLIENT_CURE],
   ['unauthorized_client', `${CLIENT_CURE} The client must be allowed the authorization code flow.`],
   ['invalid_grant', 'Its code has expired or was used already; sign in again.'],
@@ -23,7 +23,7 @@ const CURES = new Map([
 /** The library's codes for an answer that did not come, or is not the protocol's at all. */
 const NO_ANSWER = /TIMEOUT|ABORT|RESPONSE_IS_NOT|PARSE_ERROR/;
 
-export interface ProviderRefusal {
+interface ProviderRefusal {
   error?: string;
   error_description?: unknown;
 }
@@ -38,7 +38,7 @@ export function refusalIn(error: unknown): ProviderRefusal | undefined {
 export function describeRefusal({ error = '', error_description: description }: ProviderRefusal): string {
   const said =
     typeof description === 'string' ? description.slice(0, LONGEST_DESCRIPTION).replace(/\p{C}+/gu, ' ') : '';
-  return `${quote(error)}${said && ` (${said})`}. ${CURES.get(error) ?? DOCTOR}`;
+  return `${quote(error)}${said && ` (${said})`}. ${CURES.get(error) ?? "The provider's own log may say why."}`;
 }
 
 /** Only messages are read, as the library's errors also carry tokens. */

@@ -15,7 +15,7 @@ import { type GroupsClaim, roleFor, whyNoRole } from './rules.js';
 
 const PREFIX = 'gls_';
 
-export interface SessionTerms {
+interface SessionTerms {
   userId: string;
   groups: string[];
   groupsClaim: GroupsClaim;

@@ -54,9 +54,10 @@ const OPTIONS: GraphiQLOptions = {
 // and its history, never sees the token.
 const BORROW_SESSION = `<script>{
   const [key, tabs, send] = ['grantline.token', new BroadcastChannel('grantline.session'), fetch];
+  const refused = new Set();
   let token = sessionStorage.getItem(key);
   tabs.onmessage = ({ data }) => {
-    if (data.kind === 'offer') token = data.token;
+    if (data.kind === 'offer' && !refused.has(data.token)) token = data.token;
     if (data.kind === 'sign-out') (token = null), sessionStorage.removeItem(key);
   };
   tabs.postMessage({ kind: 'ask' });
@@ -64,9 +65,15 @@ const BORROW_SESSION = `<script>{
     const request = new Request(...given);
     const isOurs = request.url.split('?')[0] === location.origin + location.pathname;
     if (!isOurs || request.headers.has('authorization')) return send(request);
-    if (!token) tabs.postMessage({ kind: 'ask' }), await new Promise((resolve) => setTimeout(resolve, 300));
-    if (token) request.headers.set('authorization', 'Bearer ' + token);
-    return send(request);
+    if (!token || refused.has(token)) {
+      tabs.postMessage({ kind: 'ask' });
+      await new Promise((resolve) => setTimeout(resolve, 300));
+    }
+    const sent = token;
+    if (sent) request.headers.set('authorization', 'Bearer ' + sent);
+    const reply = await send(request);
+    if (reply.status === 401) refused.add(sent);
+    return reply;
   };
 }</script>`;
 

@@ -13,6 +13,8 @@ const SIGNED_OUT = 'grantline.signed-out';
 // The token lives only as long as its tab. A new tab gets it from one that is open, and so does GraphiQL.
 const otherTabs = new BroadcastChannel('grantline.session');
 const tell = (message: TabMessage): void => otherTabs.postMessage(message);
+/** A tab that has been idle goes on offering a token that has expired. */
+const refused = new Set<string | null>();
 
 export const session = createStore<Session>({ token: sessionStorage.getItem(KEY), refusal: null });
 
@@ -56,6 +58,9 @@ export function refuseToken(token: string | null, refusal: string): void {
   // Signing in again would not help, so what is on the page goes too.
   if (refusal.startsWith('You are suspended')) keep(null);
   session.set({ ...session.get(), refusal });
+  refused.add(token);
+  // Another tab may have signed in again already.
+  if (token) tell({ kind: 'ask' });
 }
 
 /** Finds the JWT in a sign-in link, an Authorization header or a copy that was wrapped over lines. */
@@ -75,7 +80,7 @@ function hear({ data }: MessageEvent<TabMessage>): void {
   const signedIn = token !== null && refusal === null;
   if (data.kind === 'sign-out') void leave();
   else if (data.kind === 'ask' && signedIn) tell({ kind: 'offer', token });
-  else if (data.kind === 'offer' && !signedIn && data.token !== token) keep(data.token);
+  else if (data.kind === 'offer' && !signedIn && !refused.has(data.token)) keep(data.token);
 }
 
 export function startSession(): void {

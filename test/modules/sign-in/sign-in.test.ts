@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { LIMITS } from '../../../src/platform/limits.js';
 import { readSettings } from '../../../src/settings.js';
@@ -5,6 +8,7 @@ import { testReplica, useAppWithSignIn } from '../../support/app.js';
 import type { Client } from '../../support/client.js';
 import { answerFrom, comeBackAs, sessionOf, signInStep, useConsoleProvider } from '../../support/console-provider.js';
 import { enabledServer, held, refusal } from '../../support/fixtures.js';
+import { tally, times } from '../../support/load.js';
 
 const app = await useAppWithSignIn();
 const { provider } = app;
@@ -145,6 +149,22 @@ describe('the flow', () => {
     const [replica, back] = [await testReplica(app, provider.env), await comeBackAs(app, 'admin')];
     failAt(path);
     expect(await finish(back, replica)).toMatchObject(refused(/provider cannot be asked: it answered 502/, 503));
+  });
+
+  test('lets only so many wait for a provider that hangs, and asks it once', async () => {
+    let asked = 0;
+    const silent = createServer(() => asked++).listen(0, '127.0.0.1');
+    await once(silent, 'listening');
+    const issuer = `http://127.0.0.1:${(silent.address() as AddressInfo).port}`;
+    const replica = await testReplica(app, { ...provider.env, GRANTLINE_PROVIDER_ISSUER: issuer });
+    const replies = times(LIMITS.signInsAtOnce + 1, () => signInStep(replica, 'begin'));
+    const [first] = await Promise.all([Promise.race(replies), once(silent, 'request')]);
+    silent.close().closeAllConnections();
+    expect(first).toMatchObject(refused(/Too many sign-ins/, 503));
+    expect([tally((await Promise.all(replies)).map(({ status }) => status)), asked]).toEqual([
+      { 503: replies.length },
+      1,
+    ]);
   });
 
   test.each([
