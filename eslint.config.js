@@ -19,6 +19,7 @@ const MODULES = [
   'sign-in',
   'calls',
   'review',
+  'webhooks',
   'removals',
   'backup',
 ];

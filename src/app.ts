@@ -10,6 +10,7 @@ import { discoveryRoutes } from './modules/catalog/discovery/routes.js';
 import { authzenRoutes } from './modules/decisions/authzen/routes.js';
 import { standingReaderOf } from './modules/decisions/standings.js';
 import { grantRoutes } from './modules/grants/routes.js';
+import { listenToJournal } from './modules/journal/write.js';
 import { returningReaderOf } from './modules/login/returning-users.js';
 import { createProvider, type ProviderSettings } from './modules/provider/provider.js';
 import { providerRoutes } from './modules/provider/routes.js';
@@ -19,6 +20,9 @@ import { checkSignIn } from './modules/sign-in/check.js';
 import { createConsoleClient, type SignInSettings } from './modules/sign-in/console-client.js';
 import { signInRoutes } from './modules/sign-in/routes.js';
 import { sessionHolder, sessionSweep } from './modules/sign-in/sessions.js';
+import { runDelivery } from './modules/webhooks/delivery.js';
+import { enqueueNews } from './modules/webhooks/queue.js';
+import type { WebhookSettings } from './modules/webhooks/rules/receiver.js';
 import type { Store } from './platform/context.js';
 import { graphqlRoutes } from './platform/http/graphql-routes.js';
 import { operationRoutes } from './platform/http/operation-routes.js';
@@ -51,22 +55,30 @@ export async function startServer(
   store: Store,
   settings: HttpSettings &
     AuthSettings &
-    RetentionSettings & { provider?: ProviderSettings; signIn?: SignInSettings; callLogDays: number },
+    RetentionSettings & {
+      provider?: ProviderSettings;
+      signIn?: SignInSettings;
+      webhook?: WebhookSettings;
+      callLogDays: number;
+    },
   log: Logger,
 ): Promise<RunningServer> {
   store.provider = settings.provider && createProvider(settings.provider);
   // The embedded engine fills its memory now, so that the first decision or login does not wait for that.
   await Promise.all([standingReaderOf(store), returningReaderOf(store.db), tieReaderOf(store.db)]);
   const closeCallLog = await openCallLog(store, settings.callLogDays, log);
+  listenToJournal(store.db, settings.webhook && enqueueNews);
   const server = await serveHttp(
     { store, auth: createAuthenticator(store, settings, sessionHolder), routes: allRoutes(settings), log },
     settings,
   );
-  store.consoleClient = settings.signIn && createConsoleClient(settings.signIn, settings.publicUrl ?? server.url);
+  const consoleUrl = settings.publicUrl ?? server.url;
+  store.consoleClient = settings.signIn && createConsoleClient(settings.signIn, consoleUrl);
   (store.furtherChecks ??= []).push(() => checkSignIn(store.consoleClient));
   const jobs = runJobs(store, [purge, sessionSweep, callRetention(store), ...retentionJobs(settings)], log);
+  const delivery = settings.webhook && runDelivery(store, { ...settings.webhook, consoleUrl }, log);
   return {
     url: server.url,
-    drain: async () => void (await Promise.all([server.drain().finally(closeCallLog), jobs.stop()])),
+    drain: async () => void (await Promise.all([server.drain().finally(closeCallLog), jobs.stop(), delivery?.stop()])),
   };
 }

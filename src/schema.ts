@@ -26,6 +26,7 @@ import './modules/review/graphql.js';
 import './modules/review/usage/graphql.js';
 import './modules/review/preview/graphql.js';
 import './modules/review/impact/graphql.js';
+import './modules/webhooks/graphql.js';
 import './modules/removals/graphql.js';
 import './modules/removals/retention/graphql.js';
 

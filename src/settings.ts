@@ -4,6 +4,7 @@ import type { AdminJwtSettings } from './modules/callers/admin-jwt.js';
 import type { ProviderSettings } from './modules/provider/provider.js';
 import type { RetentionSettings } from './modules/removals/retention/retention.js';
 import type { SignInSettings } from './modules/sign-in/console-client.js';
+import { takesOnlyText, type WebhookSettings } from './modules/webhooks/rules/receiver.js';
 import type { DatabaseSettings } from './platform/db/open.js';
 import type { HttpSettings } from './platform/http/server.js';
 import { localSecret } from './platform/local-secrets.js';
@@ -38,6 +39,13 @@ const groupList = z
   .refine((groups) => !groups.includes(''), 'must list groups, with one comma between each two')
   .default([]);
 const unpadded = z.string().regex(/^\S(.*\S)?$/, 'must not start or end with a space or a line break');
+const WEBHOOK_SECRET = `'whsec_' and 24 to 64 bytes in base64; try: echo "whsec_$(openssl rand -base64 32)"`;
+const webhookKey = z
+  .string()
+  .regex(/^whsec_(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/, `must be ${WEBHOOK_SECRET}`)
+  .transform((text) => Buffer.from(text.slice('whsec_'.length), 'base64'))
+  .refine(({ length }) => length >= 24 && length <= 64, `must be ${WEBHOOK_SECRET}`)
+  .optional();
 
 export const VARIABLES = z.object({
   HOST: z.string().default('127.0.0.1'),
@@ -74,6 +82,10 @@ export const VARIABLES = z.object({
   GRANTLINE_CALL_LOG_DAYS: wholeNumber(0, 3650).default(30),
   GRANTLINE_AUDIT_LOG_DAYS: daysKept,
   GRANTLINE_HISTORY_DAYS: daysKept,
+  GRANTLINE_WEBHOOK_URL: webUrl.optional(),
+  GRANTLINE_WEBHOOK_SECRET: webhookKey,
+  GRANTLINE_WEBHOOK_SECRET_PREVIOUS: webhookKey,
+  GRANTLINE_WEBHOOK_BODY: z.enum(['full', 'text'], 'must be full or text').optional(),
   GRANTLINE_PUBLIC_URL: webUrl
     .regex(/^[^?#]*$/, 'must have no query or fragment')
     .transform((url) => url.replace(/\/+$/, ''))
@@ -97,6 +109,7 @@ export interface Settings extends DatabaseSettings, HttpSettings, RetentionSetti
   callLogDays: number;
   provider?: ProviderSettings;
   signIn?: SignInSettings;
+  webhook?: WebhookSettings;
   /** Whether the admin secret is the one that Grantline made for itself. */
   usesLocalSecret: boolean;
   /** Functions, as they may create a secret, or fail for want of one that a command does not need. */
@@ -144,6 +157,17 @@ function signInFrom(env: z.output<typeof VARIABLES>): SignInSettings | undefined
   };
 }
 
+function webhookIn(env: z.output<typeof VARIABLES>): WebhookSettings | undefined {
+  const { GRANTLINE_WEBHOOK_URL: url, GRANTLINE_WEBHOOK_SECRET: key, GRANTLINE_WEBHOOK_BODY: body } = env;
+  if (!url) return undefined;
+  if (!key) throw new Error(`With GRANTLINE_WEBHOOK_URL set, GRANTLINE_WEBHOOK_SECRET is required: ${WEBHOOK_SECRET}`);
+  return {
+    url,
+    keys: [key, env.GRANTLINE_WEBHOOK_SECRET_PREVIOUS].filter((given) => given !== undefined),
+    textOnly: body ? body === 'text' : takesOnlyText(url),
+  };
+}
+
 /** An empty variable counts as unset. No message repeats a value, which may be a secret. */
 export function readSettings(environment: NodeJS.ProcessEnv = process.env): Settings {
   const parsed = VARIABLES.safeParse(Object.fromEntries(Object.entries(environment).filter(([, value]) => value)));
@@ -171,6 +195,7 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
     logLevel: env.GRANTLINE_LOG_LEVEL,
     provider: providerIn(env),
     signIn: signInFrom(env),
+    webhook: webhookIn(env),
     callLogDays: env.GRANTLINE_CALL_LOG_DAYS,
     auditLogDays: env.GRANTLINE_AUDIT_LOG_DAYS,
     historyDays: env.GRANTLINE_HISTORY_DAYS,

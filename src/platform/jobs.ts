@@ -53,13 +53,29 @@ async function queueIfDue(client: Tx, job: Job<never> | RecurringJob): Promise<v
     VALUES (${v5(job.kind, NIL)}::uuid, ${job.kind}, '{}', clock_timestamp()) ON CONFLICT DO NOTHING`;
 }
 
+/**
+ * Calls `poll` until it is stopped: at once after it found work, and else after a pause. A job that waits on another
+ * service runs in a loop of its own, as a step would hold a connection and the other jobs meanwhile.
+ */
+export function runLoop(poll: (stopping: AbortSignal) => Promise<boolean>): JobRunner {
+  const stopping = new AbortController();
+  async function run({ signal }: AbortController): Promise<void> {
+    while (!signal.aborted) {
+      // An outage is reported by the requests that it fails.
+      const busy = await poll(signal).catch(() => false);
+      if (!busy) await sleep(POLL_MS, undefined, { signal }).catch(() => undefined);
+    }
+  }
+  const running = run(stopping);
+  return { stop: () => (stopping.abort(), running) };
+}
+
 /** Runs the queued jobs of these kinds, a step of each in turn. A kind that it does not know is left for a newer replica. */
 export function runJobs({ db, metrics }: Store, jobs: readonly (Job<never> | RecurringJob)[], log: Logger): JobRunner {
   const byKind = new Map(jobs.map((job) => [job.kind, job]));
-  const stopping = new AbortController();
 
   /** Returns whether there was a step to take. */
-  async function takeStep(): Promise<boolean> {
+  async function takeStep(signal: AbortSignal): Promise<boolean> {
     let taken: { id: string; kind: string; payload: never } | undefined;
     try {
       await db.transaction(
@@ -72,10 +88,10 @@ export function runJobs({ db, metrics }: Store, jobs: readonly (Job<never> | Rec
           if (await byKind.get(taken.kind)?.step(tx, taken.payload)) await tx.job.delete({ where });
           else await tx.job.update({ where, data: { failures: 0, runAt: await readClock(tx) } });
         },
-        { lane: 'job', signal: stopping.signal },
+        { lane: 'job', signal },
       );
     } catch (error) {
-      if (!taken || stopping.signal.aborted) return false;
+      if (!taken || signal.aborted) return false;
       log.error({ job: taken.kind, error }, 'job failed, and will be tried again');
       await db.prisma.$executeRaw`
         UPDATE jobs SET failures = failures + 1,
@@ -86,7 +102,7 @@ export function runJobs({ db, metrics }: Store, jobs: readonly (Job<never> | Rec
   }
 
   let nextDueCheck = 0;
-  async function poll(): Promise<boolean> {
+  return runLoop(async (signal) => {
     if (performance.now() >= nextDueCheck) {
       // Set first, so that a check which keeps failing holds up no other job.
       nextDueCheck = performance.now() + DUE_CHECK_MS;
@@ -94,18 +110,6 @@ export function runJobs({ db, metrics }: Store, jobs: readonly (Job<never> | Rec
     }
     const [queue] = await db.read<{ queued: number; due: boolean | null }>(QUEUE, {});
     metrics.jobsQueued.set(queue?.queued ?? 0);
-    return queue?.due === true && takeStep();
-  }
-
-  async function run(): Promise<void> {
-    const { signal } = stopping;
-    while (!signal.aborted) {
-      // An outage is reported by the requests that it fails.
-      const busy = await poll().catch(() => false);
-      if (!busy) await sleep(POLL_MS, undefined, { signal }).catch(() => undefined);
-    }
-  }
-
-  const running = run();
-  return { stop: () => (stopping.abort(), running) };
+    return queue?.due === true && takeStep(signal);
+  });
 }

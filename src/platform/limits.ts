@@ -25,6 +25,13 @@ export const LIMITS = {
   sessionMinutes: 60,
   sessionsPerUser: 20,
 
+  webhookSeconds: 15,
+  webhookAttempts: 30,
+  webhookBurst: 30,
+  webhooksPerSecond: 1,
+  webhookEvents: 1_000,
+  webhookDays: 7,
+
   // One attempt's wait for a lock, and the time after which attempts stop.
   loginLockMs: 25,
   changeLockMs: 200,

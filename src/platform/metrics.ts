@@ -7,6 +7,9 @@ export interface Metrics {
   logins: Counter<'outcome'>;
   callsDropped: Counter;
   jobsQueued: Gauge;
+  webhookAttempts: Counter<'outcome'>;
+  webhookEvents: Gauge<'state'>;
+  webhooksDropped: Counter;
   requestSeconds: Histogram<'route' | 'status'>;
 }
 
@@ -57,6 +60,23 @@ export function createMetrics(db: Database): Metrics {
     jobsQueued: new Gauge({
       name: 'grantline_jobs_queued',
       help: 'Background jobs that have yet to finish.',
+      registers,
+    }),
+    webhookAttempts: new Counter({
+      name: 'grantline_webhook_attempts_total',
+      help: 'Attempts to deliver a webhook event: delivered or failed.',
+      labelNames: ['outcome'],
+      registers,
+    }),
+    webhookEvents: new Gauge({
+      name: 'grantline_webhook_events',
+      help: 'Undelivered webhook events: waiting, retrying or failed.',
+      labelNames: ['state'],
+      registers,
+    }),
+    webhooksDropped: new Counter({
+      name: 'grantline_webhook_events_dropped_total',
+      help: 'Undelivered webhook events that were too many or too old to keep.',
       registers,
     }),
     requestSeconds: new Histogram({

@@ -8,9 +8,11 @@ import { print } from '../output.js';
 import { withVerdict } from '../verdict.js';
 import { describe, type Report, type TokenReport, verdictOn } from './report.js';
 import { PATIENCE_SECONDS, readPastedToken } from './stdin.js';
+import { checkWebhook } from './webhook.js';
 
 interface Options extends ClientOptions {
   server?: string;
+  testWebhook?: boolean;
 }
 
 const CheckInstallation = graphql(`
@@ -64,7 +66,7 @@ async function checkToken(client: Client, token: string, server: string | undefi
   };
 }
 
-async function examine(client: Client, token: string | undefined, server: string | undefined): Promise<Report> {
+async function examine(client: Client, token: string | undefined, { server, testWebhook }: Options): Promise<Report> {
   const report: Report = { findings: [], token: null };
   try {
     const url = await client.reach();
@@ -76,6 +78,7 @@ async function examine(client: Client, token: string | undefined, server: string
     const failure = finding('server', 'FAILED', `${messageOf(error)} What follows is from this shell's settings.`);
     return { ...local, findings: [failure, ...local.findings] };
   }
+  report.findings.push(...(await checkWebhook(client, testWebhook)));
   try {
     if (token !== undefined) report.token = await checkToken(client, token, server);
   } catch (error) {
@@ -93,7 +96,7 @@ async function doctor(source: string | undefined, options: Options): Promise<boo
   const input = await readPastedToken(isExpected);
   const token = isExpected || input.trim() !== '' ? input : undefined;
 
-  const report = await examine(client, token, options.server);
+  const report = await examine(client, token, options);
   if (report.token) report.findings.push(verdictOn(report.token));
   if (token === undefined) report.findings.push(finding('token', 'SKIPPED', NO_TOKEN));
   const ok = report.findings.every(({ status }) => status !== 'FAILED');
@@ -103,8 +106,9 @@ async function doctor(source: string | undefined, options: Options): Promise<boo
 
 export function addDoctorCommand(program: Command): void {
   const command = withClientOptions(program.command('doctor'))
-    .description('check the database, the provider, the clocks, the sign-in, and any access token on standard input')
+    .description('check the database, the provider, the clocks, sign-in, the webhook, and any token on standard input')
     .argument('[-]', 'wait for a token, however long it takes')
-    .option('-s, --server <slug>', 'wait for a token, and require that this resource server accepts it');
+    .option('-s, --server <slug>', 'wait for a token, and require that this resource server accepts it')
+    .option('--test-webhook', 'have the server send a test event to its webhook');
   withVerdict(command, doctor);
 }

@@ -1,6 +1,7 @@
 import { insertRows } from '../../platform/db/bulk.js';
 import { readClock } from '../../platform/db/clock.js';
-import type { Tx } from '../../platform/db/database.js';
+import type { Engine, Tx } from '../../platform/db/database.js';
+import { engineOf } from '../../platform/db/transactions.js';
 import { newId } from '../../platform/identifiers.js';
 import { actorOf, type Caller } from '../callers/permissions.js';
 
@@ -45,13 +46,29 @@ export interface Drift {
   after?: object;
 }
 
+/** Hears what is recorded, inside the change's transaction. */
+export interface JournalListener {
+  audit: (write: Write, entries: readonly AuditEntry[]) => Promise<void>;
+  drift: (write: Write, serverId: string, drift: readonly (Drift & { id: string })[]) => Promise<void>;
+}
+
+const listeners = new WeakMap<Engine, JournalListener | undefined>();
+
+/** Sets a database's one listener, or none. */
+export const listenToJournal = (db: Engine, listener?: JournalListener): void => void listeners.set(db, listener);
+
+function listenerOf(tx: Tx): JournalListener | undefined {
+  const db = engineOf(tx);
+  return db && listeners.get(db);
+}
+
 /** Call it once the locks are held, so that the times of changes follow their order. */
 export async function beginWrite(tx: Tx, caller: Caller): Promise<Write> {
   const actorEmail = 'email' in caller ? caller.email : undefined;
   return { tx, actor: actorOf(caller), actorEmail, now: await readClock(tx) };
 }
 
-/** For a writer of many rows, which describes them in SQL. A SELECT of these columns follows it. */
+/** For a writer of many rows, which describes them in SQL. A SELECT of these columns follows it. No listener hears these. */
 export const INSERT_AUDIT_EVENTS = `INSERT INTO audit_events
   (id, action, actor, actor_email, occurred_at, resource_server_id, resource_server_slug, user_id, before, after)`;
 
@@ -71,6 +88,7 @@ export async function recordAudit(write: Write, entries: readonly AuditEntry[]):
     after,
   }));
   await insertRows(tx, 'audit_events', rows);
+  await listenerOf(tx)?.audit(write, entries);
 }
 
 export async function recordDrift(
@@ -89,4 +107,5 @@ export async function recordDrift(
     occurredAt: now,
   }));
   await insertRows(tx, 'drift_events', rows);
+  await listenerOf(tx)?.drift({ tx, actor, now }, resourceServerId, rows);
 }

@@ -25,6 +25,7 @@ const ACTORS: [table: string, column: string, field?: string][] = [
   ['runtime_keys', 'created_by'],
   ['drift_events', 'actor'],
   ['drift_events', 'dismissed_by'],
+  ['webhook_events', 'actor'],
   ['jobs', 'payload', 'actor'],
 ];
 
@@ -129,6 +130,12 @@ export async function eraseIdentity(write: Write, user: User): Promise<void> {
     after: anonymous(after, redact),
   }));
   await updateRows(tx, 'audit_events', events);
+  const undelivered = await tx.webhookEvent.findMany({ where: { userId: { in: ids } } });
+  await updateRows(
+    tx,
+    'webhook_events',
+    undelivered.map(({ id, details }) => ({ id, details: anonymous(details, redact) })),
+  );
   await tx.trimmedName.deleteMany({ where: { userId: { in: ids } } });
   await forgetAddresses(tx, addresses);
   // A token's fingerprint could confirm who this was.

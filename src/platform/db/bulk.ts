@@ -9,6 +9,7 @@ export type BulkTable =
   | 'clients'
   | 'audit_events'
   | 'drift_events'
+  | 'webhook_events'
   | 'groups'
   | 'group_memberships';
 

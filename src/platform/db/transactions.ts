@@ -3,7 +3,14 @@ import PQueue from 'p-queue';
 import { cutOff, unavailable } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { urgently } from '../pace.js';
-import { type Database, type Engine, TRANSACTION_TIMEOUT_MS, type TransactionOptions, type Work } from './database.js';
+import {
+  type Database,
+  type Engine,
+  TRANSACTION_TIMEOUT_MS,
+  type TransactionOptions,
+  type Tx,
+  type Work,
+} from './database.js';
 import { isDeadlock, isLockBusy } from './errors.js';
 import { tieTo } from './prisma.js';
 import { leavable } from './waiting.js';
@@ -62,6 +69,11 @@ function inTurn<Result>(
     .finally(stopWaiting);
 }
 
+const engines = new WeakMap<Tx, Engine>();
+
+/** The database that a transaction runs on. */
+export const engineOf = (tx: Tx): Engine | undefined => engines.get(tx);
+
 /** A transaction that meets a busy lock is undone and tried later. In between it holds no connection and no lock. */
 export function withTransactions(engine: Engine): Database {
   const lanes = lanesFor(engine);
@@ -76,6 +88,7 @@ export function withTransactions(engine: Engine): Database {
           inTurn(lane, attempt, left, () =>
             engine.prisma.$transaction(async (tx) => {
               begin();
+              engines.set(tx, engine);
               if (signal) await tieTo(signal, tx);
               if (lockMs) await tx.$executeRawUnsafe(`SET LOCAL lock_timeout = ${lockMs}`);
               const result = await work(tx);

@@ -11,6 +11,7 @@ import { ServersPage } from '../views/servers/ServersPage.js';
 import { TABS } from '../views/servers/tabs.js';
 import { UserPage } from '../views/users/UserPage.js';
 import { UsersPage } from '../views/users/UsersPage.js';
+import { WebhooksPage } from '../views/webhooks/WebhooksPage.js';
 import { Shell } from './Shell.js';
 
 const MANAGING = (
@@ -27,6 +28,7 @@ const MANAGING = (
     <Route path="users" element={<UsersPage />} />
     <Route path="users/:id" element={<UserPage />} />
     <Route path="audit" element={<AuditPage />} />
+    <Route path="webhooks" element={<WebhooksPage />} />
   </>
 );
 

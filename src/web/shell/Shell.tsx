@@ -7,6 +7,7 @@ import logo from '../logo.svg';
 import { signOut } from '../session/session.js';
 import { ViewerContext } from '../session/viewer.js';
 import { IconAction } from '../ui/buttons.js';
+import { WebhooksLink } from '../views/webhooks/WebhooksLink.js';
 import { isDark, toggleAppearance } from './appearance.js';
 import { CrashBoundary } from './CrashBoundary.js';
 import { LeaveDialog, LeaveGuard } from './LeaveGuard.js';
@@ -44,6 +45,7 @@ export function Shell(): ReactNode {
                 <NavLink to="/audit">Audit log</NavLink>
               </>
             )}
+            {(role === 'ADMIN' || role === 'AUDITOR') && <WebhooksLink />}
             {(role === 'MEMBER' || role === 'OWNER') && <NavLink to="/me">My access</NavLink>}
             {role !== 'MEMBER' && (
               <a href="/graphql" target="_blank" rel="noreferrer">

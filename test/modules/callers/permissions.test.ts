@@ -156,6 +156,7 @@ describe.each(ROUNDS)('routes, for %s', async (_, callers) => {
     'POST /sign-in/finish': [EVERYONE, { json: { attempt: '1', answer: '' } }],
     'POST /sign-in/end': [EVERYONE, { json: { token: 'gls_unknown' } }],
     'GET /me': [EVERYONE],
+    'GET /webhooks': [EVERYONE],
     'GET /assets/:name': [EVERYONE],
   };
 

@@ -24,6 +24,8 @@ const LEFT_OUT = {
   ...Object.fromEntries(
     ['calls', 'call_hours', 'call_denials', 'call_log'].map((table) => [table, 'is of the call log']),
   ),
+  webhook_events: 'a restored copy would announce old news',
+  webhook_tally: 'is about those events',
   _prisma_migrations: 'restoring runs the migrations',
 };
 

@@ -27,6 +27,8 @@ export const ACTIONS: Record<string, string> = {
   'owner.claimed': 'Ownership claimed',
   'console.signed_in': 'Signed in to the console',
   'drift.dismissed': 'Drift dismissed',
+  'webhook.retried': 'Webhook events retried',
+  'webhook.discarded': 'Webhook events discarded',
   'audit_log.trimmed': 'Audit log trimmed',
   'history.trimmed': 'History trimmed',
   'user.first_login': 'First login',
