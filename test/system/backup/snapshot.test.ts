@@ -9,7 +9,7 @@ import { withSnapshot } from '../../../src/modules/backup/snapshot.js';
 import { purge } from '../../../src/modules/removals/purge.js';
 import { useAppWithProvider } from '../../support/app.js';
 import { testFolder } from '../../support/cleanup.js';
-import { ADMIN, AUDITOR, INTERNAL } from '../../support/credentials.js';
+import { ADMIN, AUDITOR, INTERNAL, signJwt } from '../../support/credentials.js';
 import { runCli } from '../../support/process.js';
 import { expectOneLine } from '../../support/refusal.js';
 import { eventually } from '../../support/load.js';
@@ -38,7 +38,8 @@ test('every column of every table is in the backup, or knowingly left out', asyn
     unfinished.mockRestore();
     await eventually(async () => (await app.db.prisma.job.count()) === 0);
   });
-  await app.gql(DeleteServer, { id: (await newServer(app)).id });
+  const withAddress = signJwt({ email: 'admin@example.com', email_verified: true });
+  await app.gql(DeleteServer, { id: (await newServer(app)).id }, withAddress);
   await app.db.prisma.group.update({ where: { name: 'editors' }, data: { externalId: 'group-1' } });
   await app.db.prisma.horizon.create({ data: { record: 'audit_log', keptFrom: new Date(0), feedCursor: '0.0' } });
   await app.db.prisma.trimmedName.create({ data: { name: 'Former', user: { connect: { subject: 'user-1' } } } });
