@@ -33,7 +33,9 @@ const withCalls = (kept) => async (admin) => {
   await usualData(CALLERS)(admin);
   const total = Math.round((kept * SEEDED_DAYS) / KEPT_DAYS);
   const statements = [
+    'SET statement_timeout = 0',
     `SET maintenance_work_mem = '256MB'`,
+    `SET work_mem = '256MB'`,
     'DROP INDEX calls_subject_idx',
     `INSERT INTO calls (id, occurred_at, resource_server_id, outcome, subject, client_id, tool, reason)
      SELECT i, now() - interval '${SEEDED_DAYS} days' * (1 - i::float8 / ${total}),

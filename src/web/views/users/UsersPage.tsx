@@ -78,7 +78,7 @@ export function UsersPage(): ReactNode {
             ]}
             empty={
               <EmptyState icon={<PersonIcon />} title="No users yet">
-                They appear when your identity provider reports a login with recordFirstLogin.
+                They appear at their first login, or when an admin or your directory names them.
               </EmptyState>
             }
           />
