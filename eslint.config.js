@@ -21,6 +21,7 @@ const MODULES = [
   'review',
   'webhooks',
   'removals',
+  'scim',
   'backup',
 ];
 const PURE_PLATFORM = ['errors', 'identifiers', 'limits', 'lists', 'period', 'versions', 'wording'];

@@ -12,6 +12,7 @@ import { groups } from './rows/groups.js';
 import { guard } from './rows/guard.js';
 import { longWork } from './rows/long-work.js';
 import { memory } from './rows/memory.js';
+import { scimLookup, scimMembers } from './rows/scim.js';
 
 const ROWS = {
   evaluation,
@@ -20,6 +21,8 @@ const ROWS = {
   batch,
   provider,
   groups,
+  scimMembers,
+  scimLookup,
   logging,
   callQueries,
   guard,

@@ -52,6 +52,31 @@ export async function addGroups({ store }, names, { users, from = 0, slug }) {
   );
 }
 
+export const scimIdOf = (n) => `02000000-0000-0000-0000-${n.toString(16).padStart(12, '0')}`;
+
+/** Users as the directory leaves them: `user-N@example.com`, with the SCIM id `scimIdOf(N)`. They have not logged in. */
+export function addDirectoryUsers({ store }, users) {
+  return store.db.prisma.$executeRawUnsafe(`
+    WITH person AS (
+      SELECT n, 'id-' || n AS subject, 'user-' || n || '@example.com' AS name FROM generate_series(0::bigint, ${users - 1}) n
+    ), added AS (
+      INSERT INTO users (id, subject, search_text, created_at) SELECT ${USER_ID}, subject, subject, now() FROM person
+    )
+    INSERT INTO directory_users (id, user_id, user_name_key, external_id, addresses, attributes, created_at, modified_at)
+    SELECT ${idSql('02000000', 'n')}, ${USER_ID}, name, subject, '{}',
+      jsonb_build_object('userName', name, 'externalId', subject), now(), now() FROM person`);
+}
+
+/** A group of the directory's, with its first `users` users. */
+export function addDirectoryGroup({ store }, id, users) {
+  return store.db.prisma.$executeRawUnsafe(`
+    WITH added AS (
+      INSERT INTO groups (id, name, search_text, provisioned_at, modified_at) VALUES ('${id}', '${id}', '${id}', now(), now())
+    )
+    INSERT INTO group_memberships (id, user_id, group_id, source, valid_from)
+    SELECT gen_random_uuid(), ${USER_ID}, '${id}', 'scim', now() FROM generate_series(0::bigint, ${users - 1}) n`);
+}
+
 export const usualData = (users) => async (admin) => {
   await addUsers(admin, users);
   for (const server of range(SERVERS)) {

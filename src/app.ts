@@ -23,6 +23,8 @@ import { sessionHolder, sessionSweep } from './modules/sign-in/sessions.js';
 import { runDelivery } from './modules/webhooks/delivery.js';
 import { enqueueNews } from './modules/webhooks/queue.js';
 import type { WebhookSettings } from './modules/webhooks/rules/receiver.js';
+import { openDirectory, type ScimSettings } from './modules/scim/directory.js';
+import { scimRoutes } from './modules/scim/routes.js';
 import type { Store } from './platform/context.js';
 import { graphqlRoutes } from './platform/http/graphql-routes.js';
 import { operationRoutes } from './platform/http/operation-routes.js';
@@ -46,6 +48,7 @@ export const allRoutes =
       providerRoutes,
       signInRoutes,
       callRoutes,
+      scimRoutes,
       backupRoutes,
     ])
       app.register(routes);
@@ -57,6 +60,7 @@ export async function startServer(
     AuthSettings &
     RetentionSettings & {
       provider?: ProviderSettings;
+      scim?: ScimSettings;
       signIn?: SignInSettings;
       webhook?: WebhookSettings;
       callLogDays: number;
@@ -64,6 +68,7 @@ export async function startServer(
   log: Logger,
 ): Promise<RunningServer> {
   store.provider = settings.provider && createProvider(settings.provider);
+  store.directory = settings.scim && openDirectory(settings.scim);
   // The embedded engine fills its memory now, so that the first decision or login does not wait for that.
   await Promise.all([standingReaderOf(store), returningReaderOf(store.db), tieReaderOf(store.db)]);
   const closeCallLog = await openCallLog(store, settings.callLogDays, log);

@@ -29,5 +29,6 @@ import './modules/review/impact/graphql.js';
 import './modules/webhooks/graphql.js';
 import './modules/removals/graphql.js';
 import './modules/removals/retention/graphql.js';
+import './modules/scim/graphql.js';
 
 export const schema = measureAnswers(denyByDefault(builder.toSchema()));

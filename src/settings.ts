@@ -5,6 +5,7 @@ import type { ProviderSettings } from './modules/provider/provider.js';
 import type { RetentionSettings } from './modules/removals/retention/retention.js';
 import type { SignInSettings } from './modules/sign-in/console-client.js';
 import { takesOnlyText, type WebhookSettings } from './modules/webhooks/rules/receiver.js';
+import type { ScimSettings } from './modules/scim/directory.js';
 import type { DatabaseSettings } from './platform/db/open.js';
 import type { HttpSettings } from './platform/http/server.js';
 import { localSecret } from './platform/local-secrets.js';
@@ -79,6 +80,9 @@ export const VARIABLES = z.object({
   GRANTLINE_PROVIDER_CLIENT_SECRET: unpadded.optional(),
   GRANTLINE_ADMIN_GROUPS: groupList,
   GRANTLINE_AUDITOR_GROUPS: groupList,
+  GRANTLINE_SCIM_TOKEN: bearerToken.optional(),
+  GRANTLINE_SCIM_TOKEN_PREVIOUS: bearerToken.optional(),
+  GRANTLINE_SCIM_SUBJECT: z.enum(['externalId', 'userName'], 'must be externalId or userName').optional(),
   GRANTLINE_CALL_LOG_DAYS: wholeNumber(0, 3650).default(30),
   GRANTLINE_AUDIT_LOG_DAYS: daysKept,
   GRANTLINE_HISTORY_DAYS: daysKept,
@@ -110,6 +114,7 @@ export interface Settings extends DatabaseSettings, HttpSettings, RetentionSetti
   provider?: ProviderSettings;
   signIn?: SignInSettings;
   webhook?: WebhookSettings;
+  scim?: ScimSettings;
   /** Whether the admin secret is the one that Grantline made for itself. */
   usesLocalSecret: boolean;
   /** Functions, as they may create a secret, or fail for want of one that a command does not need. */
@@ -168,6 +173,24 @@ function webhookIn(env: z.output<typeof VARIABLES>): WebhookSettings | undefined
   };
 }
 
+function scimIn(env: z.output<typeof VARIABLES>): ScimSettings | undefined {
+  const { GRANTLINE_SCIM_TOKEN: token, GRANTLINE_SCIM_TOKEN_PREVIOUS: previous, GRANTLINE_SCIM_SUBJECT: subject } = env;
+  if (previous && !token) throw new Error('With GRANTLINE_SCIM_TOKEN_PREVIOUS set, GRANTLINE_SCIM_TOKEN is required.');
+  if (!token) return undefined;
+  if (!subject) {
+    throw new Error(
+      "With GRANTLINE_SCIM_TOKEN set, GRANTLINE_SCIM_SUBJECT is required: externalId or userName, whichever equals a token's subject.",
+    );
+  }
+  const tokens = previous ? [token, previous] : [token];
+  const others = [env.GRANTLINE_INTERNAL_TOKEN, env.GRANTLINE_INTERNAL_TOKEN_PREVIOUS, env.GRANTLINE_ADMIN_JWT_SECRET];
+  if (tokens.some((one) => others.includes(one)))
+    throw new Error(
+      'GRANTLINE_SCIM_TOKEN must differ from the internal token and the admin secret, or it would open more than SCIM.',
+    );
+  return { tokens, subject };
+}
+
 /** An empty variable counts as unset. No message repeats a value, which may be a secret. */
 export function readSettings(environment: NodeJS.ProcessEnv = process.env): Settings {
   const parsed = VARIABLES.safeParse(Object.fromEntries(Object.entries(environment).filter(([, value]) => value)));
@@ -196,6 +219,7 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
     provider: providerIn(env),
     signIn: signInFrom(env),
     webhook: webhookIn(env),
+    scim: scimIn(env),
     callLogDays: env.GRANTLINE_CALL_LOG_DAYS,
     auditLogDays: env.GRANTLINE_AUDIT_LOG_DAYS,
     historyDays: env.GRANTLINE_HISTORY_DAYS,

@@ -74,6 +74,13 @@ export const LIMITS = {
   reportedBytesPerDay: 64 * MB,
   reportedFieldLength: 50_000,
   reportedToolValues: 50_000,
+  scimGroupBodyBytes: 10 * MB,
+  scimUserBytes: 64 * KB,
+  scimValues: 100,
+  scimUserOperations: 200,
+  scimMembers: 150_000,
+  scimFilterLength: 4_000,
+  scimFilterTerms: 50,
 
   slugLength: 64,
   nameLength: 255,

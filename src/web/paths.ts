@@ -11,3 +11,5 @@ export const serverPath = (slug: string, tab = 'access', params: Params = {}): s
 export const rolePath = (slug: string, id: string): string => serverPath(slug, `roles/${id}`);
 
 export const userPath = (id: string): string => `/users/${id}`;
+
+export const groupPath = (id: string): string => `/groups/${id}`;

@@ -6,6 +6,7 @@ import { Client, type ClientOptions, withClientOptions } from '../client.js';
 import { graphql } from '../generated/index.js';
 import { print } from '../output.js';
 import { withVerdict } from '../verdict.js';
+import { checkDirectory } from './directory.js';
 import { describe, type Report, type TokenReport, verdictOn } from './report.js';
 import { PATIENCE_SECONDS, readPastedToken } from './stdin.js';
 import { checkWebhook } from './webhook.js';
@@ -71,7 +72,11 @@ async function examine(client: Client, token: string | undefined, { server, test
   try {
     const url = await client.reach();
     const { checkInstallation } = await client.graphql(CheckInstallation, {});
-    report.findings = [finding('server', 'OK', `Grantline answers at ${url}.`), ...checkInstallation];
+    report.findings = [
+      finding('server', 'OK', `Grantline answers at ${url}.`),
+      ...checkInstallation,
+      ...(await checkDirectory(client)),
+    ];
   } catch (error) {
     // Loaded on demand, so that the other commands start quickly.
     const local = await (await import('./local.js')).examineLocally(client.settings, token);
@@ -106,7 +111,9 @@ async function doctor(source: string | undefined, options: Options): Promise<boo
 
 export function addDoctorCommand(program: Command): void {
   const command = withClientOptions(program.command('doctor'))
-    .description('check the database, the provider, the clocks, sign-in, the webhook, and any token on standard input')
+    .description(
+      'check the database, the provider, the clocks, sign-in, SCIM, the webhook, and any token on standard input',
+    )
     .argument('[-]', 'wait for a token, however long it takes')
     .option('-s, --server <slug>', 'wait for a token, and require that this resource server accepts it')
     .option('--test-webhook', 'have the server send a test event to its webhook');

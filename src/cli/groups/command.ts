@@ -4,7 +4,7 @@ import { Client, type ClientOptions, remoteCommand, type ServerOptions, withClie
 import type { ProposedChange } from '../generated/graphql.js';
 import { describeImpact, fetchImpact } from '../impact.js';
 import { print } from '../output.js';
-import { AddGroupRule, fetchGroups, fetchRules, findRoleId, type Group, RemoveGroupRule } from './api.js';
+import { AddGroupRule, fetchGroups, fetchMembers, fetchRules, findRoleId, type Group, RemoveGroupRule } from './api.js';
 
 interface RuleOptions extends ServerOptions {
   role: string;
@@ -16,8 +16,19 @@ const nameOf = ({ name, externalId }: Pick<Group, 'name' | 'externalId'>): strin
 
 async function listGroups(options: ClientOptions & { search?: string }): Promise<void> {
   const groups = await fetchGroups(new Client(options), options.search);
-  const lines = groups.map((group) => `${nameOf(group)}: ${count(group.memberCount, 'member')}`);
+  const lines = groups.map(
+    (group) => `${nameOf(group)}: ${count(group.memberCount, 'member')}${group.managed ? ', from the directory' : ''}`,
+  );
   print(options, groups, lines.length > 0 ? lines : ['No group has been seen.']);
+}
+
+async function listMembers(key: string, options: ClientOptions): Promise<void> {
+  const members = await fetchMembers(new Client(options), key);
+  const lines = members.map(
+    ({ user, source, resourceServer }) =>
+      `${user.subject}${user.email ? ` (${user.email})` : ''}: by ${source.toLowerCase()}${resourceServer ? `, on ${resourceServer.slug}` : ''}`,
+  );
+  print(options, members, lines.length > 0 ? lines : ['No one is in this group.']);
 }
 
 async function listRules(options: ServerOptions): Promise<void> {
@@ -63,9 +74,12 @@ async function revoke(key: string, options: RuleOptions): Promise<void> {
 export function addGroupsCommand(program: Command): void {
   const groups = program.command('groups').description("give roles to the identity provider's groups");
   withClientOptions(groups.command('list'))
-    .description('print the groups that a login or a rule has named')
+    .description('print the groups that a login, a rule or the directory has named')
     .option('--search <text>', 'part of a name')
     .action(listGroups);
+  withClientOptions(groups.command('members <group>'))
+    .description("print a group's members, and who says so")
+    .action(listMembers);
   remoteCommand(groups, 'rules').description("print a server's group rules").action(listRules);
   for (const [name, description, action] of [
     ['grant', "give a role to a group's members", grant],

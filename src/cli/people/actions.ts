@@ -1,4 +1,4 @@
-import { missedByAddress } from '../../modules/users/rules/warnings.js';
+import { DIRECTORY_SUSPENSION_WARNING, missedByAddress } from '../../modules/users/rules/warnings.js';
 import { count, quote, quoteList } from '../../platform/wording.js';
 import type { Client } from '../client.js';
 import type { UserRef } from '../generated/graphql.js';
@@ -98,6 +98,7 @@ export const lift: Action = async (client, user, person, { dryRun, server }) => 
   if (lifted.some(({ source }) => source === 'OFFBOARDING')) {
     warnings.push('The user was offboarded, and the bindings that they lost then do not come back.');
   }
+  if (lifted.some(({ source }) => source === 'SCIM')) warnings.push(DIRECTORY_SUSPENSION_WARNING);
   return { status: 'done', message: `suspension ${reach(server)} ${dryRun ? 'would be ' : ''}lifted`, warnings };
 };
 
@@ -125,11 +126,13 @@ export const erase: Action = async (client, user, person, { dryRun }) => {
   const unblocked =
     'Their suspension goes with them: if they sign in again, they are a new user and get the default role. ' +
     'Disable them at the identity provider.';
+  const managed = 'The directory can no longer deactivate them, and may create them again. Remove them there.';
   return {
     status: 'done',
     message: `${dryRun ? 'would be ' : ''}erased, with ${holdingsOf(person)} removed`,
     warnings: [
       ...(person?.suspensions.length ? [unblocked] : []),
+      ...(person?.directory ? [managed] : []),
       ...otherAccounts(person),
       ...waitingGrants(person, 'Erase that too, with --email.'),
     ],

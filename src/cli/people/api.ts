@@ -19,6 +19,9 @@ graphql(`
     subject
     email
     firstLoginAt
+    directory {
+      userName
+    }
     roleBindings {
       totalCount
     }

@@ -27,6 +27,15 @@ function anonymous(problem: unknown): Caller {
   throw problem;
 }
 
+export const bearerTokenOf = (authorization: string | undefined): string | undefined =>
+  /^Bearer +(\S.*)$/i.exec(authorization ?? '')?.[1];
+
+/** Says, in constant time, whether a hash is of one of these tokens. */
+export function hashMatcher(tokens: readonly string[]): (hash: string) => boolean {
+  const hashes = tokens.map((token) => Buffer.from(hashSecret(token)));
+  return (hash) => hashes.some((known) => timingSafeEqual(known, Buffer.from(hash)));
+}
+
 /** A bad credential makes an anonymous caller, who is told why when they first need one. */
 export function createAuthenticator(
   store: Store,
@@ -34,15 +43,14 @@ export function createAuthenticator(
   sessionHolder: (store: Store, token: string) => Promise<Person> | undefined,
 ): Authenticator {
   const verifyAdminJwt = adminJwtVerifier(store, settings.adminJwt, settings.provider?.subjectClaim);
-  const internalHashes = settings.internalTokens.map((token) => Buffer.from(hashSecret(token)));
+  const isInternal = hashMatcher(settings.internalTokens);
   return {
     identify(authorization) {
-      const token = /^Bearer +(\S.*)$/i.exec(authorization ?? '')?.[1];
+      const token = bearerTokenOf(authorization);
       if (token === undefined) return NO_CREDENTIAL;
       const hash = hashSecret(token);
       if (token.startsWith(RUNTIME_KEY_PREFIX)) return { kind: 'runtime', keyHash: hash, servers: [] };
-      if (internalHashes.some((known) => timingSafeEqual(known, Buffer.from(hash))))
-        return { kind: 'provider', servers: 'all' };
+      if (isInternal(hash)) return { kind: 'provider', servers: 'all' };
       return (sessionHolder(store, token) ?? verifyAdminJwt(token))
         .then((person) => callerFor(store, person))
         .catch(anonymous);

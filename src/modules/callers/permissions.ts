@@ -30,7 +30,7 @@ export type Caller =
   | { kind: 'anonymous'; problem: GrantlineError }
   | Overseer
   | Member
-  | { kind: 'provider'; servers: Reach }
+  | { kind: 'provider' | 'directory'; servers: Reach }
   /** It reaches no server until its key has been looked up. */
   | { kind: 'runtime'; keyHash: string; servers: Reach; actor?: string };
 
@@ -69,6 +69,7 @@ const PERMISSIONS = {
     callers: ['runtime', 'admin', 'auditor', 'owner'],
     needs: "a runtime key, or an admin's, auditor's or owner's JWT",
   },
+  provision: { callers: ['directory'], needs: 'the SCIM token' },
   report: { callers: ['runtime'], needs: "the server's runtime key" },
 } satisfies Record<string, { callers: Role[]; needs: string }>;
 
@@ -113,9 +114,11 @@ export function onlyVisible<Where>(caller: Caller, filter: (serverId: { in: stri
 }
 
 export const PROVIDER_ACTOR = 'identity-provider';
+export const DIRECTORY_ACTOR = 'scim';
 export const RETENTION_ACTOR = 'grantline-retention';
 
 export function actorOf(caller: Caller): string {
   if ('subject' in caller) return caller.subject;
+  if (caller.kind === 'directory') return DIRECTORY_ACTOR;
   return (caller.kind === 'runtime' && caller.actor) || PROVIDER_ACTOR;
 }

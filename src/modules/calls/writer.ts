@@ -1,4 +1,5 @@
 import type { Tx } from '../../platform/db/database.js';
+import { Prisma } from '../../platform/db/generated/prisma/client.js';
 import { LIMITS } from '../../platform/limits.js';
 import { storable, type TimedCall } from './rules.js';
 
@@ -83,12 +84,25 @@ export async function isSaved(tx: Tx, calls: readonly TimedCall[], lastId: numbe
   return (await tx.call.count({ where })) > 0;
 }
 
+const denialsOf = (subject: string): Prisma.Sql => Prisma.sql`
+  subject = ${subject} AND (resource_server_id, day) IN (
+    SELECT resource_server_id, date_bin('1 day', occurred_at, 'epoch') FROM calls WHERE subject = ${subject})`;
+
 /** Takes a subject out of the log. Their calls stay, as no one's. */
 export async function forgetCaller(tx: Tx, subject: string): Promise<void> {
   await tx.$executeRaw`UPDATE call_log SET last_erasure_at = clock_timestamp()`;
-  await tx.$executeRaw`
-    DELETE FROM call_denials WHERE subject = ${subject} AND (resource_server_id, day) IN (
-      SELECT resource_server_id, date_bin('1 day', occurred_at, 'epoch') FROM calls WHERE subject = ${subject})`;
+  await tx.$executeRaw`DELETE FROM call_denials WHERE ${denialsOf(subject)}`;
   // A machine's subject is its client ID too.
   await tx.$executeRaw`UPDATE calls SET subject = NULL, client_id = nullif(client_id, subject) WHERE subject = ${subject}`;
+}
+
+/** Moves a renamed user's calls to their new subject, so that what they have used still counts as used. */
+export async function renameCaller(tx: Tx, before: string, after: string): Promise<void> {
+  await tx.$executeRaw`SELECT FROM call_log FOR UPDATE`;
+  await tx.$executeRaw`
+    WITH moved AS (DELETE FROM call_denials WHERE ${denialsOf(before)} RETURNING *)
+    INSERT INTO call_denials AS counted (resource_server_id, day, subject, outcome, calls)
+    SELECT resource_server_id, day, ${after}, outcome, calls FROM moved
+    ON CONFLICT ON CONSTRAINT call_denials_pkey DO UPDATE SET calls = counted.calls + excluded.calls`;
+  await tx.$executeRaw`UPDATE calls SET subject = ${after} WHERE subject = ${before}`;
 }

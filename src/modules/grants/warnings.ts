@@ -3,7 +3,7 @@ import { timeNow } from '../../platform/db/clock.js';
 import type { RoleBinding, User } from '../../platform/db/generated/prisma/client.js';
 import { isExpired, isScheduled } from '../../platform/period.js';
 import { currentCatalog } from '../catalog/reads.js';
-import { unverifiedWarnings } from '../users/addresses.js';
+import { unverifiedWarnings, wrongSubjectWarnings } from '../users/addresses.js';
 import { SUSPENDED_WARNING } from '../users/rules/warnings.js';
 import { readUserGrants, rolesBeside } from './reader.js';
 import { addsNothing } from './rules/warnings.js';
@@ -19,6 +19,7 @@ export async function bindingWarnings(context: Context, binding: RoleBinding, us
   ]);
   return [
     ...unverified,
+    ...(user.firstLoginAt === null ? await wrongSubjectWarnings(context, user) : []),
     ...(principal.suspended ? [SUSPENDED_WARNING] : []),
     ...(binding.assignmentSource === 'manual' ? addsNothing(catalog, roleId, rolesBeside(grants, binding.id)) : []),
   ];

@@ -10,23 +10,22 @@ import { authorize, type Caller, INSTALLATION } from '../callers/permissions.js'
 import { useCase } from '../callers/use-case.js';
 import type { BindingQuery } from '../grants/bindings.js';
 import { readBindings } from '../grants/rows.js';
-import { afterChanges, type Binding, type BindingChange } from '../grants/rules/binding.js';
 import { saveBindingChanges } from '../grants/writer.js';
 import { beginWrite, type Write } from '../journal/write.js';
-import { claimOwnerships } from '../owners/writer.js';
 import { lockPolicies } from '../servers/lookup.js';
 import { groupKey } from '../users/groups/groups.js';
 import { type Origin, replaceMemberships } from '../users/groups/writer.js';
 import { subject } from '../users/input.js';
-import { besideImports, lockAddresses, wholly } from '../users/locks.js';
+import { besideImports } from '../users/locks.js';
 import { saveProfile } from '../users/profile.js';
 import { emailKey } from '../users/rules/email.js';
 import { type LoginClaims, type Profile, profileAfterLogin, sameProfile } from '../users/rules/profile.js';
 import { coversAll, isSuspendedOn } from '../users/suspensions/rules.js';
-import { claimSuspensions, type HeldSuspension, readSuspensions } from '../users/suspensions/writer.js';
+import { type HeldSuspension, readSuspensions } from '../users/suspensions/writer.js';
 import { findReturningUser } from './returning-users.js';
-import { type EnabledPolicy, planClaim, planDefaults, type PresentedToken } from './rules.js';
+import { type EnabledPolicy, planDefaults, type PresentedToken } from './rules.js';
 import { recordToken } from './token-logins.js';
+import { claimWaiting, lockWaitingAddress } from './waiting-address.js';
 
 export interface LoginResult {
   user: User;
@@ -127,17 +126,14 @@ async function writeLogin(
   if (!suspensions) return unchanged(before);
   const user = await saveLogin(write, before, profileAfterLogin(before, login));
 
+  if (waitingId) suspensions.push(...(await claimWaiting(write, waitingId, user.id)));
   const held = await readBindings(tx, { userId: user.id });
-  const claims = waitingId ? await claim(write, waitingId, user.id, held) : [];
-  await saveBindingChanges(write, claims);
-  if (waitingId) suspensions.push(...(await claimSuspensions(write, waitingId, user.id)));
-  if (waitingId) await claimOwnerships(write, waitingId, user.id);
   const policies = await tx.accessPolicy.findMany({
     where: { enabled: true },
     select: { resourceServerId: true, defaultRoleId: true },
   });
   const open = policies.filter(({ resourceServerId }) => !isSuspendedOn(suspensions, resourceServerId));
-  const defaults = planDefaults(user.id, afterChanges(held, claims), open as EnabledPolicy[], write);
+  const defaults = planDefaults(user.id, held, open as EnabledPolicy[], write);
   await saveBindingChanges(write, defaults);
 
   const ids = defaults.flatMap((change) => change.after?.id ?? []);
@@ -146,15 +142,6 @@ async function writeLogin(
       ? []
       : await tx.roleBinding.findMany({ ...grantedQuery(), where: { id: { in: ids } }, orderBy: { id: 'asc' } });
   return { user, firstLogin: before.firstLoginAt === null, granted };
-}
-
-async function lockWaitingAddress(tx: Tx, address: string): Promise<string | undefined> {
-  await lockAddresses(tx, [address]);
-  const waiting = await tx.user.findFirst({
-    where: { emailKey: address, subject: null, claimedById: null },
-    select: { id: true },
-  });
-  return waiting && (await wholly(tx, [waiting.id])) ? waiting.id : undefined;
 }
 
 /** One atomic statement adds the user or locks the row that is there; `upsert` would not be atomic. */
@@ -169,9 +156,4 @@ async function lockSubject(tx: Tx, subject: string): Promise<User> {
 function saveLogin(write: Write, user: User, profile: Profile): User | Promise<User> {
   if (user.firstLoginAt === null) return saveProfile(write, user, profile, 'user.first_login');
   return sameProfile(user, profile) ? user : saveProfile(write, user, profile, 'user.updated');
-}
-
-async function claim({ tx, now }: Write, waitingId: string, userId: string, held: Binding[]): Promise<BindingChange[]> {
-  await tx.user.update({ where: { id: waitingId }, data: { claimedById: userId, claimedAt: now } });
-  return planClaim(userId, held, await readBindings(tx, { userId: waitingId }), now);
 }

@@ -9,7 +9,8 @@ import { emailKey } from '../users/rules/email.js';
 
 const SIGNED_IN = `
   SELECT id, subject, email, email_key AS "emailKey", name, search_text AS "searchText", created_at AS "createdAt",
-    first_login_at AS "firstLoginAt", claimed_by_id AS "claimedById", claimed_at AS "claimedAt", erased_at AS "erasedAt"
+    first_login_at AS "firstLoginAt", claimed_by_id AS "claimedById", claimed_at AS "claimedAt", erased_at AS "erasedAt",
+    directory_address AS "directoryAddress"
   FROM users WHERE first_login_at IS NOT NULL`;
 const ENABLED = 'ARRAY(SELECT resource_server_id FROM resource_server_access_policies WHERE enabled)';
 
@@ -30,13 +31,22 @@ const fromDatabase = (db: Database): Reader =>
   });
 
 type Text = string | null;
-type KeptUser = [id: string, email: Text, isVerified: boolean, name: Text, createdAt: string, firstLoginAt: string];
+type KeptUser = [
+  id: string,
+  email: Text,
+  isVerified: boolean,
+  name: Text,
+  createdAt: string,
+  firstLoginAt: string,
+  directoryAddress: Text,
+];
 
 /** Kept as text, which takes half the room. */
 const USERS: MirrorDefinition<string> = {
   name: 'signed_in',
   source: `
-    SELECT subject AS key, json_build_array(id, email, "emailKey" IS NOT NULL, name, "createdAt", "firstLoginAt")::text AS value
+    SELECT subject AS key,
+      json_build_array(id, email, "emailKey" IS NOT NULL, name, "createdAt", "firstLoginAt", "directoryAddress")::text AS value
     FROM (${SIGNED_IN} AND subject IS NOT NULL) users`,
   keys: { users: 'CASE WHEN first_login_at IS NOT NULL THEN subject END' },
   revive: (text) => text,
@@ -51,7 +61,7 @@ const POLICIES: MirrorDefinition<[enabledServerIds: string[], deletedRoleIds: st
 };
 
 function userOf(subject: string, kept: string): User {
-  const [id, email, isVerified, name, createdAt, firstLoginAt] = JSON.parse(kept) as KeptUser;
+  const [id, email, isVerified, name, createdAt, firstLoginAt, directoryAddress] = JSON.parse(kept) as KeptUser;
   return {
     id,
     subject,
@@ -64,6 +74,7 @@ function userOf(subject: string, kept: string): User {
     claimedById: null,
     claimedAt: null,
     erasedAt: null,
+    directoryAddress,
   };
 }
 

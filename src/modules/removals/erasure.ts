@@ -1,12 +1,13 @@
 import type { Tx } from '../../platform/db/database.js';
 import type { AuditEvent, User } from '../../platform/db/generated/prisma/client.js';
 import { idOf } from '../../platform/paging.js';
-import { PROVIDER_ACTOR, RETENTION_ACTOR } from '../callers/permissions.js';
+import { DIRECTORY_ACTOR, PROVIDER_ACTOR, RETENTION_ACTOR } from '../callers/permissions.js';
 import { forgetCaller } from '../calls/writer.js';
 import type { Write } from '../journal/write.js';
 import { forgetAddresses, wholly } from '../users/locks.js';
 import { emailKey, looksLikeEmail } from '../users/rules/email.js';
 import { anonymousName } from '../users/rules/profile.js';
+import { freeSubject } from '../users/subjects.js';
 import { suspensionsInForce } from '../users/suspensions/writer.js';
 import { anonymous, identityIn, redactor } from './rules.js';
 
@@ -36,7 +37,7 @@ const hasActed = async (tx: Tx, actor: string): Promise<boolean> =>
 
 async function eraseActor(tx: Tx, subject: string, userId: string): Promise<void> {
   // Most users never acted, and some of these tables would have to be read whole.
-  if ([PROVIDER_ACTOR, RETENTION_ACTOR].includes(subject) || !(await hasActed(tx, subject))) return;
+  if ([DIRECTORY_ACTOR, PROVIDER_ACTOR, RETENTION_ACTOR].includes(subject) || !(await hasActed(tx, subject))) return;
   for (const [table, column, field] of ACTORS) {
     const sql = field
       ? `UPDATE ${table} SET "${column}" = jsonb_set("${column}", '{${field}}', to_jsonb($2::text)) WHERE "${column}" ->> '${field}' = $1`
@@ -115,13 +116,23 @@ export async function eraseIdentity(write: Write, user: User): Promise<void> {
   );
   // After the events, here and below, as a trim may be moving names out of them.
   for (const { name } of await tx.trimmedName.findMany({ where: { userId: user.id } })) terms.add(name);
+  const provisioned = await tx.directoryUser.findUnique({ where: { userId: user.id } });
+  for (const term of [...identityIn(provisioned?.attributes), ...(provisioned?.addresses ?? [])]) terms.add(term);
   const addresses = [...terms].filter(looksLikeEmail).map(emailKey);
   const rows = [user, ...(await lockAddressRows(write, user.id, addresses))];
   const [ids, redact] = [rows.map(idOf), redactor([...terms, ...rows.flatMap(identityIn)])];
 
   await tx.user.updateMany({
     where: { id: { in: ids } },
-    data: { subject: null, email: null, emailKey: null, name: null, searchText: '', erasedAt: now },
+    data: {
+      subject: null,
+      email: null,
+      emailKey: null,
+      name: null,
+      directoryAddress: null,
+      searchText: '',
+      erasedAt: now,
+    },
   });
   await redactNotes(tx, { userId: { in: ids } }, redact);
   const events = (await eventsOf(ids)).map(({ id, before, after }) => ({
@@ -140,8 +151,15 @@ export async function eraseIdentity(write: Write, user: User): Promise<void> {
   await forgetAddresses(tx, addresses);
   // A token's fingerprint could confirm who this was.
   await tx.tokenLogin.deleteMany({ where: { userId: user.id } });
-  await eraseActorAddress(tx, user.subject, addresses);
-  if (user.subject === null) return;
-  await eraseActor(tx, user.subject, user.id);
-  await forgetCaller(tx, user.subject);
+  await tx.directoryUser.deleteMany({ where: { userId: user.id } });
+  const subjects = user.subject === null ? [] : [user.subject];
+  // A former subject may be someone else's by now.
+  for (const { subject } of await tx.formerSubject.findMany({ where: { userId: user.id } }))
+    if (await freeSubject(write, subject)) subjects.push(subject);
+  await tx.formerSubject.deleteMany({ where: { userId: user.id } });
+  for (const subject of new Set([user.subject, ...subjects])) await eraseActorAddress(tx, subject, addresses);
+  for (const subject of subjects) {
+    await eraseActor(tx, subject, user.id);
+    await forgetCaller(tx, subject);
+  }
 }

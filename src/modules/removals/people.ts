@@ -66,25 +66,28 @@ async function removeHoldings(write: Write, userId: string): Promise<void> {
 }
 
 /** Suspends a user everywhere, removes what they hold and releases their address. A repeat changes nothing. */
+export async function offboard(
+  write: Write,
+  user: User,
+  source: 'offboarding' | 'scim',
+  note: string | null,
+): Promise<void> {
+  await removeHoldings(write, user.id);
+  const [earlier] = await readSuspensions(write.tx, { userId: user.id, source }, write.now);
+  const terms = { resourceServerId: null, source, note, expiresAt: null };
+  const suspension = earlier ?? (await addSuspension(write, user.id, terms));
+  // An address that waits is all that is known of the person, so the suspension must stay on it.
+  const kept = user.subject === null ? user : { email: null, emailKey: null };
+  if (kept.emailKey !== user.emailKey) await noteReleasedAddress(write, suspension, user.emailKey);
+  if (!earlier || kept.email !== user.email)
+    await saveProfile(write, user, { email: kept.email, emailKey: kept.emailKey, name: user.name }, 'user.offboarded');
+}
+
 export const offboardUser = useCase('administer', offboarding, (context, input, query: UserQuery = {}): Promise<User> =>
   transact(context, async (tx) => {
     const leaver = await findLeaver(tx, input.user);
     const user = await lockPerson(tx, leaver ? { id: leaver.id } : input.user);
-    const write = await beginWrite(tx, context.caller);
-    await removeHoldings(write, user.id);
-    const [earlier] = await readSuspensions(tx, { userId: user.id, source: 'offboarding' }, write.now);
-    const terms = { resourceServerId: null, source: 'offboarding', note: input.note || null, expiresAt: null } as const;
-    const suspension = earlier ?? (await addSuspension(write, user.id, terms));
-    // An address that waits is all that is known of the person, so the suspension must stay on it.
-    const kept = user.subject === null ? user : { email: null, emailKey: null };
-    if (kept.emailKey !== user.emailKey) await noteReleasedAddress(write, suspension, user.emailKey);
-    if (!earlier || kept.email !== user.email)
-      await saveProfile(
-        write,
-        user,
-        { email: kept.email, emailKey: kept.emailKey, name: user.name },
-        'user.offboarded',
-      );
+    await offboard(await beginWrite(tx, context.caller), user, 'offboarding', input.note || null);
     return tx.user.findUniqueOrThrow({ ...query, where: { id: user.id } });
   }),
 );

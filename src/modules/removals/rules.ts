@@ -16,7 +16,7 @@ export function redactor(terms: Iterable<string>): (text: string) => string {
   return (text) => text.replace(anyTerm, ERASED);
 }
 
-const IDENTIFYING = ['subject', 'email', 'name'];
+const IDENTIFYING = ['subject', 'email', 'name', 'userName', 'externalId'];
 
 /** What an audit event's `before` or `after` says of who its user is. */
 export const identityIn = (state: unknown): string[] =>

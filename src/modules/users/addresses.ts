@@ -6,7 +6,7 @@ import { groupBy } from '../../platform/lists.js';
 import { quote } from '../../platform/wording.js';
 import type { UserRef } from './input.js';
 import { emailKey } from './rules/email.js';
-import { missedByAddress } from './rules/warnings.js';
+import { type Lookalikes, missedByAddress, wrongSubject } from './rules/warnings.js';
 
 export interface AddressHolder {
   id: string;
@@ -14,6 +14,9 @@ export interface AddressHolder {
   subject: string | null;
   /** Whether the address names this user: it is verified, or it waits. */
   matches: boolean;
+  hasSignedIn: boolean;
+  /** The directory gave them this address. */
+  isProvisioned: boolean;
 }
 
 /**
@@ -22,12 +25,15 @@ export interface AddressHolder {
  */
 const UNVERIFIED = `split_part(search_text, E'\\n', cardinality(string_to_array(subject, E'\\n')) + 1)`;
 
+const STANDING = `first_login_at IS NOT NULL AS "hasSignedIn", (email_key = directory_address) IS TRUE AS "isProvisioned"`;
+
 const HOLDERS = `
   SELECT q.position::int - 1 AS position, u.* FROM ROWS FROM (json_to_recordset($1::text::json) AS (key text, lower text))
     WITH ORDINALITY q(key, lower, position), LATERAL (
-    SELECT id, subject, true AS matches FROM users WHERE email_key = q.key AND claimed_by_id IS NULL
+    SELECT id, subject, true AS matches, ${STANDING} FROM users WHERE email_key = q.key AND claimed_by_id IS NULL
     UNION ALL
-    SELECT id, subject, false FROM users WHERE email_key IS NULL AND email IS NOT NULL AND ${UNVERIFIED} = q.lower OFFSET 0
+    SELECT id, subject, false, ${STANDING} FROM users
+    WHERE email_key IS NULL AND email IS NOT NULL AND ${UNVERIFIED} = q.lower OFFSET 0
   ) u ORDER BY u.id`;
 
 /** For each address, everyone who has it, verified or not. */
@@ -50,13 +56,17 @@ export async function unverifiedWarnings(context: Context, email: string | null 
 }
 
 /** The warnings for something that is aimed at a user who has yet to sign in. */
-export async function signInWarnings(context: Context, { subject, email, firstLoginAt }: User): Promise<string[]> {
+export async function signInWarnings(context: Context, user: User): Promise<string[]> {
+  const { subject, email, firstLoginAt } = user;
   if (subject === null) {
     const waits = `No one has signed in with ${quote(email ?? '')} verified. This waits for whoever does so next.`;
     return [...(await unverifiedWarnings(context, email)), waits];
   }
   if (firstLoginAt !== null) return [];
-  return [`No one has signed in with the subject ${quote(subject)}. If the person has, theirs is another.`];
+  return [
+    `No one has signed in with the subject ${quote(subject)}. If the person has, theirs is another.`,
+    ...(await wrongSubjectWarnings(context, user)),
+  ];
 }
 
 /** For a step that must reach the person. The caller then locks the user. */
@@ -66,3 +76,26 @@ export async function refuseUnverified(client: Tx, { email }: UserRef): Promise<
   const [warning] = missedByAddress(email, holders);
   if (warning) throw conflict(warning);
 }
+
+/** For either of the two: the directory's user who has never signed in, or the one with their address who has. */
+export async function wrongSubjectWarnings(
+  context: Context,
+  { id, email, firstLoginAt, directoryAddress }: User,
+): Promise<string[]> {
+  if (email === null || (firstLoginAt === null && directoryAddress === null)) return [];
+  const holders = await loadAddressHolders(context, { email });
+  const among = holders.filter((holder) => holder.id === id || holder.hasSignedIn !== (firstLoginAt !== null));
+  const provisioned = among.find((holder) => holder.isProvisioned && !holder.hasSignedIn)?.subject;
+  const signedIn = among.find((holder) => holder.hasSignedIn)?.subject;
+  return provisioned && signedIn ? [wrongSubject({ email, provisioned, signedIn })] : [];
+}
+
+const LOOKALIKES = `
+  SELECT unseen.email, unseen.subject AS provisioned, seen.subject AS "signedIn"
+  FROM (SELECT subject, coalesce(email_key, ${UNVERIFIED}) AS address FROM users WHERE first_login_at IS NOT NULL AND email IS NOT NULL) seen
+  JOIN users unseen ON unseen.email_key = seen.address AND unseen.email_key = unseen.directory_address AND unseen.first_login_at IS NULL
+  LIMIT 3`;
+
+/** `wrongSubjectWarnings` for a few of all users. */
+export const findWrongSubjects = async (client: Tx): Promise<string[]> =>
+  (await client.$queryRawUnsafe<Lookalikes[]>(LOOKALIKES)).map(wrongSubject);

@@ -2,10 +2,11 @@ import type { User } from '../../platform/db/generated/prisma/client.js';
 import { builder } from '../../platform/graphql/builder.js';
 import { connectionOf, nodeQuery, pageArguments } from '../../platform/graphql/connection.js';
 import { LIMITS } from '../../platform/limits.js';
+import { wrongSubjectWarnings } from './addresses.js';
 import { getUser, listUsers, sameAddressAs } from './users.js';
 
 export const UserType = builder.prismaObject('User', {
-  description: 'A person whom the identity provider reported or an exception named.',
+  description: 'A person whom the identity provider reported, the directory sent or an exception named.',
   fields: (t) => ({
     id: t.exposeID('id', { access: 'withParent', description: "Grantline's own ID for the user." }),
     subject: t.exposeString('subject', {
@@ -20,17 +21,21 @@ export const UserType = builder.prismaObject('User', {
     }),
     emailVerified: t.boolean({
       access: 'withParent',
-      description: 'Whether the provider has vouched for the address.',
+      description: 'Whether the provider or the directory has vouched for the address.',
       resolve: (user) => user.subject !== null && user.emailKey !== null,
     }),
     name: t.exposeString('name', {
       access: 'withParent',
       nullable: true,
-      description: 'The display name from the latest login.',
+      description: 'The display name from the latest login, or from the directory.',
     }),
     erased: t.boolean({
       description: 'True for what is left of an erased user: an ID that old events and history point at.',
       resolve: (user) => user.erasedAt !== null,
+    }),
+    warnings: t.stringList({
+      description: 'Signs that the directory knows this person under another subject than their tokens carry.',
+      resolve: (user, _, context) => wrongSubjectWarnings(context, user),
     }),
     firstLoginAt: t.expose('firstLoginAt', {
       access: 'withParent',
@@ -84,6 +89,7 @@ builder.queryFields((t) => ({
       suspended: t.arg.boolean({
         description: 'Only those with a suspension in force, on any server; or only those with none.',
       }),
+      managed: t.arg.boolean({ description: 'Only those whom the directory manages; or only the others.' }),
     },
     resolve: (_, args, context, info) => listUsers(context, args, nodeQuery(context, info)),
   }),

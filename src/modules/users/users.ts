@@ -17,7 +17,7 @@ import { suspendedWhere } from './suspensions/suspensions.js';
 export type UserQuery = Pick<Prisma.UserFindManyArgs, 'include'>;
 
 const refArgs = z.object({ ref: userRef });
-const listArgs = pageArgs.extend({ search: text(LIMITS.nameLength).trim().nullish(), suspended: flag });
+const listArgs = pageArgs.extend({ search: text(LIMITS.nameLength).trim().nullish(), suspended: flag, managed: flag });
 const restUserArgs = z.object({ user_id: subject });
 
 /**
@@ -60,6 +60,7 @@ export const listUsers = useCase(
       claimedById: null,
       erasedAt: null,
       ...(args.suspended != null && (await suspendedWhere(context, args.suspended))),
+      ...(args.managed != null && { directoryUser: args.managed ? { isNot: null } : { is: null } }),
       ...(await searchedWhere(context, args.search)),
     };
     const { user } = clientOf(context);

@@ -1,6 +1,7 @@
 import type { Tx } from './database.js';
 
-// Writers lock in this order: imports, server, policies, addresses, users. Each lock lasts until the commit.
+// Writers lock in this order: a SCIM user, imports, server, policies, addresses, users, group names, groups.
+// Each lock lasts until the commit.
 
 export type LockMode = 'shared' | 'exclusive';
 
@@ -10,6 +11,8 @@ const FAMILIES = {
   imports: 4_726_004,
   users: 4_726_005,
   auditOrder: 4_726_006,
+  scimUsers: 4_726_010,
+  groupNames: 4_726_011,
 };
 
 export async function advisoryLock(tx: Tx, name: keyof typeof FAMILIES, key: string, mode: LockMode): Promise<void> {

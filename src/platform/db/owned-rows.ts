@@ -19,10 +19,10 @@ export interface OwnedRows {
   serverOwner: ServerOwner;
 }
 
-/** The rows of one model that belong to one server, user or role. */
+/** The rows of one model that belong to one server, user, role or group. */
 export interface Owned<Model extends keyof OwnedRows = keyof OwnedRows> {
   model: Model;
-  by: 'resourceServer' | 'user' | 'role';
+  by: 'resourceServer' | 'user' | 'role' | 'group';
   ownerId: string;
 }
 

@@ -54,7 +54,7 @@ function meter(request: FastifyRequest): GrantlineError | undefined {
 /** Every body is read as bytes: a route checks its type, and says so in its own way. */
 export function readBodies(app: FastifyInstance): void {
   app.addHook('preParsing', (request, _reply, _payload, done) => {
-    if (request.method !== 'POST' && request.method !== 'PUT') return done();
+    if (request.method !== 'POST' && request.method !== 'PUT' && request.method !== 'PATCH') return done();
     // Fastify would refuse a malformed type in its own words, and skip the reader where there is none.
     request.headers['content-type'] = isJson(request) ? 'application/json' : 'application/octet-stream';
     done(meter(request));

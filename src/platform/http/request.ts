@@ -47,16 +47,20 @@ function abortOnLeaving({ raw: response }: FastifyReply): AbortSignal {
   return controller.signal;
 }
 
-/** An `onRequest` hook that gives the request its context. It refuses no one. */
-export async function authenticate(request: FastifyRequest, reply: FastifyReply): Promise<void> {
-  const { store, auth } = request.server;
+export function contextOf(reply: FastifyReply, caller: Caller): Context {
   let signal: AbortSignal | undefined;
-  request.context = {
-    store,
-    caller: await auth.confirm(await auth.identify(request.headers.authorization)),
+  return {
+    store: reply.server.store,
+    caller,
     // Made on first use: one for every request costs `tokenScopes` a tenth of its rate.
     get signal() {
       return (signal ??= abortOnLeaving(reply));
     },
   };
+}
+
+/** An `onRequest` hook that gives the request its context. It refuses no one. */
+export async function authenticate(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+  const { auth } = request.server;
+  request.context = contextOf(reply, await auth.confirm(await auth.identify(request.headers.authorization)));
 }

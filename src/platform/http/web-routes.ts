@@ -8,7 +8,18 @@ import type { Routes } from './request.js';
 // By way of the package's root, so that it is the same folder from src/ and from dist/.
 const BUILT = new URL('../../../dist/web/', import.meta.url);
 /** The UI's own URLs. Any other unknown path stays a JSON 404. */
-const PAGES = ['/', '/servers', '/servers/*', '/users', '/users/*', '/audit', '/webhooks', '/me'];
+const PAGES = [
+  '/',
+  '/servers',
+  '/servers/*',
+  '/users',
+  '/users/*',
+  '/groups',
+  '/groups/*',
+  '/audit',
+  '/webhooks',
+  '/me',
+];
 const ASSET_NAME = /^[\w-]{1,200}\.(js|css|svg)$/;
 const QUIET = { config: { quiet: true } };
 

@@ -5,6 +5,8 @@ import { useRole } from '../session/viewer.js';
 import { NotFound } from '../ui/NotFound.js';
 import { AuditPage } from '../views/audit/AuditPage.js';
 import { MyAccessPage } from '../views/me/MyAccessPage.js';
+import { GroupPage } from '../views/groups/GroupPage.js';
+import { GroupsPage } from '../views/groups/GroupsPage.js';
 import { EditRolePage, NewRolePage } from '../views/roles/RolePages.js';
 import { ServerLayout } from '../views/servers/ServerLayout.js';
 import { ServersPage } from '../views/servers/ServersPage.js';
@@ -27,6 +29,8 @@ const MANAGING = (
     </Route>
     <Route path="users" element={<UsersPage />} />
     <Route path="users/:id" element={<UserPage />} />
+    <Route path="groups" element={<GroupsPage />} />
+    <Route path="groups/:id" element={<GroupPage />} />
     <Route path="audit" element={<AuditPage />} />
     <Route path="webhooks" element={<WebhooksPage />} />
   </>

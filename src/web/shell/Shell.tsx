@@ -42,6 +42,7 @@ export function Shell(): ReactNode {
               <>
                 <NavLink to="/servers">Servers</NavLink>
                 <NavLink to="/users">Users</NavLink>
+                {role !== 'OWNER' && <NavLink to="/groups">Groups</NavLink>}
                 <NavLink to="/audit">Audit log</NavLink>
               </>
             )}

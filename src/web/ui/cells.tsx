@@ -3,7 +3,8 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { DAY_MS, formatDay, formatExact, formatMoment, fromNow, nameOf } from '../format.js';
 import type { AssignmentSource, BindingRowFragment, PersonFragment } from '../generated/graphql.js';
-import { userPath } from '../paths.js';
+import { groupPath, userPath } from '../paths.js';
+import { useIsOwner } from '../session/viewer.js';
 import { type Column, Prose, TwoLines } from './DataTable.js';
 import { markOf, UserMark } from './UserMark.js';
 
@@ -48,14 +49,15 @@ export function UserCell({ user, server, newTab }: UserProps): ReactNode {
   );
 }
 
-export function GroupCell({ group }: { group: { name: string; externalId?: string | null } }): ReactNode {
-  return (
-    <TwoLines below={group.externalId}>
-      <span className="name" title={group.name}>
-        {group.name}
-      </span>
-    </TwoLines>
-  );
+interface GroupProps {
+  group: { id: string; name: string; externalId?: string | null };
+}
+
+/** It leads to the group's page, except for an owner, who may not open that. */
+export function GroupCell({ group: { id, name, externalId } }: GroupProps): ReactNode {
+  const isOwner = useIsOwner();
+  const look = { className: 'name', title: name, children: name };
+  return <TwoLines below={externalId}>{isOwner ? <span {...look} /> : <Link to={groupPath(id)} {...look} />}</TwoLines>;
 }
 
 const SOURCE_COLORS = { DEFAULT_POLICY: 'gray', GROUP: 'cyan', MANUAL_ADMIN: 'indigo' } as const;

@@ -83,6 +83,8 @@ export function rootFields({
     user: [LISTERS, { ref: user }],
     users: [LISTERS, { search: 'ann' }],
     groups: [LISTERS, {}],
+    group: [OVERSEERS, { id: 'staff' }],
+    directory: [OVERSEERS, {}],
     identityProvider: [LISTERS, {}],
     checkInstallation: [OVERSEERS, {}],
     checkAccessToken: [READERS, { token: 'opaque', resourceServerId }],

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { testFolder, testServer, testStorage } from '../../support/cleanup.js';
-import { CREDENTIAL_ENV } from '../../support/credentials.js';
+import { CREDENTIAL_ENV, SCIM_ENV } from '../../support/credentials.js';
 import { runCli } from '../../support/process.js';
 import { startProvider } from '../../support/provider.js';
 import { newServer, serverOn } from '../../support/scenario.js';
 import { embeddedStorage, POSTGRES_URL, postgresStorage } from '../../support/storage.js';
-import { answersOf, AWKWARD_NOTE, download, fillEveryTable, linesOf } from './sample.js';
+import { answersOf, AWKWARD_NOTE, download, fillDirectory, fillEveryTable, linesOf } from './sample.js';
 
 const route = POSTGRES_URL ? [embeddedStorage, postgresStorage, embeddedStorage] : [embeddedStorage, embeddedStorage];
 const sortedRows = (backup: Buffer) => linesOf(backup).slice(1, -1).sort();
@@ -15,8 +15,13 @@ test(`rows and answers survive ${route.map(({ name }) => name).join(' to ')}`, {
   const file = join(testFolder(), 'backup.gz');
   const provider = await startProvider();
   onTestFinished(provider.stop);
-  let server = await testServer({ ...(await testStorage(route[0])), GRANTLINE_PROVIDER_ISSUER: provider.issuer });
+  let server = await testServer({
+    ...(await testStorage(route[0])),
+    ...SCIM_ENV,
+    GRANTLINE_PROVIDER_ISSUER: provider.issuer,
+  });
   const sample = await fillEveryTable(server, provider);
+  await fillDirectory(server);
   // More rows than one fetch reads, or one statement loads.
   const csv = ['subject,role', ...Array.from({ length: 1500 }, (_, n) => `bulk-${n},viewer`)].join('\n');
   const other = await newServer(server);

@@ -8,6 +8,7 @@ import { Erase, Lift, Offboard } from '../../support/mutations.js';
 import { suspend } from '../../support/people.js';
 import { guardOf, type Provider } from '../../support/provider.js';
 import { newServer, toolCall } from '../../support/scenario.js';
+import { directoryOn, workAddress } from '../../support/scim.js';
 
 export const AWKWARD_NOTE = 'a "quote", \\N, a\ttab,\r\na line\u2028break, {braces}, Zoë 🔑';
 
@@ -68,6 +69,15 @@ export async function fillEveryTable(client: Client, provider?: Provider) {
   await client.gql('{ auditFeed { cursor } }');
   await client.gql('mutation { dismissAllDriftEvents(resourceServerId: "wiki") }');
   return { server, then, key };
+}
+
+/** The tables and columns that only SCIM fills. The server needs `SCIM_ENV`. */
+export async function fillDirectory(client: Client) {
+  const { ok, patch, addUser, addGroup } = directoryOn(client);
+  const user = await addUser('provisioned', { title: AWKWARD_NOTE, ...workAddress('provisioned@example.com') });
+  await patch(user.path, { op: 'replace', value: { externalId: 'renamed', active: false } });
+  await ok('DELETE', (await addGroup('Staff', [user])).path);
+  await addGroup('Staff', [user], { externalId: 'group-1' });
 }
 
 /** What the API says about the sample, now and at `then`. */

@@ -9,13 +9,13 @@ import { withSnapshot } from '../../../src/modules/backup/snapshot.js';
 import { purge } from '../../../src/modules/removals/purge.js';
 import { useAppWithProvider } from '../../support/app.js';
 import { testFolder } from '../../support/cleanup.js';
-import { ADMIN, AUDITOR, INTERNAL, signJwt } from '../../support/credentials.js';
+import { ADMIN, AUDITOR, INTERNAL, SCIM_ENV, signJwt } from '../../support/credentials.js';
 import { runCli } from '../../support/process.js';
 import { expectOneLine } from '../../support/refusal.js';
 import { eventually } from '../../support/load.js';
 import { DeleteServer } from '../../support/mutations.js';
 import { newServer, toolCall } from '../../support/scenario.js';
-import { download, fillEveryTable, rowsOf } from './sample.js';
+import { download, fillDirectory, fillEveryTable, rowsOf } from './sample.js';
 
 const LEFT_OUT = {
   address_locks: 'holds only keys to lock on',
@@ -29,8 +29,9 @@ const LEFT_OUT = {
   _prisma_migrations: 'restoring runs the migrations',
 };
 
-const app = await useAppWithProvider();
+const app = await useAppWithProvider(SCIM_ENV);
 const { server, key } = await fillEveryTable(app, app.provider);
+await fillDirectory(app);
 
 test('every column of every table is in the backup, or knowingly left out', async () => {
   const unfinished = vi.spyOn(purge, 'step').mockImplementation(() => sleep(20, false));
@@ -40,7 +41,6 @@ test('every column of every table is in the backup, or knowingly left out', asyn
   });
   const withAddress = signJwt({ email: 'admin@example.com', email_verified: true });
   await app.gql(DeleteServer, { id: (await newServer(app)).id }, withAddress);
-  await app.db.prisma.group.update({ where: { name: 'editors' }, data: { externalId: 'group-1' } });
   await app.db.prisma.horizon.create({ data: { record: 'audit_log', keptFrom: new Date(0), feedCursor: '0.0' } });
   await app.db.prisma.trimmedName.create({ data: { name: 'Former', user: { connect: { subject: 'user-1' } } } });
   await app.db.prisma.trimmedActor.create({ data: { actor: 'former-admin' } });

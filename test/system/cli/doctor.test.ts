@@ -1,10 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { ADMIN, AUDITOR } from '../../support/credentials.js';
+import { ADMIN, AUDITOR, SCIM_ENV } from '../../support/credentials.js';
 import { enabledServer } from '../../support/fixtures.js';
 import { launch, spawnServer } from '../../support/process.js';
 import { CHECK_TOKEN, guardOf, startProvider } from '../../support/provider.js';
+import { directoryOn } from '../../support/scim.js';
 import { newStorage, POSTGRES_URL, runSql } from '../../support/storage.js';
 import { useCli } from './support.js';
 
@@ -12,6 +13,7 @@ const [provider, storage] = await Promise.all([startProvider(), newStorage()]);
 
 const app = await spawnServer({
   ...storage.env,
+  ...SCIM_ENV,
   GRANTLINE_PROVIDER_ISSUER: provider.issuer,
   GRANTLINE_LOG_LEVEL: 'debug',
 });
@@ -41,13 +43,16 @@ test('a pipe that stays open does not hold it up, whether a token came or not', 
   const { status, stdout } = await silent.exited;
   expect([status, JSON.parse(stdout)]).toMatchObject([0, { ok: true, token: null }]);
   expect(JSON.parse(stdout).findings.filter(({ status }: any) => status !== 'OK')).toMatchObject([
+    { name: 'directory', status: 'WARNING' },
     { name: 'token', status: 'SKIPPED' },
   ]);
   expect(JSON.parse((await fed.exited).stdout).token.servers).toMatchObject([{ slug: server.slug }]);
 });
 
 test('it prints a line for each check, and what it reads from a token', async () => {
+  await directoryOn(app).addUser();
   const { status, text } = await doctor(`Bearer ${token}\n`);
+  expect(text).toMatch(/ok directory It last called at .* 1 user, whose subject is their externalId, and 0 groups/);
   expect(status).toBe(0);
   expect(text).toMatch(/^ok server .*\nok database .*\n(.*\n)?ok discovery .*\nok keys .*\nok provider clock /);
   expect(text).toContain(`ok token Accepted by ${server.slug}.\n subject ann\n`);

@@ -33,6 +33,14 @@ test("a group's name cannot steer the terminal", async () => {
   expect((await cli.run('groups list --search STAFF')).stdout).toBe('staff\ufffd[2J: 1 member\n');
 });
 
+test("a group's members are listed with their source", async () => {
+  expect((await cli.run('groups members writers')).stdout).toBe('ann: by login\n');
+  expect(await cli.run('groups members nobody')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('no group'),
+  });
+});
+
 test.each([
   ['grant writers --role editer', "did you mean 'editor'?"],
   ['revoke Writers --role editor', "No rule gives 'editor' to 'Writers'"],

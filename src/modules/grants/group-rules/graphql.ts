@@ -4,7 +4,14 @@ import { connectionOf, nodeQuery, pageArguments } from '../../../platform/graphq
 import { RoleType } from '../../catalog/graphql/role.js';
 import type { Role } from '../../catalog/rules/entries.js';
 import { countMembers } from '../../users/groups/memberships.js';
-import { addGroupRule, countGroupRules, groupRuleWarnings, listGroupRules, removeGroupRule } from './group-rules.js';
+import {
+  addGroupRule,
+  countGroupRules,
+  groupRuleWarnings,
+  listGroupRules,
+  listRulesOfGroup,
+  removeGroupRule,
+} from './group-rules.js';
 
 const GroupRuleType = builder.prismaObject('GroupRule', {
   description:
@@ -13,6 +20,7 @@ const GroupRuleType = builder.prismaObject('GroupRule', {
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     group: t.relation('group', { description: 'Whose members hold the role.' }),
+    resourceServer: t.relation('resourceServer', { description: 'Where they hold it.' }),
     role: t.field({
       type: RoleType,
       description: 'The role.',
@@ -25,7 +33,9 @@ const GroupRuleType = builder.prismaObject('GroupRule', {
       resolve: (rule, _, context) => countMembers(context, rule.groupId, rule.resourceServerId),
     }),
     createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was added.' }),
-    createdBy: t.exposeString('createdBy', { description: "The admin's `sub`." }),
+    createdBy: t.exposeString('createdBy', {
+      description: "The admin's `sub`, or `scim` for a rule that came with a merged group.",
+    }),
     warnings: t.stringList({
       description: WARNINGS,
       select: { group: true },
@@ -53,6 +63,15 @@ builder.prismaObjectField('ResourceServer', 'groupRules', (t) =>
     description: 'The group rules, newest first.',
     args: pageArguments(t.arg),
     resolve: (server, args, context, info) => listGroupRules(context, args, server.id, nodeQuery(context, info)),
+  }),
+);
+
+builder.prismaObjectField('Group', 'rules', (t) =>
+  t.field({
+    type: GroupRuleConnection,
+    description: 'What the group gives, on every server, newest first.',
+    args: pageArguments(t.arg),
+    resolve: (group, args, context, info) => listRulesOfGroup(context, args, group.id, nodeQuery(context, info)),
   }),
 );
 

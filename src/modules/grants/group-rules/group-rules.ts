@@ -9,14 +9,14 @@ import { id, idArgs } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { type Page, pageArgs, pageOfOwned } from '../../../platform/paging.js';
 import { formatNumber, quote } from '../../../platform/wording.js';
-import { authorize } from '../../callers/permissions.js';
+import { authorize, onlyVisible } from '../../callers/permissions.js';
 import { useCase } from '../../callers/use-case.js';
 import { currentCatalog, lockServerState } from '../../catalog/reads.js';
 import { type Catalog, roleOf } from '../../catalog/rules/catalog.js';
 import type { Role } from '../../catalog/rules/entries.js';
 import { beginWrite } from '../../journal/write.js';
 import { lockServer } from '../../servers/lookup.js';
-import { findOrAddGroups, groupKey } from '../../users/groups/groups.js';
+import { groupKey, useGroup } from '../../users/groups/groups.js';
 import { countMembers } from '../../users/groups/memberships.js';
 import { policyOf } from '../policy/policy.js';
 import { grantedRoleOf } from '../policy/rules.js';
@@ -59,7 +59,7 @@ export const addGroupRule = useCase(
   (context, { resourceServerId, group: key, roleId }, query: GroupRuleQuery = {}): Promise<GroupRule> =>
     transact(context, async (tx) => {
       const { server, catalog } = await lockServerState(context, tx, resourceServerId, 'shared');
-      const [group] = (await findOrAddGroups(tx, [key])) as [Group];
+      const group = await useGroup(tx, key);
       await checkGroupRule(tx, catalog, group, roleId);
       const write = await beginWrite(tx, context.caller);
       const ruleId = await insertGroupRule(write, { resourceServerId: server.id, groupId: group.id, roleId });
@@ -84,6 +84,16 @@ export const listGroupRules = useCase(
   (context, args, serverId: string, query: GroupRuleQuery = {}): Promise<Page<GroupRule>> => {
     authorize(context.caller, 'read', serverId);
     return pageOfOwned(context, { model: 'groupRule', by: 'resourceServer', ownerId: serverId }, LIVE, args, query);
+  },
+);
+
+/** On the servers that the caller may see, newest first. */
+export const listRulesOfGroup = useCase(
+  'read',
+  pageArgs,
+  (context, args, groupId: string, query: GroupRuleQuery = {}): Promise<Page<GroupRule>> => {
+    const where = { ...LIVE, AND: onlyVisible(context.caller, (resourceServerId) => ({ resourceServerId })) };
+    return pageOfOwned(context, { model: 'groupRule', by: 'group', ownerId: groupId }, where, args, query);
   },
 );
 

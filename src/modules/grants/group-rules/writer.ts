@@ -2,7 +2,7 @@ import type { Prisma } from '../../../platform/db/generated/prisma/client.js';
 import { newId } from '../../../platform/identifiers.js';
 import { idOf } from '../../../platform/paging.js';
 import { quote } from '../../../platform/wording.js';
-import { recordAudit, recordDrift, type Write } from '../../journal/write.js';
+import { type Drift, recordAudit, recordDrift, type Write } from '../../journal/write.js';
 
 // The only writers of group rules. The server must be locked.
 
@@ -34,19 +34,15 @@ const END_RULES = `
   UPDATE group_rules SET live_role_id = NULL, ended_at = greatest($2::timestamptz, created_at)
   WHERE id = ANY($1::uuid[]) AND ended_at IS NULL RETURNING id`;
 
-/** Ends those of a server's rules that match, and says how many. A rule that a concurrent change ended is not counted. */
-export async function endGroupRules(
-  write: Write,
-  serverId: string,
-  where: Prisma.GroupRuleWhereInput,
-): Promise<number> {
+/** Returns the rules that it ended, which leaves out one that a concurrent change did. */
+async function endRules(write: Write, where: Prisma.GroupRuleWhereInput): Promise<Rule[]> {
   const { tx, now } = write;
   const found = await tx.groupRule.findMany({
-    where: { ...where, resourceServerId: serverId, endedAt: null },
+    where: { ...where, endedAt: null },
     include: DESCRIBED,
     orderBy: { id: 'asc' },
   });
-  if (found.length === 0) return 0;
+  if (found.length === 0) return [];
   const ids = new Set(
     (await tx.$queryRawUnsafe<{ id: string }[]>(END_RULES, found.map(idOf), now.toISOString())).map(idOf),
   );
@@ -55,13 +51,31 @@ export async function endGroupRules(
     write,
     ended.map((rule) => ({ action: 'group_rule.removed', server: rule.resourceServer, before: describe(rule) })),
   );
-  await recordDrift(
-    write,
-    serverId,
-    ended.map(({ group, role }) => ({
-      type: 'group_rule_removed',
-      message: `The group ${quote(group.name)} no longer gives the role ${quote(role?.name ?? '')}.`,
-    })),
-  );
+  return ended;
+}
+
+const driftOf = ({ group, role }: Rule): Drift => ({
+  type: 'group_rule_removed',
+  message: `The group ${quote(group.name)} no longer gives the role ${quote(role?.name ?? '')}.`,
+});
+
+/** Ends those of a server's rules that match, and says how many. */
+export async function endGroupRules(
+  write: Write,
+  serverId: string,
+  where: Prisma.GroupRuleWhereInput,
+): Promise<number> {
+  const ended = await endRules(write, { ...where, resourceServerId: serverId });
+  await recordDrift(write, serverId, ended.map(driftOf));
   return ended.length;
+}
+
+/** Ends a group's rules on every server. With an heir they go on there, which is no drift. */
+export async function endRulesOfGroup(write: Write, groupId: string, heirId?: string): Promise<void> {
+  for (const rule of await endRules(write, { groupId })) {
+    const { resourceServerId, roleId } = rule;
+    if (heirId === undefined) await recordDrift(write, resourceServerId, [driftOf(rule)]);
+    else if ((await write.tx.groupRule.count({ where: { liveRoleId: roleId, groupId: heirId } })) === 0)
+      await insertGroupRule(write, { resourceServerId, groupId: heirId, roleId });
+  }
 }

@@ -39,7 +39,7 @@ export function tokenWarnings(reading: Reading, provider: ProviderSettings): str
   const { person } = reading;
   if (!person) return ["A machine's token is no login and gets no default role. Add an exception for its subject."];
   const omitted =
-    'Its groups were left out for their number, so it gives the user none. Have the provider send only the groups that are assigned to the application.';
+    'Its groups were left out for their number, so it gives the user none. Have the directory send groups over SCIM, or the provider send only those that are assigned to the application.';
   return [
     ...subjectWarnings(reading, provider),
     ...addressWarnings(person, provider),

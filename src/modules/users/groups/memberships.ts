@@ -1,8 +1,10 @@
 import { type Context, loader } from '../../../platform/context.js';
 import type { GroupMembership, Prisma } from '../../../platform/db/generated/prisma/client.js';
+import { search } from '../../../platform/input.js';
 import { type Page, pageArgs, pageOfOwned } from '../../../platform/paging.js';
 import { admit, onlyVisible, reachOf } from '../../callers/permissions.js';
 import { useCase } from '../../callers/use-case.js';
+import { userMatches } from '../users.js';
 
 export type MembershipQuery = Pick<Prisma.GroupMembershipFindManyArgs, 'include'>;
 
@@ -57,13 +59,25 @@ export function countMembers(context: Context, groupId: string, serverId?: strin
   return loadMemberCount(context, { groupId, serverId, visible: reach === 'all' ? undefined : reach });
 }
 
+function visibleTo({ caller }: Context): Prisma.GroupMembershipWhereInput {
+  const resourceServer = { deletedAt: null, AND: onlyVisible(caller, (id) => ({ id })) };
+  return { OR: [{ resourceServerId: null }, { resourceServer }] };
+}
+
 /** Those that hold everywhere, or on a server that the caller may see. Newest first. */
 export const listMemberships = useCase(
   'read',
   pageArgs,
-  (context, args, userId: string, query: MembershipQuery = {}): Promise<Page<GroupMembership>> => {
-    const resourceServer = { deletedAt: null, AND: onlyVisible(context.caller, (id) => ({ id })) };
-    const where = { OR: [{ resourceServerId: null }, { resourceServer }] };
-    return pageOfOwned(context, { model: 'groupMembership', by: 'user', ownerId: userId }, where, args, query);
+  (context, args, userId: string, query: MembershipQuery = {}): Promise<Page<GroupMembership>> =>
+    pageOfOwned(context, { model: 'groupMembership', by: 'user', ownerId: userId }, visibleTo(context), args, query),
+);
+
+/** A group's memberships, newest first: one for each source that names a user. */
+export const listMembers = useCase(
+  'oversee',
+  pageArgs.extend({ search }),
+  (context, args, groupId: string, query: MembershipQuery = {}): Promise<Page<GroupMembership>> => {
+    const where = { ...visibleTo(context), ...(args.search && { user: userMatches(args.search) }) };
+    return pageOfOwned(context, { model: 'groupMembership', by: 'group', ownerId: groupId }, where, args, query);
   },
 );

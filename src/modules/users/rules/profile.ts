@@ -14,13 +14,23 @@ export interface LoginClaims {
   name?: string | null;
 }
 
-/** A claim that is left out keeps its value, but a new address is unverified until a login says otherwise. */
-export function profileAfterLogin(current: Profile, claims: LoginClaims): Profile {
+/**
+ * A claim that is left out keeps its value, but a new address is unverified until a login says otherwise. The
+ * directory's address gives way only to a verified one, as many providers' tokens never say that theirs is.
+ */
+export function profileAfterLogin(
+  current: Profile & { directoryAddress?: string | null },
+  claims: LoginClaims,
+): Profile {
+  const name = keep(claims.name, current.name) || null;
+  const isDirectorys = current.emailKey !== null && current.emailKey === current.directoryAddress;
+  if (isDirectorys && !(claims.emailVerified && claims.email))
+    return { email: current.email, emailKey: current.emailKey, name };
   const email = keep(claims.email, current.email) || null;
   const key = email === null ? null : emailKey(email);
   const vouched = claims.emailVerified === true && claims.email !== undefined;
   const stillVerified = keep(claims.emailVerified, true) === true && key === current.emailKey;
-  return { email, emailKey: vouched || stillVerified ? key : null, name: keep(claims.name, current.name) || null };
+  return { email, emailKey: vouched || stillVerified ? key : null, name };
 }
 
 export const sameProfile = (a: Profile, b: Profile): boolean =>

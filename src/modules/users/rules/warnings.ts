@@ -30,3 +30,18 @@ export function belongsToAnother(
       'Correct the subject, or remove its column to go by address.',
   ];
 }
+
+export interface Lookalikes {
+  email: string;
+  /** The subjects of a user from the directory who has never signed in, and of one with the same address who has. */
+  provisioned: string;
+  signedIn: string;
+}
+
+export const wrongSubject = ({ email, provisioned, signedIn }: Lookalikes): string =>
+  `The directory's user ${quote(provisioned)} has never signed in, but ${quote(signedIn)} has, with the same address ${quote(email)}. ` +
+  "GRANTLINE_SCIM_SUBJECT probably names the wrong attribute, so the directory's groups and deactivations miss this person.";
+
+export const DIRECTORY_SUSPENSION_WARNING =
+  'The directory made this suspension. Lifting it opens access that the directory has closed, until it next sends the ' +
+  'user as inactive. Reactivate them there instead.';

@@ -11,6 +11,7 @@ const SuspensionSource = builder.enumType('SuspensionSource', {
   values: {
     ADMIN: { value: 'admin', description: 'An admin suspended the user.' },
     OFFBOARDING: { value: 'offboarding', description: 'The user was offboarded.' },
+    SCIM: { value: 'scim', description: 'The directory deactivated or deleted the user.' },
   } as const,
 });
 
@@ -32,7 +33,7 @@ const SuspensionType = builder.prismaObject('Suspension', {
     }),
     until: t.expose('expiresAt', { type: 'DateTime', nullable: true, description: UNTIL }),
     createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it began.' }),
-    createdBy: t.exposeString('createdBy', { description: "The admin's `sub`." }),
+    createdBy: t.exposeString('createdBy', { description: "The admin's `sub`, or `scim`." }),
     warnings: t.stringList({
       description: WARNINGS,
       select: { user: true },

@@ -4,7 +4,7 @@ import { LIMITS } from '../../../platform/limits.js';
 export interface SuspensionTerms {
   /** Null for every server. */
   resourceServerId: string | null;
-  source: 'admin' | 'offboarding';
+  source: 'admin' | 'offboarding' | 'scim';
   note: string | null;
   expiresAt: Date | null;
 }
@@ -36,7 +36,7 @@ export function repeatedSuspension<Held extends SuspensionTerms>(
       held.note === terms.note &&
       held.expiresAt?.getTime() === terms.expiresAt?.getTime(),
   );
-  // Nothing may stand in the way of offboarding.
+  // Nothing may stand in the way of offboarding, or of the directory.
   if (!same && terms.source === 'admin' && there.length >= LIMITS.suspensions) {
     throw limitExceeded(
       `A user may have at most ${LIMITS.suspensions} suspensions in force in one place; lift some first.`,

@@ -15,6 +15,7 @@ import { lockServer } from '../../servers/lookup.js';
 import { refuseUnverified, signInWarnings } from '../addresses.js';
 import { userRef } from '../input.js';
 import { besideImports, lockUser } from '../locks.js';
+import { DIRECTORY_SUSPENSION_WARNING } from '../rules/warnings.js';
 import { isOutlasted } from './rules.js';
 import { addSuspension, endSuspension, type HeldSuspension, readSuspensions, suspensionsInForce } from './writer.js';
 
@@ -94,6 +95,7 @@ export async function suspendedWhere(
 
 export async function suspensionWarnings(context: Context, suspension: Suspension, user: User): Promise<string[]> {
   const warnings = await signInWarnings(context, user);
+  if (suspension.source === 'scim') warnings.push(DIRECTORY_SUSPENSION_WARNING);
   if (isOutlasted(suspension, await suspensionsOf(context, user.id))) {
     warnings.push('Another suspension lasts longer, so the user stays suspended when this one ends.');
   }

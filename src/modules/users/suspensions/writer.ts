@@ -89,3 +89,16 @@ export async function claimSuspensions(write: Write, waitingId: string, userId: 
   }
   return claimed;
 }
+
+/** Begins or lifts the directory's own suspension, and no other. */
+export async function setActiveInDirectory(
+  write: Write,
+  userId: string,
+  active: boolean,
+  note: string | null = null,
+): Promise<void> {
+  const held = await readSuspensions(write.tx, { userId, source: 'scim' }, write.now);
+  if (active) for (const suspension of held) await endSuspension(write, suspension);
+  else if (held.length === 0)
+    await addSuspension(write, userId, { resourceServerId: null, source: 'scim', note, expiresAt: null });
+}

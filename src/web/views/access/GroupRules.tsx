@@ -19,6 +19,7 @@ graphql(`
     createdAt
     createdBy
     group {
+      id
       name
       externalId
     }

@@ -51,6 +51,12 @@ export function EraseDialog({ user, onClose }: { user: HoldingsFragment; onClose
         {subject === null ? 'address' : 'subject'} logs in {firstLoginAt ? 'again' : 'later'}, it is a new user and gets
         the default role. Close their account at your identity provider first.
       </Notice>
+      {user.directory && (
+        <Notice tone="warning">
+          <strong>The directory manages this user.</strong> Once they are erased it can no longer deactivate them, and
+          it may create them again. Remove them there first.
+        </Notice>
+      )}
       <WaitingAddress user={user}>It stays, and so does the address, unless you erase it too.</WaitingAddress>
       <TextInput label={`Type ${CONFIRMATION} to confirm`} mono value={typed} onChange={setTyped} />
     </FormDialog>

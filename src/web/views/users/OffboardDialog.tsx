@@ -56,6 +56,11 @@ export function OffboardDialog({ user, onClose }: { user: HoldingsFragment; onCl
         </li>
         {ownerships.totalCount > 0 && <li>They no longer own {count(ownerships.totalCount, 'server')}.</li>}
         {subject !== null && <li>They leave every group.</li>}
+        {user.directory && (
+          <li>
+            The directory keeps its record of them. It may add them to groups again, but cannot lift this suspension.
+          </li>
+        )}
         {subject === null ? (
           <li>The suspension stays on the address {email}, and will stop whoever claims it next.</li>
         ) : (

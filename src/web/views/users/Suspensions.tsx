@@ -62,6 +62,15 @@ function LiftDialog({ user, suspension, onClose }: LiftProps): ReactNode {
           {suspension.source === 'OFFBOARDING' && <li>The bindings that offboarding removed do not come back.</li>}
         </ul>
       )}
+      {suspension.source === 'SCIM' && (
+        <Notice tone="warning">
+          <strong>The directory {user.directory ? 'deactivated' : 'no longer has'} this user.</strong> Lifting this
+          opens access that it has closed
+          {user.directory
+            ? ', until it next sends them as inactive. Reactivate them there instead.'
+            : ', and it will not close it again. Add them there instead.'}
+        </Notice>
+      )}
       {others.length > 0 && (
         <Notice tone="warning">
           <strong>They stay suspended</strong> {others.map(reachOf).join('; ')}.{' '}
@@ -74,7 +83,7 @@ function LiftDialog({ user, suspension, onClose }: LiftProps): ReactNode {
 
 function Where({ suspension: { resourceServer, source } }: { suspension: Suspension }): ReactNode {
   return (
-    <TwoLines below={source === 'OFFBOARDING' && 'By offboarding'}>
+    <TwoLines below={{ ADMIN: null, OFFBOARDING: 'By offboarding', SCIM: 'By the directory' }[source]}>
       {resourceServer ? (
         <Link className="name" to={serverPath(resourceServer.slug)}>
           {resourceServer.name}

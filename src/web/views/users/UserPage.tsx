@@ -12,9 +12,11 @@ import { Notice } from '../../ui/Notice.js';
 import { PageHeader } from '../../ui/PageHeader.js';
 import { Panel } from '../../ui/Panel.js';
 import { UserMark } from '../../ui/UserMark.js';
+import { Warnings } from '../../ui/Warnings.js';
 import { AuditLog } from '../audit/AuditLog.js';
 import { UserCalls } from '../calls/UserCalls.js';
 import { UserOwnerships } from '../owners/UserOwnerships.js';
+import { DIRECTORY_BADGE } from '../groups/DirectoryStatus.js';
 import { AccessByServer } from './AccessByServer.js';
 import { EraseDialog } from './EraseDialog.js';
 import { useHoldings, WaitingAddress } from './holdings.js';
@@ -65,11 +67,12 @@ function UnverifiedHolders({ user }: { user: HoldingsFragment }): ReactNode {
 }
 
 function Profile({ user }: { user: HoldingsFragment }): ReactNode {
-  const { email, emailVerified, subject, firstLoginAt } = user;
+  const { email, emailVerified, subject, firstLoginAt, directory } = user;
   const facts = [
     subject && email && `${email}${firstLoginAt && !emailVerified ? ' (not verified)' : ''}`,
     subject ? `Subject ${subject}` : 'Everything here waits for a verified login with this address',
     firstLoginAt && `First login ${formatDay(firstLoginAt)}`,
+    directory && `Managed by the directory as ${directory.userName}, last changed ${formatDay(directory.updatedAt)}`,
   ];
   return (
     <>
@@ -78,6 +81,7 @@ function Profile({ user }: { user: HoldingsFragment }): ReactNode {
         badge={
           <>
             <UserMark user={user} />
+            {directory && DIRECTORY_BADGE}
             {!firstLoginAt && <Badge color="amber">Has not logged in</Badge>}
           </>
         }
@@ -88,6 +92,7 @@ function Profile({ user }: { user: HoldingsFragment }): ReactNode {
           </AdminOnly>
         }
       />
+      <Warnings warnings={user.warnings} />
       <UnverifiedHolders user={user} />
       <WaitingAddress user={user}>
         That does not reach this user until they log in with the address verified.

@@ -6,34 +6,40 @@ import { AdminOnly, useIsOwner } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
 import { Time, UserCell } from '../../ui/cells.js';
 import { EmptyState } from '../../ui/EmptyState.js';
-import { SearchBox, SuspendedFilter, suspendedOf } from '../../ui/filters.js';
+import { FilterSelect, oneOf, optionsOf, SearchBox, SuspendedFilter, suspendedOf } from '../../ui/filters.js';
 import { useFilters } from '../../ui/hooks.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { PageHeader } from '../../ui/PageHeader.js';
+import { DIRECTORY_BADGE, DirectoryStatus, useDirectory } from '../groups/DirectoryStatus.js';
 import { SuspendDialog } from './SuspendDialog.js';
 
 const Users = graphql(`
-  query Users($first: Int!, $after: String, $search: String, $suspended: Boolean) {
-    users(first: $first, after: $after, search: $search, suspended: $suspended) {
+  query Users($first: Int!, $after: String, $search: String, $suspended: Boolean, $managed: Boolean) {
+    users(first: $first, after: $after, search: $search, suspended: $suspended, managed: $managed) {
       totalCount
       pageInfo {
         ...More
       }
       nodes {
         ...Person
+        directory {
+          userName
+        }
       }
     }
   }
 `);
 
+const MANAGED = { yes: 'In the directory', no: 'Not in the directory' };
+
 export function UsersPage(): ReactNode {
-  const [{ search, suspended }, setFilters] = useFilters('search', 'suspended');
+  const [{ search, suspended, managed }, setFilters] = useFilters('search', 'suspended', 'managed');
   const [suspending, setSuspending] = useState(false);
   const isOwner = useIsOwner();
   const enabled = !isOwner || search.trim() !== '';
-  const pages = usePages(Users, { first: 25, search, suspended: suspendedOf(suspended) }, (result) => result.users, {
-    enabled,
-  });
+  const filters = { search, suspended: suspendedOf(suspended), managed: oneOf(MANAGED, managed) && managed === 'yes' };
+  const pages = usePages(Users, { first: 25, ...filters }, (result) => result.users, { enabled });
+  const hasDirectory = !!useDirectory();
   return (
     <>
       <PageHeader
@@ -41,7 +47,7 @@ export function UsersPage(): ReactNode {
         lead={
           isOwner
             ? 'Look someone up, to see what they have on your servers.'
-            : 'Everyone whom your identity provider has reported, or an admin has named.'
+            : 'Everyone whom your identity provider or directory has reported, or an admin has named.'
         }
         actions={
           <AdminOnly>
@@ -49,6 +55,7 @@ export function UsersPage(): ReactNode {
           </AdminOnly>
         }
       />
+      <DirectoryStatus />
       <div className="panel">
         <div className="toolbar">
           <SearchBox
@@ -57,6 +64,14 @@ export function UsersPage(): ReactNode {
             onChange={(search) => setFilters({ search })}
           />
           {!isOwner && <SuspendedFilter value={suspended} onChange={(suspended) => setFilters({ suspended })} />}
+          {hasDirectory && (
+            <FilterSelect
+              label="In the directory or not"
+              options={optionsOf(MANAGED)}
+              value={managed}
+              onChange={(managed) => setFilters({ managed })}
+            />
+          )}
         </div>
         {!enabled ? (
           <EmptyState icon={<PersonIcon />} title="Look up a user">
@@ -66,10 +81,11 @@ export function UsersPage(): ReactNode {
           <PagedTable
             label="Users"
             pages={pages}
-            filtered={search + suspended !== ''}
+            filtered={search + suspended + managed !== ''}
             columns={[
               { title: 'User', kind: 'lead', cell: (user) => <UserCell user={user} /> },
               { title: 'Subject', cell: ({ subject }) => subject && <code>{subject}</code> },
+              hasDirectory && { title: 'Managed by', cell: ({ directory }) => directory && DIRECTORY_BADGE },
               {
                 title: 'First login',
                 kind: 'nowrap',

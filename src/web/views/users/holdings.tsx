@@ -12,6 +12,11 @@ graphql(`
   fragment Holdings on User {
     ...Person
     emailVerified
+    warnings
+    directory {
+      userName
+      updatedAt
+    }
     roleBindings(first: 1) {
       totalCount
     }

@@ -1,0 +1,59 @@
+import { conflict } from '../../platform/errors.js';
+import type { User } from '../../platform/db/generated/prisma/client.js';
+import { searchTextOf } from '../../platform/search.js';
+import { quote } from '../../platform/wording.js';
+import { recordAudit, type Write } from '../journal/write.js';
+import { lockUser, wholly } from './locks.js';
+import { setActiveInDirectory, suspensionsInForce } from './suspensions/writer.js';
+
+const STAND_IN_NOTE = 'The former subject of a user whom the directory renamed while they were inactive.';
+
+/**
+ * Suspends the subject that an inactive user has just lost, under a stand-in user. Tokens that carry it are still
+ * about, and would otherwise sign in as a newcomer.
+ */
+export async function closeFormerSubject(write: Write, subject: string): Promise<void> {
+  await setActiveInDirectory(write, await lockUser(write.tx, { subject }, wholly), false, STAND_IN_NOTE);
+}
+
+/** Says whether no user has the subject, once a stand-in that nobody has made anything of has given it up. */
+export async function freeSubject(write: Write, subject: string): Promise<boolean> {
+  const { tx, now } = write;
+  const holder = await tx.user.findUnique({ where: { subject }, select: { id: true } });
+  if (!holder) return true;
+  await wholly(tx, [holder.id]);
+  const isStandIn = await tx.user.count({
+    where: {
+      id: holder.id,
+      firstLoginAt: null,
+      auditEvents: { every: { action: 'user.suspended' } },
+      directoryUser: null,
+      roleBindings: { none: {} },
+      suspensions: {
+        some: { ...suspensionsInForce(now), source: 'scim', note: STAND_IN_NOTE },
+        every: { source: 'scim' },
+      },
+    },
+  });
+  if (!isStandIn) return false;
+  await setActiveInDirectory(write, holder.id, true);
+  await tx.user.update({
+    where: holder,
+    data: { subject: null, name: null, email: null, emailKey: null, searchText: '', erasedAt: now },
+  });
+  return true;
+}
+
+/** The user keeps all that they hold: a trigger takes the new subject to its copies. The user must be locked. */
+export async function renameSubject(write: Write, user: User & { subject: string }, subject: string): Promise<User> {
+  const { tx } = write;
+  if (!(await freeSubject(write, subject))) throw conflict(`Another user has the subject ${quote(subject)}.`);
+  await tx.formerSubject.createMany({ data: { userId: user.id, subject: user.subject }, skipDuplicates: true });
+  await recordAudit(write, [
+    { action: 'user.renamed', userId: user.id, before: { subject: user.subject }, after: { subject } },
+  ]);
+  return tx.user.update({
+    where: { id: user.id },
+    data: { subject, searchText: searchTextOf(subject, user.email, user.name) },
+  });
+}

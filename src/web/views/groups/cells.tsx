@@ -1,0 +1,43 @@
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import type { MembershipRowFragment, MembershipSource } from '../../generated/graphql.js';
+import { graphql } from '../../generated/index.js';
+import { serverPath } from '../../paths.js';
+import { Time } from '../../ui/cells.js';
+import type { Column } from '../../ui/DataTable.js';
+
+graphql(`
+  fragment MembershipRow on GroupMembership {
+    id
+    source
+    since
+    resourceServer {
+      slug
+      name
+    }
+  }
+`);
+
+const SOURCES: Record<MembershipSource, string> = {
+  LOGIN: "The provider's hook",
+  TOKEN: 'Their newest token',
+  SCIM: 'The directory',
+};
+
+export function ServerLink({ server }: { server: { slug: string; name: string } }): ReactNode {
+  return (
+    <Link className="name" to={serverPath(server.slug)}>
+      {server.name}
+    </Link>
+  );
+}
+
+/** What every table of memberships shows after its user or group. */
+export const MEMBERSHIP_COLUMNS: Column<MembershipRowFragment>[] = [
+  {
+    title: 'Holds on',
+    cell: ({ resourceServer }) => (resourceServer ? <ServerLink server={resourceServer} /> : 'Every server'),
+  },
+  { title: 'Known from', cell: ({ source }) => SOURCES[source] },
+  { title: 'Since', kind: 'nowrap', cell: ({ since }) => <Time at={since} /> },
+];
