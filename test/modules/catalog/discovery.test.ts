@@ -130,6 +130,14 @@ describe('a report', () => {
     expect(await server.tools('status')).toEqual([{ status: 'UNMAPPED' }]);
   });
 
+  test('of only what is new neither changes a tool nor misses one', async () => {
+    const server = await setUp();
+    await server.report([{ name: 'a' }, { name: 'b' }]);
+    const listed = [{ name: 'a', description: 'Other words' }, { name: 'c' }];
+    expect(await server.report(listed, { onlyNew: true })).toEqual({ ...NOTHING, discovered: ['c'] });
+    expect(await server.report(listed)).toEqual({ ...NOTHING, changed: ['a'], missing: ['b'] });
+  });
+
   test('of many tools raises one event of each kind', async () => {
     const server = await setUp();
     await server.report(numbered(1200));

@@ -39,3 +39,12 @@ test("a change in one user's process is reported once, and makes nothing missing
   await bob.act({ tools: [tool('act', 'For Bob'), tool('his')], send: [CHANGED] });
   await soon(() => expect(reports(log).slice(2)).toMatchObject([{ discovered: ['his'], changed: [], missing: [] }]));
 });
+
+test('a tool that an admin deleted comes back closed once someone calls it', async () => {
+  const { server, session, log } = await serve(scripted('sessions'));
+  const ann = await session('ann');
+  await server.apply({ tools: [{ name: 'erase' }], prune: true });
+  expect((await ann.act()).error.data.reason).toBe('UNKNOWN_TOOL');
+  await soon(() => expect(reports(log)[1]).toMatchObject({ discovered: ['resources/read', 'act'] }));
+  expect((await ann.act()).error.data.reason).toBe('UNMAPPED_TOOL');
+});

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { Checkpoint } from '../../checkpoint.js';
+import { memberAt } from '../../messages.js';
 import { messageOf, NoAnswer, SetupError } from '../faults.js';
 import { TOOLS_CHANGED } from '../revisions.js';
 import type { Answer, Ask, Connection, Upstream } from '../types.js';
@@ -37,7 +38,8 @@ export class Discovery {
   /** Surveys and reports. After a first success it goes on by itself. */
   async run(): Promise<void> {
     const started = performance.now();
-    [this.#state, this.#hinted] = ['running', false];
+    if (this.#state !== 'stopped') this.#state = 'running';
+    this.#hinted = false;
     const { tools, resources, prompts, statelessRevisions } = await this.#survey();
     this.statelessRevisions = statelessRevisions;
     this.#inventory.setSurveyed(tools);
@@ -62,12 +64,15 @@ export class Discovery {
     return this.#survey(false);
   }
 
-  // Only a change is sent, so replicas that were shown different tools do not take turns overruling each other.
+  // A repeat only brings back what an admin has deleted, or replicas that were shown different tools would take turns
+  // overruling each other.
   async #report(report: object): Promise<void> {
     const content = digest(report);
-    if (content === this.#reported) return;
-    const changes = await this.grantline.call('discovery', report, { timeoutMs: REPORT_MS });
+    const onlyNew = content === this.#reported;
+    const changes = await this.grantline.call('discovery', { ...report, onlyNew }, { timeoutMs: REPORT_MS });
+    if (onlyNew && memberAt(changes, 'discovered', '0') === undefined) return;
     this.#reported = content;
+    this.#listsSeen.clear();
     this.log.info(changes, 'tools reported');
   }
 
@@ -90,7 +95,7 @@ export class Discovery {
   }
 
   #noteList(tools: Tool[], announced: boolean): void {
-    const seen = digest([this.#reported, announced, tools]);
+    const seen = digest([announced, tools]);
     if (this.#listsSeen.has(seen)) return;
     this.#listsSeen.set(seen, true);
     this.#inventory.noteListed(tools, announced);

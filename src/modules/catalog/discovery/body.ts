@@ -21,7 +21,7 @@ import {
 
 // A report is read one tool at a time, so that neither its size nor one odd tool holds up or loses the rest.
 
-const envelope = z.object({ tools: z.array(z.unknown()), resources: flag, prompts: flag });
+const envelope = z.object({ tools: z.array(z.unknown()), resources: flag, prompts: flag, onlyNew: flag });
 
 interface Item {
   text: string;
@@ -121,5 +121,5 @@ export function* readReport(body: string): Steps<Report> {
     offered.push(merge(name, listed));
     yield;
   }
-  return { offered, skipped };
+  return { offered, skipped, onlyNew: offers.onlyNew ?? false };
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type Context, loader, transact } from '../../../platform/context.js';
+import { clientOf, type Context, loader, transact } from '../../../platform/context.js';
 import { readClock } from '../../../platform/db/clock.js';
 import type { Tx } from '../../../platform/db/database.js';
 import { limitExceeded } from '../../../platform/errors.js';
@@ -20,14 +20,15 @@ const DAY_MS = 24 * 3600 * 1000;
 
 /** The server that a gateway speaks for, and the request's context with its key's reach and name. */
 export async function asGateway(context: Context, reference: string): Promise<{ context: Context; serverId: string }> {
-  const { store, caller, signal } = context;
+  const { caller } = context;
   if (caller.kind !== 'runtime') throw unknownRuntimeKey();
-  const key = await store.db.prisma.runtimeKey.findUnique({ where: { secretHash: caller.keyHash } });
+  const client = clientOf(context);
+  const key = await client.runtimeKey.findUnique({ where: { secretHash: caller.keyHash } });
   if (!key) throw unknownRuntimeKey();
-  const server = await store.db.prisma.resourceServer.findFirst({ where: serverWhere(reference) });
+  const server = await client.resourceServer.findFirst({ where: serverWhere(reference) });
   const gateway = { ...caller, servers: [key.resourceServerId], actor: `gateway:${key.name}` };
   authorize(gateway, 'report', server?.id ?? INSTALLATION);
-  return { context: { store, signal, caller: gateway }, serverId: key.resourceServerId };
+  return { context: { ...context, caller: gateway }, serverId: key.resourceServerId };
 }
 
 export const recordHeartbeat = useCase(
@@ -35,9 +36,9 @@ export const recordHeartbeat = useCase(
   z.object({ server: id, version: name }),
   async (request, { server, version }): Promise<void> => {
     const { context, serverId } = await asGateway(request, server);
-    const { prisma } = context.store.db;
-    const last = await prisma.gatewayContact.findUnique({ where: { resourceServerId: serverId } });
-    const now = await readClock(prisma);
+    const client = clientOf(context);
+    const last = await client.gatewayContact.findUnique({ where: { resourceServerId: serverId } });
+    const now = await readClock(client);
     if (last?.heardAt && Math.abs(now.getTime() - last.heardAt.getTime()) < HEARTBEAT_WRITE_MS) return;
     await transact(
       context,

@@ -11,7 +11,7 @@ import { catalogsOf } from '../cache.js';
 import { readReport } from './body.js';
 import { asGateway } from './contact.js';
 import { readKnownTools } from './reads.js';
-import { compareReport, type Findings, hasNews, type Offered, type Skipped } from './rules/report.js';
+import { compareReport, type Findings, hasNews, type Report, type Skipped } from './rules/report.js';
 import { saveFindings } from './writer.js';
 
 export interface ReportOutcome {
@@ -23,9 +23,9 @@ export interface ReportOutcome {
 
 const namesOf = (tools: { name: string }[]): string[] => tools.map((tool) => tool.name);
 
-async function reconcile(context: Context, serverId: string, offered: Offered[]): Promise<Findings> {
+async function reconcile(context: Context, serverId: string, report: Report): Promise<Findings> {
   const compare = async (client: Tx): Promise<Findings> =>
-    paced(context, compareReport(await readKnownTools(context, client, serverId), offered));
+    paced(context, compareReport(await readKnownTools(context, client, serverId), report));
 
   // Most reports are repeats, and those wait for no lock.
   const unlocked = await compare(clientOf(context));
@@ -48,7 +48,7 @@ export const recordReport = useCase(
   async (request, { server, body }): Promise<ReportOutcome> => {
     const { context, serverId } = await asGateway(request, server);
     const report = await paced(context, readReport(body));
-    const { discovered, changed, missing, skipped } = await reconcile(context, serverId, report.offered);
+    const { discovered, changed, missing, skipped } = await reconcile(context, serverId, report);
     return {
       discovered: namesOf(discovered),
       changed: namesOf(changed),

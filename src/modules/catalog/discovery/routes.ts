@@ -10,14 +10,14 @@ interface OnServer {
 }
 
 export const discoveryRoutes: Routes = (app) => {
-  const onRequest = needs('report');
+  const options = { onRequest: needs('report'), config: { quiet: true } };
 
-  app.post<OnServer>('/pdp/:server/discovery', { onRequest, bodyLimit: LIMITS.reportBytes }, (request) => {
+  app.post<OnServer>('/pdp/:server/discovery', { ...options, bodyLimit: LIMITS.reportBytes }, (request) => {
     if (!isJson(request)) throw notJson();
     return recordReport(request.context, { server: request.params.server, body: bytesOf(request).toString() });
   });
 
-  app.post<OnServer>('/pdp/:server/heartbeat', { onRequest, config: { quiet: true } }, async (request, reply) => {
+  app.post<OnServer>('/pdp/:server/heartbeat', options, async (request, reply) => {
     const { version } = jsonOf(request) as { version: string };
     await recordHeartbeat(request.context, { server: request.params.server, version });
     return reply.code(204).send();

@@ -53,6 +53,8 @@ export interface Skipped {
 export interface Report {
   offered: Offered[];
   skipped: Skipped[];
+  /** It says nothing about the tools that the catalog has. */
+  onlyNew: boolean;
 }
 
 /** A tool of the catalog. It has a fingerprint and an effect once a gateway has reported it. */
@@ -80,7 +82,7 @@ export interface Findings {
 const FULL = `The catalog is at its limit of ${formatNumber(LIMITS.tools)} tools; delete some.`;
 
 /** How a report differs from what is known. A tool that no gateway ever reported cannot go missing. */
-export function* compareReport(known: readonly KnownTool[], offered: readonly Offered[]): Steps<Findings> {
+export function* compareReport(known: readonly KnownTool[], { offered, onlyNew }: Report): Steps<Findings> {
   const findings: Findings = { discovered: [], recognised: [], changed: [], returned: [], missing: [], skipped: [] };
   const unseen = new Map(known.map((tool) => [tool.name, tool]));
   for (const tool of offered) {
@@ -93,6 +95,7 @@ export function* compareReport(known: readonly KnownTool[], offered: readonly Of
     else if (!stored) findings.skipped.push({ name: tool.name, reason: FULL });
     yield;
   }
+  if (onlyNew) return { ...findings, recognised: [], changed: [], returned: [] };
   findings.missing = [...unseen.values()].filter((tool) => tool.fingerprint !== null && !tool.missing);
   return findings;
 }
