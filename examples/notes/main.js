@@ -1,5 +1,6 @@
 import { decodeJwt } from 'jose';
 import { connectAs } from '../shared/mcp-client.js';
+import { startGrantline } from '../shared/processes.js';
 import { show, showCall } from '../shared/show.js';
 import { startServices } from './start.js';
 
@@ -48,9 +49,10 @@ async function walkThrough({ resource, admin }) {
 }
 
 console.log('Starting Grantline, an identity provider and an MCP server on loopback.');
-const services = await startServices();
+const grantline = await startGrantline();
 try {
-  await walkThrough(services);
+  const services = await startServices(grantline);
+  await walkThrough(services).finally(services.stop);
 } finally {
-  await services.stop();
+  await grantline.stop();
 }

@@ -1,6 +1,6 @@
 import { registerServer } from '../shared/admin.js';
 import { createProviderListener } from '../shared/identity-provider.js';
-import { listen, startGrantline } from '../shared/processes.js';
+import { listen } from '../shared/processes.js';
 import { createMcpListener } from './mcp-server.js';
 import { grantlineHooks } from './provider-hooks.js';
 
@@ -17,18 +17,19 @@ const CATALOG = {
   ],
 };
 
-/** Starts Grantline, the identity provider and the MCP server, and wires them together. */
-export async function startServices() {
-  const grantline = await startGrantline();
+/**
+ * Starts the identity provider and the MCP server, and wires them to Grantline.
+ * @param {{ url: string } & Record<'asAdmin' | 'asProvider', import('../shared/graphql.js').GraphqlClient>} grantline
+ */
+export async function startServices(grantline) {
   const provider = await listen();
   const mcp = await listen();
   const issuer = provider.url;
   const resource = `${mcp.url}/mcp`;
 
-  async function stop() {
+  function stop() {
     mcp.stop();
     provider.stop();
-    await grantline.stop();
   }
 
   try {
@@ -44,9 +45,9 @@ export async function startServices() {
       createProviderListener({ issuer, resource, scope, hooks: grantlineHooks(grantline.asProvider) }),
     );
     mcp.server.on('request', createMcpListener({ resource, issuer, grantlineUrl: grantline.url, runtimeKey }));
-    return { resource, admin, grantline, stop };
+    return { resource, admin, stop };
   } catch (error) {
-    await stop();
+    stop();
     throw error;
   }
 }

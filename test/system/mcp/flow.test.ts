@@ -5,7 +5,13 @@ import { promisify } from 'node:util';
 import { decodeJwt } from 'jose';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { startServices } from '../../../examples/notes/start.js';
+import { createGraphqlClient } from '../../../examples/shared/graphql.js';
 import { connectAs } from '../../../examples/shared/mcp-client.js';
+import { useApp } from '../../support/app.js';
+import { ADMIN, INTERNAL } from '../../support/credentials.js';
+
+const { url } = await useApp();
+const grantline = { url, asAdmin: createGraphqlClient(url, ADMIN), asProvider: createGraphqlClient(url, INTERNAL) };
 
 describe('the example', () => {
   let output: string;
@@ -54,7 +60,7 @@ describe('the example', () => {
 
 describe("the example's services, off its path", () => {
   let services: Awaited<ReturnType<typeof startServices>>;
-  beforeAll(async () => void (services = await startServices()));
+  beforeAll(async () => void (services = await startServices(grantline)));
   afterAll(() => services?.stop());
 
   async function connect(subject: string) {
@@ -65,7 +71,7 @@ describe("the example's services, off its path", () => {
 
   const refusal = (reason: string) => ({ status: 403, message: expect.stringContaining(reason) });
   const setPolicy = (enabled: boolean) =>
-    services.grantline.asAdmin(
+    grantline.asAdmin(
       `mutation { updateAccessPolicy(input: { resourceServerId: "notes", enabled: ${enabled} }) { enabled } }`,
     );
 
@@ -90,15 +96,12 @@ describe("the example's services, off its path", () => {
 
   test("a client's allowed scopes bound an editor, and no step-up starts", async () => {
     await services.admin.addException('editor', 'editor');
-    await services.grantline.asAdmin(
-      'mutation ($input: ApplyCatalogInput!) { applyCatalog(input: $input) { created } }',
-      {
-        input: {
-          resourceServerId: 'notes',
-          clients: [{ clientId: 'assistant', allowedScopes: ['notes:write'] }],
-        },
+    await grantline.asAdmin('mutation ($input: ApplyCatalogInput!) { applyCatalog(input: $input) { created } }', {
+      input: {
+        resourceServerId: 'notes',
+        clients: [{ clientId: 'assistant', allowedScopes: ['notes:write'] }],
       },
-    );
+    });
     const user = await connect('editor');
     expect(await user.listTools()).toEqual(['add_note']);
     await expect(user.callTool({ name: 'read_notes' })).rejects.toMatchObject(refusal('CLIENT_LACKS_SCOPE'));

@@ -20,7 +20,7 @@ test('the guarded example greets a new user', async () => {
   const child = spawn(process.execPath, [EXAMPLE], { env, stdio: 'inherit' });
   onTestFinished(() => void child.kill());
   const url = `http://127.0.0.1:${port}`;
-  await expect.poll(async () => (await fetch(url)).status, { timeout: 40_000, interval: 250 }).toBe(401);
+  await expect.poll(async () => (await fetch(url)).status, { timeout: 40_000, interval: 50 }).toBe(401);
 
   const client = await connectClient(
     url,

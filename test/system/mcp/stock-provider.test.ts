@@ -1,21 +1,17 @@
-import type { RequestListener } from 'node:http';
 import { toNodeHandler } from '@modelcontextprotocol/node';
 import { createMcpHandler, McpServer } from '@modelcontextprotocol/server';
 import { Provider } from 'oidc-provider';
-import { expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { CLIENT, connectAs } from '../../../examples/shared/mcp-client.js';
+import { listen } from '../../../examples/shared/processes.js';
 import { createGuard } from '../../../src/mcp/index.js';
-import { listen } from '../../mcp/stand-ins.js';
-import { startApp } from '../../support/app.js';
+import { useApp } from '../../support/app.js';
 import { enabledServer, held } from '../../support/fixtures.js';
 import { CHECK_TOKEN } from '../../support/provider.js';
 
-/** The listener comes later, because each service needs the others' addresses. */
-async function reservePort() {
-  let listener: RequestListener;
-  const { url } = await listen((request, response) => listener(request, response));
-  return { url, serve: (given: any) => void (listener = given) };
-}
+const [identity, mcp] = [await listen(), await listen()];
+for (const { stop } of [identity, mcp]) afterAll(stop);
+const app = await useApp({ GRANTLINE_PROVIDER_ISSUER: identity.url });
 
 /** It knows its API's scopes and its users' groups, and nothing of Grantline. Like most, it drops an empty claim. */
 const stockProvider = (issuer: string, groups: Map<string, string[]>) =>
@@ -30,12 +26,9 @@ const stockProvider = (issuer: string, groups: Map<string, string[]>) =>
   });
 
 test('a new user reads by default, a group opens a write, and the next token without it closes that', async () => {
-  const [identity, mcp] = [await reservePort(), await reservePort()];
   const groups = new Map<string, string[]>();
-  identity.serve(stockProvider(identity.url, groups).callback());
+  identity.server.on('request', stockProvider(identity.url, groups).callback());
 
-  const app = await startApp({ GRANTLINE_PROVIDER_ISSUER: identity.url });
-  onTestFinished(app.stop);
   const server = await enabledServer(app, undefined, { resourceUri: `${mcp.url}/mcp` });
   await server.addRule('editors', 'editor');
 
@@ -47,8 +40,9 @@ test('a new user reads by default, a group opens a write, and the next token wit
   });
   const guard = createGuard({
     grantline: { url: app.url, server: server.slug, key: (await server.createKey()).secret },
+    timeoutMs: 20_000,
   });
-  mcp.serve(guard.protect(toNodeHandler(tools)));
+  mcp.server.on('request', guard.protect(toNodeHandler(tools)));
 
   const user = await connectAs(server.resourceUri, 'user-1');
   onTestFinished(user.close);
