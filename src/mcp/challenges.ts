@@ -50,6 +50,13 @@ export function forbidden(decision: Decision): Refusal {
   return new Refusal(403, RPC_CODE.forbidden, advice(decision), { data: { tool: tool || undefined, reason } });
 }
 
+/** As a server answers a method that it lacks, so that a client which probes for one goes on. */
+export function unknownMethod(method: string, isStateless: boolean): Refusal {
+  const message = `Method not found. If the server has ${method}, an administrator can open it as a tool of that name.`;
+  // Where there are sessions, 404 would say that this one has ended.
+  return new Refusal(isStateless ? 404 : 200, RPC_CODE.methodNotFound, message, { data: { reason: 'UNKNOWN_METHOD' } });
+}
+
 /** The refusal that these decisions call for, if any. One denied call refuses its whole batch. */
 export function denial(config: Config, caller: Caller, decisions: Decision[]): Refusal | undefined {
   const denied = decisions.filter(({ allowed }) => !allowed);

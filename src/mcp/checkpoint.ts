@@ -1,12 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createAuthenticator } from './callers.js';
-import { denial, forbidden } from './challenges.js';
+import { denial, forbidden, unknownMethod } from './challenges.js';
 import { type Config, followConfig } from './config.js';
 import { createDecisionPoint } from './decision-point.js';
 import { connectToGrantline, type Grantline } from './grantline.js';
-import { type Message, readMessages, requestId } from './messages.js';
+import { isStateless, type Message, readMessages, requestId } from './messages.js';
 import { serveMetadata } from './metadata.js';
-import { type Needs, needsOf } from './needs.js';
+import { METHODS, type Needs, needsOf } from './needs.js';
 import { type GuardOptions, readOptions } from './options.js';
 import { checkOrigin } from './origins.js';
 import { createOwners, SESSION_HEADER } from './owners.js';
@@ -34,10 +34,13 @@ export interface Admitted {
 export type Outcome =
   Admitted | { kind: 'refused'; refusal: Refusal; caller?: Caller; messages: Message[] } | { kind: 'answered' };
 
+/** Hears how much of a user's body has arrived, and refuses it by throwing. */
+export type BodyMeter = (subject: string, size: number) => void;
+
 /** Every check that stands between a request and an MCP server, for the guard and the gateway alike. */
 export interface Checkpoint {
   /** It never rejects. */
-  admit: (request: IncomingMessage, response: ServerResponse) => Promise<Outcome>;
+  admit: (request: IncomingMessage, response: ServerResponse, meter?: BodyMeter) => Promise<Outcome>;
   config: () => Promise<Config>;
   grantline: Grantline;
   /** Also reports the fault behind the refusal, if it is ours. */
@@ -66,19 +69,23 @@ export function createCheckpoint(options: GuardOptions, mode: Mode): Checkpoint 
   }
 
   /** Something is asked for every request, so that none goes on for a suspended user or while Grantline is down. */
-  async function authorize(config: Config, caller: Caller, needs: Needs): Promise<void> {
+  async function authorize(config: Config, caller: Caller, needs: Needs, messages: Message[]): Promise<void> {
     if (needs.tools.length === 0 && needs.entries.size === 0) {
       const bar = await policy.barred(caller);
       if (bar && needs.kind !== 'handshake') throw forbidden(bar);
     }
     owners.requireTasks(caller.extra.subject, needs);
     const { onTools, onEntries } = await policy.decide(caller, needs);
+    const unknown = onEntries.find(
+      ({ tool, allowed, reason }) => !allowed && reason === 'UNKNOWN_TOOL' && !METHODS.has(tool),
+    );
+    if (unknown) throw unknownMethod(unknown.tool, messages.some(isStateless));
     const refusal = denial(config, caller, [...onTools, ...onEntries]);
     for (const decision of onTools) await settings.onDecision?.(decision, caller);
     if (refusal) throw refusal;
   }
 
-  async function admit(request: IncomingMessage, response: ServerResponse): Promise<Outcome> {
+  async function admit(request: IncomingMessage, response: ServerResponse, meter?: BodyMeter): Promise<Outcome> {
     let caller: Caller | undefined;
     let body: Body | undefined;
     let messages: Message[] = [];
@@ -91,12 +98,12 @@ export function createCheckpoint(options: GuardOptions, mode: Mode): Checkpoint 
       const { subject } = caller.extra;
       owners.requireSession(subject, request.headers[SESSION_HEADER]);
       if (hasBody(request)) {
-        body = await readBody(request, settings.maxBodyBytes);
+        body = await readBody(request, settings.maxBodyBytes, meter?.bind(undefined, subject));
         messages = readMessages(body.json);
         requireAgreeingHeaders(request.headers, messages);
       }
-      const needs = needsOf(request.method ?? '', messages);
-      await authorize(config, caller, needs);
+      const needs = needsOf(request.method ?? '', messages, mode === 'gateway');
+      await authorize(config, caller, needs, messages);
 
       return {
         kind: 'admitted',

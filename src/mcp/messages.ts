@@ -6,6 +6,9 @@ const MAX_BATCH_MESSAGES = 100;
 /** The member of `_meta` that ties a message to a task. */
 export const RELATED_TASK = 'io.modelcontextprotocol/related-task';
 
+/** The member of `_meta` in which each request of the stateless revision names it. */
+export const REVISION = 'io.modelcontextprotocol/protocolVersion';
+
 const id = z.union([z.string(), z.number()]);
 const jsonrpc = z.literal('2.0');
 const fields = z.record(z.string(), z.unknown());
@@ -36,6 +39,8 @@ export interface Message {
 export function memberAt(value: unknown, ...path: string[]): unknown {
   return path.reduce((holder, name) => (holder as Record<string, unknown> | null | undefined)?.[name], value);
 }
+
+export const isStateless = ({ params }: Message): boolean => memberAt(params, '_meta', REVISION) !== undefined;
 
 /** The one message of a body, or those of its batch. */
 export function readMessages(body: unknown): Message[] {

@@ -17,15 +17,24 @@ const NEED_NO_ENTRY = [
   'skills/list',
   'prompts/list',
 ];
+/** Every request whose meaning is known here. */
+export const METHODS = new Set([
+  ...HANDSHAKE,
+  ...NEED_NO_ENTRY,
+  ...['ping', 'logging/setLevel', 'subscriptions/listen', 'completion/complete', 'tools/list', 'tools/call'],
+  ...[RESOURCES, 'resources/subscribe', 'resources/directory/read', 'skills/get', PROMPTS],
+  ...['tasks/get', 'tasks/list', 'tasks/result', 'tasks/update', 'tasks/cancel'],
+]);
+const NOTIFICATION = /^notifications(\/\w+)+$/;
 const DECIDED_FAMILIES = /^(tools|resources|skills|prompts|completion|subscriptions|tasks)\//;
 
 /** What a request needs before it may go on. */
 export interface Needs {
   /** Each tool that is called, once, whether by a request or a notification, alone or in a batch. */
   tools: string[];
-  /** `RESOURCES` and `PROMPTS` where they are used. */
+  /** `RESOURCES` and `PROMPTS` where they are used, and each extension that is decided. */
   entries: Set<string>;
-  /** For the log: the tool or entry of each call, read and prompt, with repeats. */
+  /** For the log: the tool or entry of each call, read, prompt and extension, with repeats. */
   calls: string[];
   /** The tasks that must be the caller's. */
   tasks: unknown[];
@@ -42,10 +51,11 @@ function kindOf(httpMethod: string, messages: Message[]): Needs['kind'] {
   return messages.every(({ method = '' }) => HANDSHAKE.includes(method)) ? 'handshake' : 'call';
 }
 
-function calledTool(params: Message['params']): string {
-  const { data: name } = entityName.safeParse(params?.name);
+/** Text that the catalog could hold as an entry's name. */
+function entryName(value: unknown, member: string): string {
+  const { data: name } = entityName.safeParse(value);
   if (name !== undefined) return name;
-  const message = `params.name must be well-formed text of 1 to ${entityName.maxLength} characters.`;
+  const message = `${member} must be well-formed text of 1 to ${entityName.maxLength} characters.`;
   throw new Refusal(400, RPC_CODE.invalidParams, message);
 }
 
@@ -69,7 +79,12 @@ function tasksUsed(method: string, params: Message['params']): unknown[] {
   return method.startsWith('tasks/') && method !== 'tasks/list' ? [params?.taskId] : [];
 }
 
-export function needsOf(httpMethod: string, messages: Message[]): Needs {
+/** Nothing tells what such a method does: to some servers `tools_call` is `tools/call`. */
+const isExtension = ({ method }: Message): boolean =>
+  method !== undefined && !METHODS.has(method) && !NOTIFICATION.test(method);
+
+/** With `decidesExtensions`, a method that is not known here needs the entry of its own name. */
+export function needsOf(httpMethod: string, messages: Message[], decidesExtensions: boolean): Needs {
   const needs: Needs = {
     tools: [],
     entries: new Set(),
@@ -78,16 +93,21 @@ export function needsOf(httpMethod: string, messages: Message[]): Needs {
     relatedTasks: [],
     kind: kindOf(httpMethod, messages),
   };
-  for (const { method = '', params, result } of messages) {
+  for (const message of messages) {
+    const { method = '', params, result } = message;
     const plain = folded(method).trim();
     // A lenient server would run it as the method that it resembles, undecided.
     if (plain !== method && DECIDED_FAMILIES.test(plain))
       throw new Refusal(400, RPC_CODE.invalidRequest, `Spell the method as ${JSON.stringify(plain)}.`);
 
-    const tool = method === 'tools/call' ? calledTool(params) : undefined;
+    const tool = method === 'tools/call' ? entryName(params?.name, 'params.name') : undefined;
     if (tool !== undefined && !needs.tools.includes(tool)) needs.tools.push(tool);
     for (const entry of entriesUsed(method, params)) needs.entries.add(entry);
     if (tool !== undefined || method === RESOURCES || method === PROMPTS) needs.calls.push(tool ?? method);
+    if (decidesExtensions && isExtension(message)) {
+      needs.entries.add(entryName(method, 'The method'));
+      needs.calls.push(method);
+    }
     needs.tasks = needs.tasks.concat(tasksUsed(method, params));
     const related = memberAt(params ?? result, '_meta', RELATED_TASK, 'taskId');
     if (related !== undefined) needs.relatedTasks.push(related);

@@ -5,6 +5,7 @@ import { GrantlineFault } from './grantline.js';
 export const RPC_CODE = {
   parseError: -32700,
   invalidRequest: -32600,
+  methodNotFound: -32601,
   invalidParams: -32602,
   internalError: -32603,
   headerMismatch: -32020,

@@ -24,6 +24,13 @@ const allOrNone =
   async (items, caller, { policy }) =>
     items.length > 0 && isListed(await policy.onEntry(caller, entry)) ? items : [];
 
+const WHOLE_LISTS: Record<string, ListFilter> = {
+  resources: allOrNone(RESOURCES),
+  resourceTemplates: allOrNone(RESOURCES),
+  skills: allOrNone(RESOURCES),
+  prompts: allOrNone(PROMPTS),
+};
+
 /** A list is known by its shape, not by its request: a resumed stream or a reused ID delivers it on another request. */
 const LISTS: Record<string, ListFilter> = {
   async tools(tools, caller, { policy }) {
@@ -32,10 +39,7 @@ const LISTS: Record<string, ListFilter> = {
     const listed: Set<unknown> = await policy.listedTools(caller, wellNamed);
     return tools.filter((_, index) => listed.has(names[index]));
   },
-  resources: allOrNone(RESOURCES),
-  resourceTemplates: allOrNone(RESOURCES),
-  skills: allOrNone(RESOURCES),
-  prompts: allOrNone(PROMPTS),
+  ...WHOLE_LISTS,
   tasks: (tasks, { extra }, { owners }) =>
     tasks.filter((task) => owners.ownsTask(extra.subject, memberAt(task, 'taskId'))),
 };
@@ -60,6 +64,8 @@ async function filterResult(result: unknown, caller: Caller, rules: ReplyRules):
     if (!Array.isArray(items)) continue;
     const kept = await filter(items, caller, rules);
     if (kept.length < items.length) changes[name] = kept;
+    // Some servers make a cursor of the last entry's name.
+    if (kept.length < items.length && name in WHOLE_LISTS) changes.nextCursor = undefined;
     // The list is now one user's, at one moment, so no cache may keep it.
     if (memberAt(result, 'cacheScope') !== undefined) changes.cacheScope = 'private';
     if (memberAt(result, 'ttlMs') !== undefined) changes.ttlMs = 0;

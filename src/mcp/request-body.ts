@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream';
 import { requireOneReading } from './ambiguity.js';
-import { Refusal, RPC_CODE } from './refusal.js';
+import { asRefusal, Refusal, RPC_CODE } from './refusal.js';
 
 type ParsedRequest = IncomingMessage & { body?: unknown };
 
@@ -10,6 +10,9 @@ export interface Body {
   /** The text that was decided on. Every parser finds the same methods and names in it. */
   bytes: Buffer;
 }
+
+/** Hears the size of a body that arrives in parts, and refuses it by throwing. */
+type OnGrowth = (size: number) => void;
 
 const utf8 = new TextDecoder('utf-8', { fatal: true });
 
@@ -35,7 +38,7 @@ function tooLarge(maxBytes: number): Refusal {
   return new Refusal(413, RPC_CODE.invalidRequest, `The body is over the limit of ${maxBytes} bytes.`);
 }
 
-async function readBytes(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
+async function readBytes(request: IncomingMessage, maxBytes: number, onGrowth?: OnGrowth): Promise<Buffer> {
   // A small body has usually arrived with its headers.
   if (request.readableLength === Number(request.headers['content-length']) && request.readableLength > 0) {
     const bytes = request.read() as Buffer;
@@ -45,28 +48,34 @@ async function readBytes(request: IncomingMessage, maxBytes: number): Promise<Bu
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    // The excess is dropped as it arrives: closing the socket on a client that is still sending would lose the 413.
-    request.on('data', (chunk: Buffer) => {
-      size += chunk.length;
-      if (size <= maxBytes) chunks.push(chunk);
-      else if (size - chunk.length <= maxBytes) reject(tooLarge(maxBytes));
+    request.on('data', function keep(chunk: Buffer) {
+      try {
+        if ((size += chunk.length) > maxBytes) throw tooLarge(maxBytes);
+        onGrowth?.(size);
+        chunks.push(chunk);
+      } catch (error) {
+        // The rest is dropped as it arrives: closing the socket on a client that is still sending would lose the refusal.
+        request.off('data', keep);
+        chunks.length = 0;
+        reject(asRefusal(error));
+      }
     });
     finished(request, (error) => {
       if (error) reject(new Refusal(400, RPC_CODE.parseError, 'The body was cut short.'));
-      else resolve(Buffer.concat(chunks));
+      else resolve(Buffer.concat(chunks.splice(0)));
     });
     request.resume();
   });
 }
 
 /** Parses the body, or takes it from the framework that did. */
-export async function readBody(request: ParsedRequest, maxBytes: number): Promise<Body> {
+export async function readBody(request: ParsedRequest, maxBytes: number, onGrowth?: OnGrowth): Promise<Body> {
   requireJson(request);
   if (Number(request.headers['content-length']) > maxBytes) throw tooLarge(maxBytes);
 
   // The stream tells whether a parser ran. `body` does not: Express 4 sets it to {} without reading.
   const alreadyRead = request.readableDidRead || request.readableEnded;
-  const source = alreadyRead ? request.body : await readBytes(request, maxBytes);
+  const source = alreadyRead ? request.body : await readBytes(request, maxBytes, onGrowth);
   if (source === undefined) {
     throw new Error('Something read the request before the guard and left no request.body. Put the guard first.');
   }

@@ -12,6 +12,7 @@ const ENV = {
   WIKI_TOKEN: 'hush3',
   DATABASE_URL: 'hush4',
 };
+const UNITS: Record<string, number> = { ' KB': 2 ** 10, ' MB': 2 ** 20 };
 const MANUAL = readFileSync('docs/gateway.md', 'utf8');
 const SAMPLE = /```yaml\n(.*?)```/s.exec(MANUAL)![1]!;
 
@@ -106,7 +107,7 @@ describe('flags', () => {
 });
 
 test('the manual has every limit, with its value', () => {
-  const rows = [...MANUAL.matchAll(/^\| `(\w+)` *\| ([\d,]+)( MB)? +\|/gm)];
-  const values = rows.map(([, name, amount, unit]) => [name, Number(amount!.replace(',', '')) * (unit ? 2 ** 20 : 1)]);
+  const rows = [...MANUAL.matchAll(/^\| `(\w+)` *\| ([\d,]+)( [KM]B)? +\|/gm)];
+  const values = rows.map(([, name, amount, unit]) => [name, Number(amount!.replace(',', '')) * (UNITS[unit!] ?? 1)]);
   expect(Object.fromEntries(values)).toMatchObject({ ...DEFAULT_LIMITS, ...LIMITS });
 });

@@ -8,6 +8,7 @@ const LIMIT_FLAGS: Record<keyof typeof DEFAULT_LIMITS, string> = {
   idleSeconds: 'end a process that has had no request open for this long',
   timeoutSeconds: 'fail a call about which the upstream says nothing for this long',
   startSeconds: 'how long an upstream may take to start',
+  checkSeconds: 'how long Grantline or the identity provider may take to answer',
   maxRequestMb: "the largest request of a client's",
   maxMessageMb: "the largest message of an upstream's that is held in memory",
 };

@@ -58,6 +58,7 @@ function sharedFields({ text, number, wholeNumber }: Values): {
     idleSeconds: number(0.1, 7 * DAY_SECONDS).optional(),
     timeoutSeconds: number(0.1, DAY_SECONDS).optional(),
     startSeconds: number(0.1, DAY_SECONDS).optional(),
+    checkSeconds: number(0.1, 600).optional(),
     maxRequestMb: number(0.1, 256).optional(),
     maxMessageMb: number(1, 256).optional(),
   };

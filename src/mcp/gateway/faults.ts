@@ -17,5 +17,8 @@ export const timedOut = (seconds: number): Refusal =>
 export const tryAgain = (problem: string): Refusal =>
   new Refusal(503, RPC_CODE.internalError, `${problem} Try again shortly.`, { headers: { 'retry-after': '1' } });
 
+export const notAllowed = (methods: string[]): Refusal =>
+  new Refusal(405, RPC_CODE.invalidRequest, 'Send messages with POST.', { headers: { allow: methods.join(', ') } });
+
 export const badRequest = (message: string, code: number = RPC_CODE.invalidRequest): Refusal =>
   new Refusal(400, code, message);

@@ -4,17 +4,18 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { Refusal, RPC_CODE, sendJson } from '../refusal.js';
-import { messageOf, SetupError } from './faults.js';
+import { messageOf, SetupError, tryAgain } from './faults.js';
 import { HeldBytes } from './held-bytes.js';
 import { LIMITS } from './limits.js';
 import { createMetrics, type Metrics } from './metrics.js';
+import { RequestBytes } from './request-bytes.js';
 import { isLocal, isLoopback, pathOf, requireDistinctAddresses, serverFor } from './routes.js';
 import { ServedServer } from './served-server.js';
 import type { GatewaySettings } from './types.js';
 
 const DEFAULT_PORT = 8080;
 const RETRY_MS = 1000;
-const LATE_RETRY_MS = 5000;
+const LONGEST_RETRY_MS = 5000;
 const POLL_MS = 20;
 
 const LISTEN_FAULTS: Partial<Record<string, string>> = {
@@ -35,9 +36,9 @@ export class Gateway {
     private readonly settings: GatewaySettings,
     private readonly log: Logger,
   ) {
-    const held = new HeldBytes();
-    this.#metrics = createMetrics(this.servers, held);
-    const shared = { url: settings.url, log, metrics: this.#metrics, held };
+    const memory = { held: new HeldBytes(), requestBytes: new RequestBytes() };
+    this.#metrics = createMetrics(this.servers, memory);
+    const shared = { url: settings.url, log, metrics: this.#metrics, ...memory };
     this.servers.push(...settings.servers.map((server) => new ServedServer(server, shared)));
   }
 
@@ -97,8 +98,8 @@ export class Gateway {
   }
 
   async #openLate(server: ServedServer): Promise<void> {
-    while (!server.isReady) {
-      await sleep(LATE_RETRY_MS);
+    for (let pause = RETRY_MS; !server.isReady; pause = Math.min(2 * pause, LONGEST_RETRY_MS)) {
+      await sleep(pause);
       if (this.#state === 'stopping') return;
       await server
         .open()
@@ -125,6 +126,8 @@ export class Gateway {
 
   #route(request: IncomingMessage, response: ServerResponse): void {
     if (this.#state === 'stopping') response.setHeader('connection', 'close');
+    // Node never tells a pipelined request's response that its client has left, so it would hold its place for ever.
+    if (!response.socket) return tryAgain('An earlier request on this connection is still open.').send(response);
     const server = serverFor(this.servers, request);
     if (server) void server.handle(request, response);
     else this.#operate(request, response, this.settings.metricsPort === undefined && isLocal(request));

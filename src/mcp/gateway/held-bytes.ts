@@ -11,8 +11,6 @@ export class HeldBytes {
   readonly #holders = new Map<Holder, number>();
   #total = 0;
 
-  constructor(private readonly most = LIMITS.heldBytes) {}
-
   get total(): number {
     return this.#total;
   }
@@ -24,7 +22,7 @@ export class HeldBytes {
     if (counted === 0) return void this.#holders.delete(holder);
     this.#holders.set(holder, counted);
     for (const oldest of this.#holders.keys()) {
-      if (this.#total <= this.most) break;
+      if (this.#total <= LIMITS.heldBytes) break;
       this.set(oldest, 0);
       oldest.cutOff();
     }

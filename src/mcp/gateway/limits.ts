@@ -7,6 +7,7 @@ export const DEFAULT_LIMITS = {
   idleSeconds: 600,
   timeoutSeconds: 300,
   startSeconds: 60,
+  checkSeconds: 2,
   maxRequestMb: 4,
   maxMessageMb: 64,
 };
@@ -17,6 +18,10 @@ export const LIMITS = {
   connections: 10_000,
   requestsPerUser: 256,
   idLength: 1024,
+  /** A larger body counts towards the next two. */
+  smallRequestBytes: 64 * 1024,
+  requestBytesPerUser: 32 * MB,
+  requestBytes: 256 * MB,
   /** From this size on, a message is passed on unparsed where it can be, and counts towards `heldBytes`. */
   largeBytes: MB,
   heldBytes: 512 * MB,

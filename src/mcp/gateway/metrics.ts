@@ -1,5 +1,4 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { HeldBytes } from './held-bytes.js';
 
 export interface Metrics {
   registry: Registry;
@@ -14,8 +13,10 @@ interface Observed {
   openRequests: number;
 }
 
+type Memory = Record<'held' | 'requestBytes', { total: number }>;
+
 /** No label holds a user's or a tool's name, or any other text of a client's. */
-export function createMetrics(servers: readonly Observed[], held: HeldBytes): Metrics {
+export function createMetrics(servers: readonly Observed[], memory: Memory): Metrics {
   const registry = new Registry();
   const registers = [registry];
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
@@ -35,14 +36,20 @@ export function createMetrics(servers: readonly Observed[], held: HeldBytes): Me
       },
     });
   }
-  new Gauge({
-    name: 'grantline_gateway_held_bytes',
-    help: 'Bytes of large messages that are held in memory.',
-    registers,
-    collect() {
-      this.set(held.total);
-    },
-  });
+  const sizes = [
+    ['held_bytes', memory.held, "Bytes of upstreams' large messages that are held in memory."],
+    ['request_bytes', memory.requestBytes, 'Bytes of large requests that are arriving or open.'],
+  ] as const;
+  for (const [name, budget, help] of sizes) {
+    new Gauge({
+      name: `grantline_gateway_${name}`,
+      help,
+      registers,
+      collect() {
+        this.set(budget.total);
+      },
+    });
+  }
   return {
     registry,
     requestSeconds: new Histogram({

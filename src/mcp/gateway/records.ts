@@ -1,34 +1,22 @@
 import type { IncomingMessage } from 'node:http';
 import type { Logger } from 'pino';
 import type { Message } from '../messages.js';
+import { METHODS } from '../needs.js';
+import { CANCELLED, HTTP_METHODS } from './revisions.js';
 import type { FaultKind } from './types.js';
 
 const FAULT_LOG_INTERVAL_MS = 1000;
 // Hiding a value such as "1" or "true" would garble every line.
 const SHORTEST_SECRET = 6;
 
-const METHODS = new Set([
-  ...['initialize', 'ping', 'server/discover', 'subscriptions/listen', 'completion/complete', 'logging/setLevel'],
-  ...[
-    'tools/list',
-    'tools/call',
-    'prompts/list',
-    'prompts/get',
-    'notifications/initialized',
-    'notifications/cancelled',
-  ],
-  ...['list', 'templates/list', 'read', 'subscribe', 'unsubscribe'].map((name) => `resources/${name}`),
-  ...['get', 'list', 'result', 'update', 'cancel'].map((name) => `tasks/${name}`),
-]);
-
 /** `method` is one of a fixed few, so that it can label a metric. */
 export function describeRequest(request: IncomingMessage, messages: Message[]): { method: string; tool?: unknown } {
   const [first, second] = messages;
-  if (!first) return { method: /^(GET|POST|DELETE)$/.exec(request.method ?? '')?.[0] ?? 'other' };
+  if (!first) return { method: HTTP_METHODS.find((method) => method === request.method) ?? 'other' };
   const { method, params } = first;
   if (second || method === undefined) return { method: second ? 'batch' : 'answer' };
   if (method === 'tools/call' && typeof params?.name === 'string') return { method, tool: params.name.slice(0, 256) };
-  return { method: METHODS.has(method) ? method : 'other' };
+  return { method: METHODS.has(method) || method === CANCELLED ? method : 'other' };
 }
 
 export function redactor(secrets: string[]): (text: string) => string {

@@ -1,10 +1,11 @@
-import type { Message } from '../messages.js';
+import { type Message, REVISION } from '../messages.js';
 import type { Exchange } from './types.js';
 
 export const SESSION_REVISION = '2025-11-25';
 export const STATELESS_REVISION = '2026-07-28';
 export const SESSION_REVISIONS = ['2024-10-07', '2024-11-05', '2025-03-26', '2025-06-18', SESSION_REVISION];
 
+export const HTTP_METHODS = ['GET', 'POST', 'DELETE'];
 export const VERSION_HEADER = 'mcp-protocol-version';
 
 export const LISTEN = 'subscriptions/listen';
@@ -13,7 +14,7 @@ export const TOOLS_CHANGED = 'notifications/tools/list_changed';
 
 /** The keys of `_meta` in the stateless revision. */
 export const META = {
-  version: 'io.modelcontextprotocol/protocolVersion',
+  version: REVISION,
   capabilities: 'io.modelcontextprotocol/clientCapabilities',
   client: 'io.modelcontextprotocol/clientInfo',
   logLevel: 'io.modelcontextprotocol/logLevel',

@@ -5,14 +5,15 @@ import { GrantlineFault } from '../grantline.js';
 import { requestId } from '../messages.js';
 import { Refusal } from '../refusal.js';
 import { Discovery } from './discovery/discovery.js';
-import { badRequest, messageOf, SetupError, tryAgain } from './faults.js';
+import { badRequest, messageOf, notAllowed, SetupError, tryAgain } from './faults.js';
 import type { HeldBytes } from './held-bytes.js';
 import { HttpProxy } from './http/proxy.js';
 import { LIMITS, MB } from './limits.js';
 import type { Metrics } from './metrics.js';
 import { OpenRequests } from './open-requests.js';
 import { describeRequest, faultLog, redactor } from './records.js';
-import { isListening, isRequest } from './revisions.js';
+import type { RequestBytes } from './request-bytes.js';
+import { HTTP_METHODS, isListening, isRequest } from './revisions.js';
 import { StdioBridge } from './stdio/bridge.js';
 import type { FaultKind, ServerSettings, Upstream, UpstreamContext } from './types.js';
 import { VERSION } from './version.js';
@@ -26,6 +27,7 @@ interface Shared {
   log: Logger;
   metrics: Metrics;
   held: HeldBytes;
+  requestBytes: RequestBytes;
 }
 
 /** One resource server: the checks, then its upstream. */
@@ -59,6 +61,7 @@ export class ServedServer {
       {
         grantline: { url: shared.url, server, key },
         origins,
+        timeoutMs: Math.round(limits.checkSeconds * 1000),
         maxBodyBytes: Math.ceil(limits.maxRequestMb * MB),
         // A process is its user's alone, and two processes may give their tasks the same ID.
         bindTasks: 'url' in upstream,
@@ -120,7 +123,7 @@ export class ServedServer {
 
   async handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const startedAt = performance.now();
-    const outcome = await this.#checkpoint.admit(request, response);
+    const outcome = await this.#checkpoint.admit(request, response, this.shared.requestBytes.meter(response));
     if (outcome.kind === 'answered') return;
     const record = (): void => this.#record(outcome, request, response, performance.now() - startedAt);
     if (response.destroyed || outcome.kind === 'refused') record();
@@ -137,6 +140,8 @@ export class ServedServer {
 
   async #forward(admitted: Admitted, request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { caller, messages } = admitted;
+    // An upstream's answer to TRACE would show the user the operator's headers.
+    if (!HTTP_METHODS.includes(request.method ?? '')) throw notAllowed(HTTP_METHODS);
     if (!this.isReady) throw tryAgain('The MCP server behind this gateway is not ready.');
     // An upstream repeats the ID, and a huge one would hide what follows it from the look at a large reply's start.
     if (messages.some(({ id }) => String(id).length > LIMITS.idLength)) {

@@ -1,42 +1,41 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, test } from 'vitest';
+import { listen } from '../../../examples/shared/processes.js';
 import { freePort } from '../../../scripts/postgres-cluster.js';
 import { testFolder } from '../../support/cleanup.js';
 import { CATALOG, isRunning, listenForTest, readReply, scripted, soon, useGateways } from './support.js';
 
-const { register, run, spawnGateway, usersOf } = await useGateways();
+const { register, run, serve, spawnGateway, usersOf } = await useGateways();
 
-describe('a start that cannot work ends with one line', async () => {
-  const [{ slug, key }, other] = [await register(), await register()];
+describe('a start that cannot work', async () => {
+  const [server, other] = [await register(), await register()];
   const closed = `http://127.0.0.1:${await freePort()}`;
-  const works = ['--', ...scripted()];
+  const silent = await listen();
+  afterAll(silent.stop);
 
-  test.each<[string, string[], string, RegExp]>([
-    ['a wrong key', ['-s', slug, ...works], 'glk_wrong', /answered 401\. Check the runtime key/],
-    ["another server's key", ['-s', slug, ...works], other.key, /belongs to this server/],
-    ['an unknown server', ['-s', 'nowhere', ...works], key, /^grantline: nowhere: .*(slug|belongs to this server)/],
-    ['Grantline down', ['-s', slug, '--url', closed, ...works], key, /Grantline at .* cannot be reached/],
-    ['a missing command', ['-s', slug, '--', 'no-such-program'], key, /the command 'no-such-program' was not found/],
-    [
-      'a command that fails',
-      ['-s', slug, '--', 'sh', '-c', 'echo No licence >&2; exit 2'],
-      key,
-      /status 2, saying "No licence"/,
-    ],
-    [
-      'a command that is no server',
-      ['-s', slug, '--start-seconds', '0.3', '--', 'sleep', '9'],
-      key,
-      /'sleep' said nothing/,
-    ],
-    ['an upstream that is down', ['-s', slug, '--upstream', closed], key, /cannot be reached \(ECONNREFUSED\)/],
-  ])('%s', async (_, args, secret, cause) => {
-    const { status, stderr } = await run(['--wait-seconds', '0', ...args], { GRANTLINE_RUNTIME_KEY: secret }).exited;
-    expect([status, stderr.trim().split('\n').length]).toEqual([1, 1]);
-    expect(stderr).toMatch(cause);
-    expect(stderr).not.toContain(secret);
+  test.each<[string, string[], object, RegExp]>([
+    ["another server's key", scripted(), { server: other.slug }, /belongs to this server/],
+    ['an unknown server', scripted(), { server: 'nowhere' }, /^nowhere: .*(slug|belongs to this server)/],
+    ['Grantline down', scripted(), { url: closed }, /Grantline at .* cannot be reached/],
+    ['Grantline silent', scripted(), { url: silent.url, checkSeconds: '0.1' }, /did not answer within 100 ms/],
+    ['a command that fails', ['sh', '-c', 'echo No licence >&2; exit 2'], {}, /status 2, saying "No licence"/],
+    ['a command that is no server', ['sh', '-c', 'cat >&2'], { startSeconds: '0.3' }, /'sh' said nothing/],
+    ['an upstream that is down', [], { upstream: closed }, /cannot be reached \(ECONNREFUSED\)/],
+  ])('names its cause: %s', async (_, command, flags, cause) => {
+    const { message } = await serve(command, { waitSeconds: '0', ...flags }, server).catch((error) => error);
+    expect(message).toMatch(cause);
+    expect(message).not.toMatch(/\n|glk_/);
+  });
+
+  test.each([
+    ['a wrong key', 'glk_wrong', /^grantline: .*answered 401\. Check the runtime key.*\n$/],
+    ['a missing command', server.key, /^grantline: .*the command 'no-such-program' was not found.*\n$/],
+  ])('ends the command with one line: %s', async (_, key, line) => {
+    const { status, stderr } = await run(['-s', server.slug, 'no-such-program'], { GRANTLINE_RUNTIME_KEY: key }).exited;
+    expect([status, stderr]).toEqual([1, expect.stringMatching(line)]);
+    expect(stderr).not.toContain(key);
   });
 });
 

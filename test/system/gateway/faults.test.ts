@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { LIMITS, MB } from '../../../src/mcp/gateway/limits.js';
@@ -98,6 +99,44 @@ test('a process that reads nothing is sent only so much', async () => {
   }
   expect([statuses[0], statuses.at(-1)]).toEqual([202, 503]);
   expect((await ann.act({ tag: 'x'.repeat(300_000) })).status).toBe(413);
+});
+
+test('large requests are bounded from their first bytes, for each user and together', async () => {
+  lowerLimit('requestBytesPerUser', 1.5 * MB);
+  lowerLimit('requestBytes', 2.5 * MB);
+  const { session, url, metric } = await serve(scripted());
+  const [ann, bob, cal] = await Promise.all([session('ann'), session('bob'), session('cal')]);
+  const expectHeld = (bytes: number) =>
+    soon(async () => expect(await metric('grantline_gateway_request_bytes')).toBe(bytes));
+  async function sendHalf({ headers }: typeof ann, total: number) {
+    const upload = request(url, { method: 'POST', headers }).on('error', () => {});
+    upload.write(' '.repeat(MB));
+    await expectHeld(total);
+    return upload;
+  }
+  const large = { print: '{"id":1,"result":{}}', tag: 'x'.repeat(MB) };
+  const refusalOf = async (user: typeof ann) => (await user.act(large, { id: 1 })).error?.message;
+
+  const first = await sendHalf(ann, MB);
+  expect([await refusalOf(ann), await refusalOf(bob)]).toEqual([expect.stringMatching(/^You have/), undefined]);
+  const second = await sendHalf(bob, 2 * MB);
+  expect([await refusalOf(cal), (await ann.act()).status]).toEqual([expect.stringMatching(/^The gateway has/), 200]);
+  for (const upload of [first, second]) upload.destroy();
+  await expectHeld(0);
+});
+
+test('a request that is pipelined behind another holds nothing once its client leaves', async () => {
+  const { session, url, metric } = await serve(scripted());
+  const ann = await session('ann');
+  const { hostname, port, pathname } = new URL(url);
+  const headers = Object.entries(ann.headers).map(([name, value]) => `${name}: ${value}\r\n`);
+  const socket = connect(Number(port), hostname);
+  const body = '{"jsonrpc":"2.0","id":1,"method":"tools/call","params":{"name":"act","arguments":{"hang":true}}}';
+  const head = `POST ${pathname} HTTP/1.1\r\nhost: ${hostname}\r\ncontent-length: ${body.length}\r\n`;
+  socket.write(`${head}${headers.join('')}\r\n${body}`.repeat(2));
+  await soon(async () => expect(await metric('grantline_gateway_open_requests')).toBeGreaterThan(0));
+  socket.destroy();
+  await soon(async () => expect(await metric('grantline_gateway_open_requests')).toBe(0));
 });
 
 test('too many processes is a 503 until one ends, and a user makes room from their own', async () => {

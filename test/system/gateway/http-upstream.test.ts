@@ -57,6 +57,7 @@ test("the upstream gets the body, the operator's headers and the subject, and no
     'mcp-session-id': ann.headers['mcp-session-id'],
   });
   expect(Object.keys(seen.headers).filter((name) => /grantline|cookie/.test(name))).toEqual(['x-grantline-subject']);
+  expect((await ann.http('PUT', body)).status).toBe(405);
   const borrowed = { headers: { 'mcp-session-id': ann.headers['mcp-session-id']! } };
   expect((await (await session('bob')).act({}, borrowed)).status).toBe(404);
 });

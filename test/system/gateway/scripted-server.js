@@ -62,7 +62,7 @@ function take(line) {
       trait === 'paged'
         ? { tools: [tools()[page]], nextCursor: page + 1 < tools().length ? String(page + 1) : undefined }
         : { tools: tools() },
-    'resources/list': { resources: [{ uri: 'note://1', name: 'one' }] },
+    'resources/list': { resources: [{ uri: 'note://1', name: 'one' }], nextCursor: 'after one' },
     ping: {},
   }[method];
   return send(result ? { id, result } : { id, error: { code: -32601, message: 'No such method' } });

@@ -9,12 +9,31 @@ test('a call is decided afresh each time, and a list shows what the user may cal
   const ann = await session('ann');
   const erase = async () => (await ann.send('tools/call', { name: 'erase' })).status;
   expect((await ann.send('tools/list')).result.tools.map(({ name }: any) => name)).toEqual(['act']);
-  expect((await ann.send('resources/list')).result.resources).toEqual([]);
+  expect((await ann.send('resources/list')).result).toEqual({ resources: [] });
   expect(await erase()).toBe(403);
   const binding = await server.add('ann', 'editor');
   expect(await erase()).toBe(200);
   await server.remove(binding);
   expect(await erase()).toBe(403);
+});
+
+test('a method that MCP does not have is closed until an entry of its name opens it', async () => {
+  const { server, session, stateless } = await serve(scripted());
+  const ann = await session('ann');
+  await server.apply({ tools: [{ name: 'resources/read', public: true }] });
+  const methods = ['tools_call', 'tools/call/x', 'resources/delete', 'events/poll', 'notifications/../tools/call'];
+  for (const method of methods) {
+    expect(await ann.send(method, { name: 'erase' })).toMatchObject({ status: 200, error: { code: -32601 } });
+    expect((await ann.post({ method, params: { name: 'erase' } })).status).toBe(400);
+  }
+  expect((await ann.send('x'.repeat(256))).status).toBe(400);
+  expect(await (await stateless('ann')).send('events/poll')).toMatchObject({ status: 404, error: { code: -32601 } });
+
+  await server.apply({ tools: [{ name: 'events/poll', requires: [['write']] }] });
+  expect((await ann.send('events/poll')).status).toBe(403);
+  await server.add('ann', 'editor');
+  await ann.send('events/poll');
+  expect((await ann.act()).facts.received.map(({ method }: any) => method)).toEqual(['initialize', 'events/poll']);
 });
 
 test('messages keep their bytes in both directions', async () => {

@@ -71,7 +71,7 @@ test('a log line goes only to a call that asked for logs', async () => {
 
 test('the gateway gives the statuses that the revision asks of an HTTP server', async () => {
   const ann = await (await serve(scripted('stateless'))).stateless('ann');
-  expect(await ann.send('no/such')).toMatchObject({ status: 404, error: { code: -32601 } });
+  expect(await ann.send('logging/setLevel')).toMatchObject({ status: 404, error: { code: -32601 } });
   const mismatched = await ann.act({}, { headers: { 'mcp-protocol-version': '2027-01-01' } });
   expect(mismatched).toMatchObject({ status: 400, error: { code: -32020 } });
   const [headers, _meta] = [

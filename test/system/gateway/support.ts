@@ -166,7 +166,7 @@ export async function useGateways() {
   /** In this process, which is quicker. `flags` are the command's, by their names in code. */
   async function serve(command: string[], flags: object = {}, given?: Registered) {
     const server = given ?? (await register());
-    const all = { url: app.url, server: server.slug, port: '0', ...flags };
+    const all = { url: app.url, server: server.slug, port: '0', checkSeconds: '20', ...flags };
     const settings = await readGatewaySettings(command, all, { GRANTLINE_RUNTIME_KEY: server.key });
     const log: any[] = [];
     const gateway = new Gateway(settings, pino({}, { write: (line) => log.push(JSON.parse(line)) }));
@@ -176,7 +176,7 @@ export async function useGateways() {
 
   /** The built command, as a process of its own. */
   function run(args: string[], env: NodeJS.ProcessEnv = {}) {
-    const running = launch(['gateway', '--url', app.url, '--port', '0', ...args], env);
+    const running = launch(['gateway', '--url', app.url, '--port', '0', '--check-seconds', '20', ...args], env);
     onTestFinished(async () => void (running.child.kill('SIGKILL'), await running.exited));
     const port = () => soon(() => Number(/listening on \S+:(\d+)\n/.exec(running.output.stdout)![1]));
     return { ...running, port };

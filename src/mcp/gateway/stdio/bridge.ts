@@ -1,8 +1,8 @@
-import { memberAt, type Message } from '../../messages.js';
+import { isStateless, memberAt, type Message } from '../../messages.js';
 import { SESSION_HEADER } from '../../owners.js';
 import { Refusal, RPC_CODE } from '../../refusal.js';
-import { badRequest } from '../faults.js';
-import { META, metaOf, SESSION_REVISIONS, VERSION_HEADER } from '../revisions.js';
+import { badRequest, notAllowed } from '../faults.js';
+import { SESSION_REVISIONS, VERSION_HEADER } from '../revisions.js';
 import type { Command, Connection, Exchange, Upstream, UpstreamContext } from '../types.js';
 import { Channel } from './channel.js';
 import { Pool } from './pool.js';
@@ -40,7 +40,7 @@ export class StdioBridge implements Upstream {
 
     if (request.method === 'POST' && first) {
       if (!this.command.roots && messages.some(offersRoots)) throw badRequest('This server takes no roots.');
-      if (!isSessionRevision || (!sessionId && metaOf(first)[META.version] !== undefined)) {
+      if (!isSessionRevision || (!sessionId && isStateless(first))) {
         return this.#forwardStateless(exchange, first);
       }
       if (messages.some(({ method }) => method === 'initialize')) {
@@ -50,9 +50,8 @@ export class StdioBridge implements Upstream {
         return session.initialize(exchange);
       }
       await this.#session(sessionId).post(exchange);
-    } else if (!sessionId || (request.method !== 'GET' && request.method !== 'DELETE')) {
-      const headers = { allow: sessionId ? 'GET, POST, DELETE' : 'POST' };
-      throw new Refusal(405, RPC_CODE.invalidRequest, 'Send messages with POST.', { headers });
+    } else if (!sessionId) {
+      throw notAllowed(['POST']);
     } else if (!isSessionRevision) {
       throw badRequest(`A session's MCP-Protocol-Version is one of ${SESSION_REVISIONS.join(', ')}.`);
     } else if (request.method === 'GET') {

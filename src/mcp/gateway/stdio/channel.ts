@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Message } from '../../messages.js';
-import type { Refusal } from '../../refusal.js';
+import { type Refusal, RPC_CODE } from '../../refusal.js';
 import { badGateway, NoAnswer, timedOut } from '../faults.js';
 import { MB } from '../limits.js';
 import { CANCELLED, LISTEN, META, TOOLS_CHANGED } from '../revisions.js';
@@ -10,8 +10,6 @@ import { type Call, Calls, restore } from './calls.js';
 import type { Line } from './line.js';
 import { ServerProcess } from './process.js';
 import type { Recipient } from './reply.js';
-
-export const METHOD_NOT_FOUND = -32601;
 
 export interface ChannelEvents {
   /** A notification or request that names no call. Returns false if no client can have it. */
@@ -141,7 +139,7 @@ export class Channel {
   /** Answers a request that no client can be asked, or the process would wait for ever. */
   #decline({ id, method }: Line): void {
     if (this.process.unread > MB) return;
-    const error = { code: METHOD_NOT_FOUND, message: 'The client cannot be asked this.' };
+    const error = { code: RPC_CODE.methodNotFound, message: 'The client cannot be asked this.' };
     this.process.write(JSON.stringify({ jsonrpc: '2.0', id, ...(method === 'ping' ? { result: {} } : { error }) }));
   }
 }

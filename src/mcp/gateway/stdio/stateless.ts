@@ -7,7 +7,7 @@ import { badRequest } from '../faults.js';
 import { CANCELLED, isRequest, LISTEN, META, metaOf, VERSION_HEADER } from '../revisions.js';
 import type { Ask } from '../types.js';
 import { type Call, restore } from './calls.js';
-import { cancellation, METHOD_NOT_FOUND } from './channel.js';
+import { cancellation } from './channel.js';
 import type { Line } from './line.js';
 import { UserProcess } from './user-process.js';
 
@@ -16,7 +16,7 @@ const UNSUPPORTED_REVISION = -32022;
 
 // On HTTP these errors have a status, of which a stdio server knows nothing.
 const STATUS_OF_ERROR = new Map<unknown, number>([
-  [METHOD_NOT_FOUND, 404],
+  [RPC_CODE.methodNotFound, 404],
   [MISSING_CAPABILITY, 400],
   [UNSUPPORTED_REVISION, 400],
 ]);
