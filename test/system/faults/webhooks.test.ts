@@ -139,7 +139,9 @@ describe('one server', async () => {
     await app.gql('mutation { retryWebhookEvents }');
     await drained();
     expect(JSON.stringify([stored, receiver.taken])).not.toMatch(new RegExp(`${subject}|Erin`));
-    expect((await receiver.arrival('[erased], [erased], is away')).body.text).toMatch(/^An erased user was suspended/);
+    expect(receiver.taken.map(({ raw }) => raw)).toContainEqual(
+      expect.stringMatching(/\[erased\], \[erased\], is away.*An erased user was suspended/),
+    );
   });
 
   test('a slow receiver holds up no change and no connection, and is cut off', async () => {

@@ -12,9 +12,9 @@ export function WebhooksLink(): ReactNode {
   const failing = webhook.retrying + webhook.failed;
   return (
     <NavLink to="/webhooks">
-      Webhook
+      Webhook{' '}
       {failing > 0 && (
-        <Badge color="red" ml="2">
+        <Badge color="red">
           {formatNumber(failing)}
           <span className="unseen"> failing</span>
         </Badge>

@@ -9,7 +9,7 @@ import { graphql } from '../../generated/index.js';
 import { AdminOnly } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
 import { Time } from '../../ui/cells.js';
-import { type Column, DataTable, TwoLines } from '../../ui/DataTable.js';
+import { type Column, DataTable, Prose } from '../../ui/DataTable.js';
 import { EmptyState } from '../../ui/EmptyState.js';
 import { Loaded } from '../../ui/Loaded.js';
 import { ErrorNotice, Notice } from '../../ui/Notice.js';
@@ -39,12 +39,11 @@ const Discard = graphql(`
 type Webhook = WebhookQuery['webhook'];
 
 const COLUMNS: Column<Webhook['failures'][number]>[] = [
-  { title: 'Event', kind: 'lead', cell: ({ type, text }) => <TwoLines below={<code>{type}</code>}>{text}</TwoLines> },
+  // Normalizing turns the look-alikes that a chat needs back into the plain characters.
+  { title: 'Event', kind: 'lead', cell: ({ text }) => <Prose text={text.normalize('NFKC')} /> },
   { title: 'Happened', kind: 'nowrap', cell: ({ occurredAt }) => <Time at={occurredAt} withClock /> },
-  {
-    title: 'Last error',
-    cell: ({ error, attempts }) => <TwoLines below={count(attempts, 'attempt')}>{error}</TwoLines>,
-  },
+  { title: 'Last error', cell: ({ error }) => error },
+  { title: 'Attempts', cell: ({ attempts }) => attempts },
   {
     title: 'Next attempt',
     kind: 'nowrap',

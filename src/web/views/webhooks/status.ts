@@ -14,7 +14,6 @@ export const WebhookStatus = graphql(`
       lastDeliveredAt
       failures {
         id
-        type
         text
         occurredAt
         attempts
