@@ -20,6 +20,7 @@ const MODULES = [
   'calls',
   'review',
   'webhooks',
+  'requests',
   'removals',
   'scim',
   'backup',

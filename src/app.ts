@@ -78,6 +78,7 @@ export async function startServer(
     settings,
   );
   const consoleUrl = settings.publicUrl ?? server.url;
+  store.publicUrl = consoleUrl;
   store.consoleClient = settings.signIn && createConsoleClient(settings.signIn, consoleUrl);
   (store.furtherChecks ??= []).push(() => checkSignIn(store.consoleClient));
   const jobs = runJobs(store, [purge, sessionSweep, callRetention(store), ...retentionJobs(settings)], log);

@@ -27,6 +27,8 @@ import './modules/review/usage/graphql.js';
 import './modules/review/preview/graphql.js';
 import './modules/review/impact/graphql.js';
 import './modules/webhooks/graphql.js';
+import './modules/requests/graphql.js';
+import './modules/requests/my-access/graphql.js';
 import './modules/removals/graphql.js';
 import './modules/removals/retention/graphql.js';
 import './modules/scim/graphql.js';

@@ -15,6 +15,7 @@ import type { UserRef } from '../modules/users/input.js';
 import { suspendUser } from '../modules/users/suspensions/suspensions.js';
 import type { Context, Store } from '../platform/context.js';
 import { seedCalls } from './demo-calls.js';
+import { seedRequests } from './demo-requests.js';
 
 const DAY_MS = 24 * 3600 * 1000;
 const USERS = 12;
@@ -39,8 +40,14 @@ const NOTES = {
   ],
   roles: [
     { name: 'viewer', description: 'Reads notes', scopes: ['notes:read'] },
-    { name: 'editor', description: 'Writes notes', scopes: ['notes:write'] },
-    { name: 'owner', description: 'Does everything', scopes: ['notes:admin'] },
+    { name: 'editor', description: 'Writes notes', scopes: ['notes:write'], requestableHours: 720 },
+    {
+      name: 'sharer',
+      description: 'Shares notes outside the team',
+      scopes: ['notes:read', 'notes:share'],
+      requestableHours: 168,
+    },
+    { name: 'owner', description: 'Does everything', scopes: ['notes:admin'], requestableHours: 8 },
     { name: 'no-scopes', description: 'No scopes, and keeps the default role away', scopes: [] },
   ],
   clients: [
@@ -151,4 +158,5 @@ export async function seedDemo(store: Store): Promise<void> {
 
   await updateServer(admin, { id: 'billing', enforcement: 'observe' });
   await seedCalls(admin);
+  await seedRequests(admin);
 }

@@ -1,12 +1,13 @@
 import { setFlagsFromString } from 'node:v8';
 import { startServer } from '../app.js';
-import { mintAdminJwt } from '../modules/callers/admin-jwt.js';
+import { mintAdminJwt, type TokenRequest } from '../modules/callers/admin-jwt.js';
 import { createStore } from '../platform/context.js';
 import type { Database } from '../platform/db/database.js';
 import { openDatabase } from '../platform/db/open.js';
 import { LIMITS } from '../platform/limits.js';
 import { createLogger, logWarnings } from '../platform/log.js';
 import { demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from '../settings.js';
+import { DEMO_MEMBER, DEMO_OWNER } from './demo-requests.js';
 import { seedDemo } from './demo.js';
 import { stopSignal } from './signals.js';
 
@@ -17,12 +18,17 @@ const CLOSE_SECONDS = 4;
 function banner(url: string, settings: Settings, demo: boolean): string {
   const { key } = settings.adminJwt();
   const tokenCommand = `npx grantline token${demo ? ' --demo' : ''}`;
-  const signIn = settings.usesLocalSecret
-    ? `#token=${mintAdminJwt(settings.adminJwt(), { subject: LOCAL_ADMIN, role: 'admin', seconds: SIGN_IN_SECONDS })}`
-    : '';
+  const linkFor = (subject: string, role: TokenRequest['role']): string =>
+    `${url}/${settings.usesLocalSecret ? `#token=${mintAdminJwt(settings.adminJwt(), { subject, role, seconds: SIGN_IN_SECONDS })}` : ''}`;
+  const otherCallers = (): string[] => [
+    `  Auditor   ${linkFor('demo-auditor', 'auditor')}`,
+    `  Owner     ${linkFor(DEMO_OWNER, 'member')}`,
+    `  Member    ${linkFor(DEMO_MEMBER, 'member')}`,
+  ];
   return [
     `Grantline is listening on ${url}`,
-    `  Admin UI  ${url}/${signIn}`,
+    `  Admin UI  ${linkFor(LOCAL_ADMIN, 'admin')}`,
+    ...(demo && settings.usesLocalSecret ? otherCallers() : []),
     `  GraphiQL  ${settings.introspection ? `${url}/graphql` : 'switched off'}`,
     `  Token     ${'secret' in key ? tokenCommand : "a JWT from your identity provider, with 'admin' in its roles"}`,
     `  Data      ${settings.databaseUrl ? 'PostgreSQL, at DATABASE_URL' : settings.dataDir}`,

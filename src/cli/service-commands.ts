@@ -13,6 +13,7 @@ import { addDoctorCommand } from './doctor/command.js';
 import { addGroupsCommand } from './groups/command.js';
 import { addOwnersCommand } from './commands/owners.js';
 import { addUsersCommand } from './people/command.js';
+import { addRequestsCommand } from './requests/command.js';
 
 /** Every command that runs the service or administers it. */
 export function addServiceCommands(program: Command): void {
@@ -24,6 +25,7 @@ export function addServiceCommands(program: Command): void {
   addUsersCommand(program);
   addGroupsCommand(program);
   addOwnersCommand(program);
+  addRequestsCommand(program);
   addCatalogCommand(program);
   addToolsCommand(program);
   addAuditCommand(program);

@@ -30,7 +30,7 @@ function deed(tool: string): string {
   return tool === PROMPTS ? "use this server's prompts" : `call ${tool}`;
 }
 
-function advice({ tool, reason, loginWouldHelp }: Decision): string {
+function advice({ tool, reason, loginWouldHelp, requestUrl }: Decision): string {
   if (reason === 'USER_SUSPENDED') return 'Your access to this server is suspended. Ask an administrator.';
   if (reason === 'CLIENT_NOT_REGISTERED')
     return 'This application is not registered for this server. Use another, or ask an administrator to register it.';
@@ -40,14 +40,18 @@ function advice({ tool, reason, loginWouldHelp }: Decision): string {
     return `No tool named ${tool} is known here. Check the name against the list of tools; a new tool has to be opened by an administrator.`;
   if (reason === 'UNKNOWN_TOOL' || reason === 'UNMAPPED_TOOL')
     return `Nobody may ${deed(tool)} yet. Ask an administrator to open that to a role.`;
-  if (loginWouldHelp) return `You may not ${deed(tool)} yet. Sign in again, and you will get the role that allows it.`;
-  return `Your roles do not let you ${deed(tool)}. Ask an administrator for access.`;
+  // A link comes last and bare, so that no punctuation is taken for a part of it.
+  if (loginWouldHelp)
+    return `You may not ${deed(tool)} yet. Sign in again, and you will get the role that allows it.${requestUrl ? ` Or ask for access at ${requestUrl}` : ''}`;
+  return `Your roles do not let you ${deed(tool)}. ${requestUrl ? `Ask for access at ${requestUrl}` : 'Ask an administrator for access.'}`;
 }
 
 /** It has no challenge, so the client starts no sign-in by itself, which could not help or might never end. */
 export function forbidden(decision: Decision): Refusal {
-  const { tool, reason } = decision;
-  return new Refusal(403, RPC_CODE.forbidden, advice(decision), { data: { tool: tool || undefined, reason } });
+  const { tool, reason, requestUrl } = decision;
+  return new Refusal(403, RPC_CODE.forbidden, advice(decision), {
+    data: { tool: tool || undefined, reason, requestUrl },
+  });
 }
 
 /** As a server answers a method that it lacks, so that a client which probes for one goes on. */

@@ -19,6 +19,7 @@ const evaluation = z.compile(
         explanation: z.string().default(''),
         step_up_scopes: z.array(scopeName).default([]),
         login_would_help: z.boolean().optional(),
+        request_url: z.string().optional(),
       })
       .prefault({}),
   }),
@@ -55,6 +56,7 @@ function toDecision(tool: string, answer: unknown): Decision {
     explanation: context.explanation,
     stepUpScopes: context.step_up_scopes,
     ...(context.login_would_help && { loginWouldHelp: true }),
+    ...(context.request_url && { requestUrl: context.request_url }),
   };
 }
 

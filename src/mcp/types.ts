@@ -24,6 +24,8 @@ export interface Decision {
   stepUpScopes: string[];
   /** Set when a new login would grant a default role that allows the call. */
   loginWouldHelp?: boolean;
+  /** The page where the user can ask for a role that allows the call, if there is such a role. */
+  requestUrl?: string;
 }
 
 export type GuardedRequest = IncomingMessage & { auth: Caller; body?: unknown };

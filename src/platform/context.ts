@@ -7,6 +7,8 @@ import { createMetrics, type Metrics } from './metrics.js';
 export interface Store {
   db: Database;
   metrics: Metrics;
+  /** Where people reach the console, once the server listens. */
+  publicUrl?: string;
 }
 
 /** The first argument of every use case: one request. The callers module adds who is calling. */

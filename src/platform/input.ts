@@ -28,6 +28,7 @@ export const note = text(LIMITS.noteLength).nullish();
 export const search = text(LIMITS.nameLength).trim().toLowerCase().nullish();
 export const flag = z.boolean().nullish();
 export const version = z.number().int().nullish();
+export const wholeHours = z.number().int().min(1, 'must be at least 1');
 
 export const idArgs = z.object({ id });
 

@@ -63,6 +63,10 @@ export const LIMITS = {
   audiences: 20,
   groupRules: 1_000,
   groupsPerLogin: 1_000,
+  requestableRoles: 100,
+  requestableHours: 8_760,
+  openRequests: 20,
+  requestsPerDay: 50,
   purgedAtOnce: 200,
   trimmedAtOnce: 1_000,
   importRows: 100_000,
@@ -87,6 +91,7 @@ export const LIMITS = {
   emailLength: 320,
   groupLength: 1_000,
   uriLength: 2_000,
+  reasonLength: 1_000,
   noteLength: 2_000,
   descriptionLength: 10_000,
 } as const;

@@ -6,6 +6,10 @@ export const count = (amount: number, noun: string): string =>
   `${formatNumber(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 export const countPeople = (amount: number): string => (amount === 1 ? '1 person' : `${formatNumber(amount)} people`);
 
+/** Such as "8 hours" or "3 days". */
+export const formatHours = (hours: number): string =>
+  hours % 24 === 0 ? count(hours / 24, 'day') : count(hours, 'hour');
+
 const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium' });
 const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 const EXACT = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'long' });

@@ -10,6 +10,8 @@ export const serverPath = (slug: string, tab = 'access', params: Params = {}): s
 
 export const rolePath = (slug: string, id: string): string => serverPath(slug, `roles/${id}`);
 
+export const requestPath = (server: string): string => withQuery('/me/request', { server });
+
 export const userPath = (id: string): string => `/users/${id}`;
 
 export const groupPath = (id: string): string => `/groups/${id}`;

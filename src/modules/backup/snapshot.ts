@@ -26,6 +26,7 @@ export const BACKUP_TABLES = [
   'group_membership_history',
   'group_rules',
   'token_logins',
+  'access_requests',
   'runtime_keys',
   'audit_events',
   'audit_batches',

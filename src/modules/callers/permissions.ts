@@ -51,6 +51,8 @@ export const roleOf = (caller: Caller): Role =>
 
 const PERMISSIONS = {
   member: { callers: ['admin', 'auditor', 'owner', 'member'], needs: "a person's JWT" },
+  /** Making or withdrawing a request of one's own. An auditor changes nothing. */
+  ask: { callers: ['admin', 'owner', 'member'], needs: "a person's JWT that is not an auditor's" },
   read: {
     callers: ['admin', 'auditor', 'owner'],
     needs: "a JWT with 'admin' or 'auditor' in its roles, or an owner's",

@@ -1,5 +1,16 @@
 import { z } from 'zod';
-import { description, flag, id, indexedText, listOf, name, parse, text, version } from '../../platform/input.js';
+import {
+  description,
+  flag,
+  id,
+  indexedText,
+  listOf,
+  name,
+  parse,
+  text,
+  version,
+  wholeHours,
+} from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
 import type { Steps } from '../../platform/pace.js';
 import { type EntryKind, isScopeToken } from './rules/entries.js';
@@ -22,7 +33,8 @@ export const toolPatch = z
     path: ['public'],
     error: 'cannot be set on a tool that requires scopes; drop one of the two',
   });
-export const rolePatch = z.object({ name, description, scopes: scopeNames.nullish() });
+export const requestableHours = wholeHours.max(LIMITS.requestableHours).nullish();
+export const rolePatch = z.object({ name, description, scopes: scopeNames.nullish(), requestableHours });
 export const clientPatch = z.object({
   clientId: indexedText(LIMITS.uriLength).min(1, 'must not be empty'),
   name: text(LIMITS.nameLength).nullish(),

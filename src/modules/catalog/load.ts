@@ -21,7 +21,7 @@ export interface Wanted extends Revision {
 const COLUMNS: Record<EntryKind, Record<string, string>> = {
   scope: { name: 'name', implies: 'implies' },
   tool: { name: 'name', public: 'public', requires: 'requires' },
-  role: { name: 'name', scopes: 'scopes' },
+  role: { name: 'name', scopes: 'scopes', requestableHours: 'requestable_hours' },
   client: { clientId: 'client_id', name: 'name', allowedScopes: 'allowed_scopes' },
 };
 
@@ -86,7 +86,14 @@ function entryOf(resourceServerId: string, [kind, given, version, key, first, se
     case 'tool':
       return { id, resourceServerId, version, name: key, public: first, requires: second };
     case 'role':
-      return { id, resourceServerId, version, name: key, scopes: first };
+      return {
+        id,
+        resourceServerId,
+        version,
+        name: key,
+        scopes: first,
+        ...(second !== null && { requestableHours: second }),
+      };
     case 'client':
       return { id, resourceServerId, version, clientId: key, name: first, allowedScopes: second };
   }

@@ -85,10 +85,12 @@ async function saveEntries(
   }
   const deleted = changes.filter((change) => !change.after).map((change) => change.entry.id);
   await (kind === 'role' && releaseRoles ? releaseRoles(write, deleted) : deleteRows(tx, table, deleted));
+  // The first row names the columns.
+  const unset = kind === 'role' && { requestableHours: null };
   await insertRows(
     tx,
     table,
-    changes.flatMap(({ after }) => (after ? { ...after, validFrom: revision } : [])),
+    changes.flatMap(({ after }) => (after ? { ...unset, ...after, validFrom: revision } : [])),
     'upsert',
   );
 }

@@ -2,12 +2,12 @@ import { LRUCache } from 'lru-cache';
 import { onePer } from '../../platform/context.js';
 import type { Database, MirrorDefinition } from '../../platform/db/database.js';
 import { isInForce, type Period } from '../../platform/period.js';
-import { OWN_KINDS } from './reader.js';
+import { BESIDE_DEFAULT_FROM, OWN_KINDS } from './reader.js';
 
 /** The reader's grants for now, each as its `held`. Those of a deleted role are left for the catalog to drop. */
 interface KeptGrants {
   inForce: (subject: string, serverId: string, now: Date) => string[];
-  ownInForce: KeptGrants['inForce'];
+  barringDefault: KeptGrants['inForce'];
 }
 
 /** `serverId` is empty for every server. */
@@ -17,7 +17,7 @@ interface Placed {
 
 const holdsOn = (kept: Placed, serverId: string): boolean => kept.serverId === serverId || kept.serverId === '';
 
-type OwnGrant = Placed & Period & { held: string };
+type OwnGrant = Placed & Period & { held: string; besideDefaultFrom: Date | null };
 
 const dateOf = (text: string | undefined): Date | null => (text ? new Date(Math.round(Number(text) * 1000)) : null);
 
@@ -27,8 +27,14 @@ const sharedGrants = new LRUCache<string, OwnGrant[]>({
   sizeCalculation: (_, text) => text.length,
   memoMethod: (text) =>
     text.split(' ').map((grant) => {
-      const [serverId = '', held = '', startsAt, expiresAt] = grant.split(',');
-      return { serverId, held, startsAt: dateOf(startsAt), expiresAt: dateOf(expiresAt) };
+      const [serverId = '', held = '', startsAt, expiresAt, beside] = grant.split(',');
+      return {
+        serverId,
+        held,
+        startsAt: dateOf(startsAt),
+        expiresAt: dateOf(expiresAt),
+        besideDefaultFrom: dateOf(beside),
+      };
     }),
 });
 
@@ -36,7 +42,8 @@ const OWN_GRANTS: MirrorDefinition<OwnGrant[]> = {
   name: 'grants',
   source: `
     SELECT subject AS key, string_agg(concat(
-      resource_server_id, ',', held, ',', extract(epoch FROM starts_at), ',', extract(epoch FROM expires_at)
+      resource_server_id, ',', held, ',', extract(epoch FROM starts_at), ',', extract(epoch FROM expires_at),
+      ',', extract(epoch FROM ${BESIDE_DEFAULT_FROM})
     ), ' ') AS value
     FROM (${OWN_KINDS.map((kind) => kind.current).join(' UNION ALL ')}) b WHERE subject IS NOT NULL GROUP BY subject`,
   keys: Object.fromEntries(OWN_KINDS.map(({ table }) => [table, 'subject'])),
@@ -86,13 +93,15 @@ export const grantsInMemory = onePer(async (db: Database): Promise<KeptGrants | 
     db.mirror(MEMBERSHIPS),
     db.mirror(GROUP_RULES),
   ]);
-  const ownInForce: KeptGrants['inForce'] = (subject, serverId, now) =>
-    (own.get(subject) ?? [])
-      .filter((grant) => holdsOn(grant, serverId) && isInForce(grant, now))
+  const ownInForce = (subject: string, serverId: string, now: Date): OwnGrant[] =>
+    (own.get(subject) ?? []).filter((grant) => holdsOn(grant, serverId) && isInForce(grant, now));
+  const barringDefault: KeptGrants['inForce'] = (subject, serverId, now) =>
+    ownInForce(subject, serverId, now)
+      .filter(({ besideDefaultFrom: from }) => from === null || from > now)
       .map(({ held }) => held);
 
   function inForce(subject: string, serverId: string, now: Date): string[] {
-    const [held, rolesOf] = [ownInForce(subject, serverId, now), rules.get(serverId)];
+    const [held, rolesOf] = [ownInForce(subject, serverId, now).map(({ held }) => held), rules.get(serverId)];
     if (!rolesOf) return held;
     for (const placed of memberships.get(subject) ?? []) {
       if (!holdsOn(placed, serverId)) continue;
@@ -103,5 +112,5 @@ export const grantsInMemory = onePer(async (db: Database): Promise<KeptGrants | 
     }
     return held;
   }
-  return { inForce, ownInForce };
+  return { inForce, barringDefault };
 });

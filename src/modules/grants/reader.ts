@@ -105,8 +105,15 @@ function groupSelect(scope: GrantScope & { server: string }): string {
 export const grantsInForce = (scope: GrantScope & { server: string }): string =>
   `(${[...ownSelects(scope), groupSelect(scope)].join(' UNION ALL ')})`;
 
-/** `grantsInForce` without the groups' roles, which never keep a login from granting the default. */
+/** `grantsInForce` without the groups' roles. */
 export const ownGrantsInForce = (scope: GrantScope): string => `(${ownSelects(scope).join(' UNION ALL ')})`;
+
+/** `isBesideDefault` holds from this moment on; null is never. */
+export const BESIDE_DEFAULT_FROM = `(metadata->>'beside_default_from')::timestamptz`;
+
+/** Those of `grantsInForce` that keep a login from granting the default. A group's role never does. */
+export const grantsBarringDefault = (scope: GrantScope): string => `(
+  SELECT * FROM ${ownGrantsInForce(scope)} own WHERE coalesce(${BESIDE_DEFAULT_FROM} > ${NOW}, true))`;
 
 /** The rest of `grantsInForce`: the groups' roles alone. */
 export const groupGrantsInForce = (scope: GrantScope & { server: string }): string =>

@@ -3,10 +3,12 @@ import {
   type Binding,
   type BindingChange,
   creation,
+  isBesideDefault,
   isDefault,
   newBinding,
   removal,
   replacesDefault,
+  replacingDefault,
 } from '../grants/rules/binding.js';
 import { isExpired, isInForce, isScheduled, type Period } from '../../platform/period.js';
 import type { Stamp } from '../journal/write.js';
@@ -18,8 +20,10 @@ export interface EnabledPolicy {
 
 /** Whether a login grants the default role, given the user's bindings on that server. */
 export function isDefaultDue(held: readonly Binding[], defaultRoleId: string, now: Date): boolean {
-  return !held.some(
-    (binding) => isInForce(binding, now) || (binding.roleId === defaultRoleId && !isExpired(binding, now)),
+  return !held.some((binding) =>
+    isInForce(binding, now)
+      ? !isBesideDefault(binding, now)
+      : binding.roleId === defaultRoleId && !isExpired(binding, now),
   );
 }
 
@@ -33,8 +37,8 @@ export function planDefaults(
   return policies.flatMap(({ resourceServerId, defaultRoleId: roleId }) => {
     const onServer = heldByServer.get(resourceServerId) ?? [];
     if (!isDefaultDue(onServer, roleId, stamp.now)) return [];
-    const expired = onServer.find((binding) => binding.roleId === roleId);
-    return creation(newBinding({ userId, roleId, resourceServerId }, 'default_policy', stamp), expired);
+    const outlasted = onServer.find((binding) => binding.roleId === roleId);
+    return creation(newBinding({ userId, roleId, resourceServerId }, 'default_policy', stamp), outlasted);
   });
 }
 
@@ -51,7 +55,7 @@ function merge(own: Binding, waiting: Binding, now: Date): Binding {
   if (startOf(second) > endOf(first)) return own;
   const joined = endOf(second) > endOf(first) ? { ...first, expiresAt: second.expiresAt } : first;
   if (replacesDefault(joined) || !replacesDefault(second)) return joined;
-  return { ...joined, assignmentMetadata: { ...joined.assignmentMetadata, replace_default: true } };
+  return { ...joined, assignmentMetadata: replacingDefault(joined.assignmentMetadata) };
 }
 
 /** Moves the grants that wait for a verified address to the user who proved it. */

@@ -23,6 +23,7 @@ const ACTORS: [table: string, column: string, field?: string][] = [
   ['suspensions', 'created_by'],
   ['server_owners', 'created_by'],
   ['group_rules', 'created_by'],
+  ['access_requests', 'decided_by'],
   ['runtime_keys', 'created_by'],
   ['drift_events', 'actor'],
   ['drift_events', 'dismissed_by'],
@@ -87,6 +88,12 @@ async function redactNotes(tx: Tx, where: { userId: { in: string[] } }, redact: 
     tx,
     'suspensions',
     suspensions.map(({ id, note }) => ({ id, subject: null, released_address: null, note: note && redact(note) })),
+  );
+  const requests = await tx.accessRequest.findMany({ where });
+  await updateRows(
+    tx,
+    'access_requests',
+    requests.map(({ id, reason, note }) => anonymous({ id, reason, note }, redact) as object),
   );
 }
 

@@ -14,6 +14,7 @@ import { removal } from '../grants/rules/binding.js';
 import { saveBindingChanges } from '../grants/writer.js';
 import { beginWrite, recordAudit, type Write } from '../journal/write.js';
 import { removeOwnerships } from '../owners/writer.js';
+import { removeOpenRequests } from '../requests/writer.js';
 import { lockPolicies } from '../servers/lookup.js';
 import { endSessionsOf } from '../sign-in/sessions.js';
 import { findAddressHolders, refuseUnverified } from '../users/addresses.js';
@@ -63,6 +64,7 @@ async function removeHoldings(write: Write, userId: string): Promise<void> {
   await removeMemberships(write, userId);
   await endSessionsOf(write.tx, userId);
   await removeOwnerships(write, { userId });
+  await removeOpenRequests(write, userId);
 }
 
 /** Suspends a user everywhere, removes what they hold and releases their address. A repeat changes nothing. */

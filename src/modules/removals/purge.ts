@@ -29,6 +29,7 @@ const LARGE_TABLES = [
   'group_membership_history',
   'group_rules',
   'token_logins',
+  'access_requests',
   'calls',
   'call_hours',
   'call_denials',
@@ -70,7 +71,7 @@ export async function beginPurge(write: Write, serverId: string, roleIds?: strin
   await endGroupRules(write, serverId, roleIds ? { liveRoleId: { in: roleIds } } : {});
   await tx.role.updateMany({
     where: { resourceServerId: serverId, deletedAt: null, ...(roleIds && { id: { in: roleIds } }) },
-    data: { deletedAt: now, scopes: [] },
+    data: { deletedAt: now, scopes: [], requestableHours: null },
   });
   await beginJob(tx, purge, { serverId, roleIds, actor, actorEmail, at: now.toISOString() });
 }

@@ -1,4 +1,5 @@
 import { sortedUnique } from '../../platform/lists.js';
+import { NOTE_BEFORE_REASON } from '../requests/rules.js';
 
 const ERASED = '[erased]';
 const WORD = String.raw`[\p{L}\p{N}]`;
@@ -29,7 +30,10 @@ export function anonymous(state: unknown, redact: (text: string) => string): unk
   if (typeof state !== 'object' || state === null) return state;
   const fields = Object.entries(state).map(([field, value]: [string, unknown]) => {
     if (IDENTIFYING.includes(field)) return [field, null];
-    return [field, field === 'note' && typeof value === 'string' ? redact(value) : value];
+    // A request's reason is the user's own words, in the request and in the note of the exception that it led to.
+    if (field === 'reason') return [field, ERASED];
+    if (field !== 'note' || typeof value !== 'string') return [field, value];
+    return [field, value.startsWith(NOTE_BEFORE_REASON) ? NOTE_BEFORE_REASON + ERASED : redact(value)];
   });
   return Object.fromEntries(fields);
 }

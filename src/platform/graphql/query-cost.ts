@@ -39,6 +39,8 @@ const COSTLY_FIELDS: Record<string, number> = {
   userAccess: 25,
   // These work through the whole catalog.
   'Role.tools': 25,
+  'MyServerAccess.tools': 25,
+  opens: 50,
   'Role.effectiveScopes': 10,
 };
 

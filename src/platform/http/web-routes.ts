@@ -19,6 +19,8 @@ const PAGES = [
   '/audit',
   '/webhooks',
   '/me',
+  '/me/request',
+  '/requests',
 ];
 const ASSET_NAME = /^[\w-]{1,200}\.(js|css|svg)$/;
 const QUIET = { config: { quiet: true } };

@@ -27,6 +27,8 @@ export interface ReadOptions {
   lasting?: boolean;
   /** Changes by itself, so it is read again every few seconds. */
   live?: boolean;
+  /** Others change it now and then, so it is read again twice a minute. */
+  watched?: boolean;
   /** May take seconds, so it is given up when it leaves the screen or a write begins, and no write waits for it. */
   slow?: boolean;
 }
@@ -34,7 +36,15 @@ export interface ReadOptions {
 export function useRead<Result, Variables>(
   operation: Operation<Result, Variables>,
   variables: NoInfer<Variables>,
-  { enabled = true, smooth = false, fresh = false, lasting = false, live = false, slow = false }: ReadOptions = {},
+  {
+    enabled = true,
+    smooth = false,
+    fresh = false,
+    lasting = false,
+    live = false,
+    watched = false,
+    slow = false,
+  }: ReadOptions = {},
 ): UseQueryResult<Result> {
   return useQuery<Result>({
     queryKey: [operation.toString(), variables],
@@ -45,6 +55,7 @@ export function useRead<Result, Variables>(
     ...(smooth && { placeholderData: keepPreviousData }),
     ...(fresh && { gcTime: 0 }),
     ...(lasting && { staleTime: 60_000 }),
+    ...(watched && { refetchInterval: 30_000 }),
     ...(live && { refetchInterval: 5_000 }),
   });
 }

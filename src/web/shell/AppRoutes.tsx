@@ -7,6 +7,8 @@ import { AuditPage } from '../views/audit/AuditPage.js';
 import { MyAccessPage } from '../views/me/MyAccessPage.js';
 import { GroupPage } from '../views/groups/GroupPage.js';
 import { GroupsPage } from '../views/groups/GroupsPage.js';
+import { RequestPage } from '../views/me/RequestPage.js';
+import { InboxPage } from '../views/requests/InboxPage.js';
 import { EditRolePage, NewRolePage } from '../views/roles/RolePages.js';
 import { ServerLayout } from '../views/servers/ServerLayout.js';
 import { ServersPage } from '../views/servers/ServersPage.js';
@@ -31,6 +33,7 @@ const MANAGING = (
     <Route path="users/:id" element={<UserPage />} />
     <Route path="groups" element={<GroupsPage />} />
     <Route path="groups/:id" element={<GroupPage />} />
+    <Route path="requests" element={<InboxPage />} />
     <Route path="audit" element={<AuditPage />} />
     <Route path="webhooks" element={<WebhooksPage />} />
   </>
@@ -53,6 +56,7 @@ export function AppRoutes(): ReactNode {
             </>
           }
         />
+        <Route path="me/request" element={<RequestPage />} />
         {!isMember && MANAGING}
         <Route path="*" element={isMember ? <Navigate to={home} replace /> : <NotFound what="page" back={home} />} />
       </Route>

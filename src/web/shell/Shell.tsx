@@ -8,6 +8,7 @@ import { signOut } from '../session/session.js';
 import { ViewerContext } from '../session/viewer.js';
 import { IconAction } from '../ui/buttons.js';
 import { WebhooksLink } from '../views/webhooks/WebhooksLink.js';
+import { InboxLink } from '../views/requests/InboxLink.js';
 import { isDark, toggleAppearance } from './appearance.js';
 import { CrashBoundary } from './CrashBoundary.js';
 import { LeaveDialog, LeaveGuard } from './LeaveGuard.js';
@@ -43,11 +44,12 @@ export function Shell(): ReactNode {
                 <NavLink to="/servers">Servers</NavLink>
                 <NavLink to="/users">Users</NavLink>
                 {role !== 'OWNER' && <NavLink to="/groups">Groups</NavLink>}
+                <InboxLink />
                 <NavLink to="/audit">Audit log</NavLink>
               </>
             )}
             {(role === 'ADMIN' || role === 'AUDITOR') && <WebhooksLink />}
-            {(role === 'MEMBER' || role === 'OWNER') && <NavLink to="/me">My access</NavLink>}
+            {role !== 'AUDITOR' && <NavLink to="/me">My access</NavLink>}
             {role !== 'MEMBER' && (
               <a href="/graphql" target="_blank" rel="noreferrer">
                 API

@@ -64,7 +64,7 @@ async function faultsOf(operation: string, field: GraphQLField<unknown, unknown>
 }
 
 describe('a null byte, a malformed ID or an impossible date is never a masked error in', () => {
-  const rows: Record<string, [unknown, any]> = rootFields(server);
+  const rows: Record<string, [unknown, any, unknown?]> = rootFields(server);
   const { updateRole, applyCatalog, updateAccessPolicy } = Object.fromEntries(
     Object.entries(rows).map(([name, [, { input }]]) => [name, input]),
   );

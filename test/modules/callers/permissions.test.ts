@@ -66,6 +66,7 @@ async function tryEach(
   callers: CallerKind[],
   allowed: CallerKind[],
   attempt: (token: string | null) => Promise<string | undefined>,
+  unaware: CallerKind[] = [],
 ) {
   const [seen, expected]: [Record<string, unknown>, Record<string, unknown>] = [{}, {}];
   for (const caller of callers) {
@@ -74,6 +75,7 @@ async function tryEach(
     if (allowed.includes(caller)) expected[caller] = 'ok';
     else {
       expected[caller] = UNKNOWN.includes(caller) ? 'UNAUTHENTICATED' : 'FORBIDDEN';
+      if (unaware.includes(caller)) expected[caller] = 'NOT_FOUND';
       expect(await app.db.prisma.auditEvent.count(), `${caller} changed something`).toBe(events);
     }
   }
@@ -87,8 +89,8 @@ describe.each(ROUNDS)('root fields, for %s', async (_, callers) => {
 
   test('each has a row', () => expect(Object.keys(rows).sort()).toEqual(Object.keys(ROOT_FIELDS).sort()));
 
-  test.each(Object.entries(rows))('%s', (name, [allowed, variables]) =>
-    tryEach(callers, allowed, (token) => outcome(app.gql(operationFor(name), variables, token))),
+  test.each(Object.entries(rows))('%s', (name, [allowed, variables, unaware]) =>
+    tryEach(callers, allowed, (token) => outcome(app.gql(operationFor(name), variables, token)), unaware),
   );
 
   test('one with no rule is unreachable, even for an admin', async () => {
@@ -157,8 +159,10 @@ describe.each(ROUNDS)('routes, for %s', async (_, callers) => {
     'POST /sign-in/begin': [EVERYONE, { json: {} }],
     'POST /sign-in/finish': [EVERYONE, { json: { attempt: '1', answer: '' } }],
     'POST /sign-in/end': [EVERYONE, { json: { token: 'gls_unknown' } }],
+    'GET /requests': [EVERYONE],
     'GET /me': [EVERYONE],
     'GET /webhooks': [EVERYONE],
+    'GET /me/request': [EVERYONE],
     'GET /assets/:name': [EVERYONE],
   };
 

@@ -3,6 +3,7 @@ import { inHours } from '../../support/fixtures.js';
 import { DeleteScope } from '../../support/mutations.js';
 import { suspend } from '../../support/people.js';
 import { driftOf } from '../../support/queries.js';
+import { takingRequests } from '../../support/requests.js';
 import { newServer, WIKI } from '../../support/scenario.js';
 
 export type CallerKind =
@@ -37,8 +38,11 @@ export async function furnishedServer(app: Client) {
   const server = await newServer(app, { ...WIKI, clients: [{ clientId: 'desktop', allowedScopes: [] }] });
   await app.gql(DeleteScope, { id: server.id, name: 'publish' });
   await server.login(`signed-in-${server.slug}`);
+  const { ask } = await takingRequests(app, server);
   return {
     ...server,
+    request: await ask(`asker-${server.slug}`),
+    membersRequest: await ask('member-1'),
     binding: await server.add('ann', 'editor'),
     key: await server.createKey(),
     drift: (await driftOf(app, server))[0]!,
@@ -50,7 +54,7 @@ export async function furnishedServer(app: Client) {
   };
 }
 
-/** Each root field with who may use it, and arguments that succeed in this order. */
+/** Each root field with who may use it, arguments that succeed in this order, and who is told that there is no such thing. */
 export function rootFields({
   id,
   slug,
@@ -62,7 +66,9 @@ export function rootFields({
   waiting,
   suspension,
   rule,
-}: Awaited<ReturnType<typeof furnishedServer>>): Record<string, [CallerKind[], object]> {
+  request,
+  membersRequest,
+}: Awaited<ReturnType<typeof furnishedServer>>): Record<string, [CallerKind[], object, CallerKind[]?]> {
   const resourceServerId = id;
   const user = { subject: 'ann' };
   const scope = { name: 'extra', description: 'More', implies: ['read'] };
@@ -78,6 +84,8 @@ export function rootFields({
   });
   return {
     viewer: [MEMBERS, {}],
+    myAccess: [MEMBERS, {}],
+    accessRequests: [MEMBERS, {}],
     resourceServer: [LISTERS, { id }],
     resourceServers: [LISTERS, {}],
     user: [LISTERS, { ref: user }],
@@ -119,6 +127,13 @@ export function rootFields({
     addException: [WRITERS, { input: { resourceServerId, user, roleId: spareRole, ...terms } }],
     updateException: [WRITERS, { input: { id: binding.id, ...terms } }],
     moveException: [WRITERS, { input: { id: waiting.id, user: { subject: `signed-in-${slug}` } } }],
+    setRoleRequestable: [WRITERS, { input: { roleId: spareRole, maxHours: 2 } }],
+    withdrawAccessRequest: [['member'], { id: membersRequest.id }, ["another server's owner", 'suspended owner']],
+    requestAccess: [
+      MEMBERS_HERE.filter((caller) => caller !== 'auditor'),
+      { input: { resourceServerId, roleName: 'editor', reason: 'Why', hours: 1 } },
+    ],
+    decideAccessRequest: [WRITERS, { input: { id: request.id, approve: true, note: 'Why', hours: 1 } }],
     addGroupRule: [WRITERS, { input: { resourceServerId, group: 'staff', roleId: spareRole } }],
     removeGroupRule: [WRITERS, { id: rule.id }],
     suspendUser: [WRITERS, { input: { resourceServerId, user, note: 'Why', until: inHours(1) } }],

@@ -7,6 +7,7 @@ import { withGateway } from '../../support/gateway.js';
 import { Erase, Lift, Offboard } from '../../support/mutations.js';
 import { suspend } from '../../support/people.js';
 import { guardOf, type Provider } from '../../support/provider.js';
+import { takingRequests } from '../../support/requests.js';
 import { newServer, toolCall } from '../../support/scenario.js';
 import { directoryOn, workAddress } from '../../support/scim.js';
 
@@ -42,6 +43,8 @@ export async function fillEveryTable(client: Client, provider?: Provider) {
   await server.removeRule(await server.addRule('former', 'owner'));
   await server.addRule('editors', 'editor');
   await server.setOwner('user-3');
+  const requests = await takingRequests(client, server);
+  await requests.approve(await requests.ask('asker', { reason: AWKWARD_NOTE }), { note: AWKWARD_NOTE });
   await server.login('member', { groups: ['editors'] });
   if (provider) {
     const guard = await guardOf(client, provider, server);

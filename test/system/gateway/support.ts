@@ -81,7 +81,7 @@ export async function readReply(reply: Response) {
 }
 
 /** A client that sends exactly what it is told to. */
-function bareClient(url: string, token: string, stateless: boolean) {
+export function bareClient(url: string, token: string, stateless: boolean) {
   const headers: Record<string, string> = {
     authorization: `Bearer ${token}`,
     'content-type': 'application/json',

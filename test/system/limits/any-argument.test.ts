@@ -15,6 +15,7 @@ import { expect, test } from 'vitest';
 import { schema } from '../../../src/schema.js';
 import { useApp } from '../../support/app.js';
 import { ADMIN, INTERNAL } from '../../support/credentials.js';
+import { requestsOn } from '../../support/requests.js';
 import { furnishedServer, mostly, oddNumber, oddText, oddTime, RUNS } from './odd-values.js';
 
 type Ids = Awaited<ReturnType<typeof furnishedServer>>['ids'];
@@ -23,6 +24,7 @@ const REFUSALS_OF_INPUT = ['BAD_USER_INPUT', 'NOT_FOUND', 'CONFLICT', 'LIMIT_EXC
 
 const app = await useApp();
 const shared = await furnishedServer(app);
+const ownRequest = await requestsOn(app, shared.server).ask('admin-1', {}, ADMIN);
 
 function goodText(path: string, ids: Ids): string[] {
   const choices: [RegExp, string[]][] = [
@@ -32,6 +34,9 @@ function goodText(path: string, ids: Ids): string[] {
     [/^moveException.*subject$/, ['user-2']],
     [/^(offboard|erase)User.*subject$/, ['user-2', 'user-4']],
     [/^(offboard|erase)User.*email$/, ['leaver@example.com']],
+    [/^decideAccessRequest\.input\.id$/, [ids.request]],
+    [/^withdrawAccessRequest\.id$/, [ownRequest.id]],
+    [/roleName$/, ['editor']],
     [/Suspension\.id$/, [ids.suspension]],
     [/(Bindings?|Exception)(\.input)?(\.ids?)?$/, [ids.binding]],
     [/removeGroupRule(\.id)?$/, [ids.rule]],
@@ -94,6 +99,7 @@ const PLACES: Record<string, (inner: string, variables: string) => string> = {
   ResourceServer: (inner, variables) =>
     `query (${variables}) { resourceServer(id: "${shared.ids.server}") { ${inner} } }`,
   User: (inner, variables) => `query (${variables}) { user(ref: { subject: "user-1" }) { ${inner} } }`,
+  MyServerAccess: (inner, variables) => `query (${variables}) { myAccess(first: 1) { nodes { ${inner} } } }`,
   CallSummary: (inner, variables) =>
     `query (${variables}) { resourceServer(id: "${shared.ids.server}") { callSummary { ${inner} } } }`,
   ChangeImpact: (inner, variables) =>
@@ -117,7 +123,11 @@ test.each(fields)('no argument of %s.%s gives a masked error', async (owner, nam
     fc.asyncProperty(membersOf(field.args, name, ids), async (variables) => {
       const { status, body } = await app.http('POST', '/graphql', { token, json: { query, variables } });
       const parent = owner === 'Query' || owner === 'Mutation' ? body.data : Object.values<any>(body.data ?? {})[0];
-      if (!body.errors && (owner === 'CallSummary' ? parent?.callSummary : parent)?.[name] != null) answered++;
+      if (
+        !body.errors &&
+        (owner === 'CallSummary' ? parent?.callSummary : (parent?.nodes?.[0] ?? parent))?.[name] != null
+      )
+        answered++;
       expect(status).toBeLessThan(500);
       for (const { extensions } of body.errors ?? []) expect(REFUSALS_OF_INPUT).toContain(extensions.code);
     }),

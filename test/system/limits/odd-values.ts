@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import type { Client } from '../../support/client.js';
 import { suspend } from '../../support/people.js';
+import { takingRequests } from '../../support/requests.js';
 import { newServer, WIKI } from '../../support/scenario.js';
 
 /** Set FUZZ_SEED and FUZZ_RUNS to search further. */
@@ -73,7 +74,9 @@ export async function furnishedServer(client: Client) {
     `{ resourceServer(id: "${server.id}") { driftEvents { nodes { id } } } }`,
   );
   await server.login('user-2');
+  const { ask } = await takingRequests(client, server);
   const ids = {
+    request: (await ask(`asker-${server.slug}`)).id,
     suspension: (await suspend(client, 'user-4', { resourceServerId: server.id })).id,
     waiting: (await server.add('user-5', 'owner')).id,
     rule: (await server.addRule('staff', 'editor')).id,

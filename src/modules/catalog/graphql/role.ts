@@ -9,6 +9,8 @@ import { expectedVersionOf } from './entry.js';
 const NAME = 'The name; case-sensitive, and unique on its server.';
 const DESCRIPTION = 'Who the role is for.';
 const SCOPES = 'The scopes that it grants, without those they imply.';
+export const REQUESTABLE_HOURS = 'The longest that a member may ask for the role, in hours.';
+const REQUESTABLE_OR_NOT = `${REQUESTABLE_HOURS} Null: it cannot be asked for.`;
 
 export const RoleType = builder.objectRef<Role>('Role').implement({
   description: 'A named set of scopes on one server.',
@@ -23,6 +25,7 @@ export const RoleType = builder.objectRef<Role>('Role').implement({
       resolve: resolveDescription,
     }),
     scopes: t.exposeStringList('scopes', { access: 'withParent', description: SCOPES }),
+    requestableHours: t.exposeInt('requestableHours', { nullable: true, description: REQUESTABLE_OR_NOT }),
     version: t.exposeInt('version', { access: 'withParent', description: VERSION }),
   }),
 });
@@ -45,6 +48,7 @@ const CreateRoleInput = builder.inputType('CreateRoleInput', {
     name: t.string({ required: true, description: NAME }),
     description: t.string({ description: DESCRIPTION }),
     scopes: t.stringList({ description: SCOPES }),
+    requestableHours: t.int({ description: REQUESTABLE_OR_NOT }),
   }),
 });
 
@@ -55,6 +59,7 @@ export const UpdateRoleInput = builder.inputType('UpdateRoleInput', {
     name: t.string({ description: NAME }),
     description: t.string({ description: DESCRIPTION }),
     scopes: t.stringList({ description: SCOPES }),
+    requestableHours: t.int({ description: REQUESTABLE_OR_NOT }),
     expectedVersion: t.int({ description: EXPECTED_VERSION }),
   }),
 });

@@ -82,6 +82,19 @@ function refuseOversize({ catalog, touched }: Draft): void {
   }
 }
 
+/** A denial tries each of them. */
+function refuseTooManyRequestable({ catalog, touched }: Draft): void {
+  if (![...touched.role.values()].some(({ after }) => after?.requestableHours)) return;
+  const roles = [...catalog.entries.role.values()].filter(({ name }) => !touched.role.has(name));
+  const requestable = [...roles, ...[...touched.role.values()].map(({ after }) => after)].filter(
+    (role) => role?.requestableHours,
+  );
+  if (requestable.length <= LIMITS.requestableRoles) return;
+  throw limitExceeded(
+    `A server may have at most ${LIMITS.requestableRoles} requestable roles; end requests for another first.`,
+  );
+}
+
 function* refuseUnknownScopes(draft: Draft, edit: CatalogEdit): Steps<void> {
   const given = [
     ['scopes', 'implies', edit.scopes?.map((scope) => [scope.implies])],
@@ -160,6 +173,7 @@ function* refuseCycle(draft: Draft, edit: CatalogEdit): Steps<void> {
 export function* draftCatalogEdit(catalog: Catalog, edit: CatalogEdit): Steps<Draft> {
   const draft = yield* applyPatches(catalog, edit);
   refuseOversize(draft);
+  refuseTooManyRequestable(draft);
   yield* refuseUnknownScopes(draft, edit);
   yield* dropDeletedScopes(draft);
   if (edit.scopes) yield* refuseCycle(draft, edit);

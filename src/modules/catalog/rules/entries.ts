@@ -19,6 +19,8 @@ export interface Tool extends Entry {
 export interface Role extends Entry {
   name: string;
   scopes: string[];
+  /** The longest that a member may ask for it. A catalog leaves it out where they may not. */
+  requestableHours?: number | null;
 }
 
 export interface Client extends Entry {

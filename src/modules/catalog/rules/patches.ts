@@ -6,7 +6,7 @@ type Clearable<Fields> = { [Field in keyof Fields]?: Fields[Field] | null };
 type ScopePatch = Pick<Scope, 'name'> & Clearable<Pick<Described<Scope>, 'description' | 'implies'>>;
 type ToolPatch = Pick<Tool, 'name'> & Clearable<Pick<Described<Tool>, 'description' | 'public' | 'requires'>>;
 type RolePatch = Pick<Role, 'name'> &
-  Clearable<Pick<Described<Role>, 'description' | 'scopes'>> & { renameTo?: string };
+  Clearable<Pick<Described<Role>, 'description' | 'scopes' | 'requestableHours'>> & { renameTo?: string };
 type ClientPatch = Pick<Client, 'clientId'> & Clearable<Pick<Client, 'name' | 'allowedScopes'>>;
 
 export interface CatalogEdit {
@@ -50,11 +50,11 @@ export function* patchTool(patch: ToolPatch, old: Partial<Tool> & Identity): Ste
   };
 }
 
-export const patchRole = (patch: RolePatch, old: Partial<Role> & Identity): Role => ({
-  ...old,
-  name: patch.renameTo ?? patch.name,
-  scopes: scopeList(patch.scopes, old.scopes),
-});
+export function patchRole(patch: RolePatch, { requestableHours: hours, ...old }: Partial<Role> & Identity): Role {
+  const role = { ...old, name: patch.renameTo ?? patch.name, scopes: scopeList(patch.scopes, old.scopes) };
+  const requestableHours = keep(patch.requestableHours, hours);
+  return requestableHours ? { ...role, requestableHours } : role;
+}
 
 export const patchClient = (patch: ClientPatch, old: Partial<Client> & Identity): Client => ({
   ...old,

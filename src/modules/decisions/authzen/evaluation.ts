@@ -9,6 +9,7 @@ import type { Principal } from '../../grants/rules/principal.js';
 import { type LiveServer, readLiveAccess } from '../live-access.js';
 import { decide, decideConnection, narrowingOf, outcomeOf, stepUpScopes, wouldOpen } from '../rules/decide.js';
 import { explain, explainMissingLogin } from '../rules/explain.js';
+import { requestWouldHelp } from '../rules/requestable.js';
 import { compiledEvaluation, CONNECTION, decidedAs, type Evaluation, isRealCall, tokenOf } from './request.js';
 
 interface Answer {
@@ -20,6 +21,8 @@ interface Answer {
     step_up_scopes: readonly string[];
     /** A login would grant the default role, which opens the tool. */
     login_would_help?: true;
+    /** Where the user can ask for a role that opens the tool. */
+    request_url?: string;
     /** The policy denies it, but the server only observes. */
     observed?: true;
     error?: { status: number; message: string };
@@ -77,7 +80,9 @@ function answer(
   if (outcome === 'observed') return { decision: true, context: { reason, step_up_scopes: [], observed: true } };
 
   const name = entry === CONNECTION ? request.action.name : entry;
-  const context = { reason, step_up_scopes: stepUpScopes(decision) };
+  const context: Answer['context'] = { reason, step_up_scopes: stepUpScopes(decision) };
+  if (store.publicUrl && requestWouldHelp(catalog, principal, name, token, reason))
+    context.request_url = `${store.publicUrl}/me/request?server=${server.slug}&tool=${encodeURIComponent(name)}`;
   if (reason === 'NO_BINDING' && wouldOpen(catalog, server.defaultRoleId, name, token))
     return { decision: false, context: { ...context, explanation: explainMissingLogin(name), login_would_help: true } };
   return { decision: false, context: { ...context, explanation: explain(decision, name) } };

@@ -12,6 +12,8 @@ export type AssignmentMetadata = {
   version?: number;
   /** While this exception is in force, its user has no default binding on the server. */
   replace_default?: true;
+  /** From this moment on, the exception does not keep a login from granting the default. An approval sets it. */
+  beside_default_from?: string;
 };
 
 export interface BindingKey {
@@ -36,6 +38,15 @@ export interface BindingChange {
 
 export const isDefault = (binding: Binding): boolean => binding.assignmentSource === 'default_policy';
 export const replacesDefault = (binding: Binding): boolean => binding.assignmentMetadata.replace_default === true;
+
+export const isBesideDefault = ({ assignmentMetadata: { beside_default_from: from } }: Binding, now: Date): boolean =>
+  from !== undefined && new Date(from) <= now;
+
+/** The metadata of an exception that takes the default's place. */
+export const replacingDefault = ({ beside_default_from, ...others }: AssignmentMetadata): AssignmentMetadata => ({
+  ...others,
+  replace_default: true,
+});
 
 export const versionOf = (metadata: AssignmentMetadata): number => metadata.version ?? 1;
 

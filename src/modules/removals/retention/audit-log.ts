@@ -29,17 +29,17 @@ async function deleteEvents(tx: Tx, ids: string[]): Promise<void> {
   await tx.trimmedActor.createMany({ data: actors, skipDuplicates: true });
 }
 
-const dismissedDrift = oldRows(endedRows('drift_events', 'dismissed_at'));
+const settled = oldRows({ ...endedRows('drift_events', 'dismissed_at'), ...endedRows('access_requests', 'closed_at') });
 
 export const auditLog: Trimmer = {
   record: 'audit_log',
   async hasOlder(client, cutoff) {
     const oldest = await client.auditEvent.findFirst({ select: { id: true }, orderBy: { id: 'asc' } });
-    return (oldest !== null && oldest.id < firstIdAt(cutoff)) || dismissedDrift.hasOlder(client, cutoff);
+    return (oldest !== null && oldest.id < firstIdAt(cutoff)) || settled.hasOlder(client, cutoff);
   },
   async trim(tx, cutoff) {
     const ids = await dropFromFeed(tx, cutoff);
-    if (ids.length === 0) return dismissedDrift.trim(tx, cutoff);
+    if (ids.length === 0) return settled.trim(tx, cutoff);
     await deleteEvents(tx, ids);
     return ids.length;
   },

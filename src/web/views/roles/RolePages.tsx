@@ -28,6 +28,7 @@ graphql(`
     name
     description
     scopes
+    requestableHours
     version
     bindingCount
     groupRuleCount
@@ -61,7 +62,7 @@ const UpdateRole = graphql(`
 export function NewRolePage(): ReactNode {
   const { id: resourceServerId, slug } = useServer();
   const navigate = useNavigate();
-  const draft = useDraft<RoleValues>({ name: '', description: '', scopes: [] }, 0);
+  const draft = useDraft<RoleValues>({ name: '', description: '', scopes: [], requestableHours: null }, 0);
   const write = useWrite(CreateRole, () => {
     toast('Role created');
     void navigate(serverPath(slug, 'roles'), AFTER_SAVING);
@@ -82,9 +83,9 @@ export function NewRolePage(): ReactNode {
 }
 
 function RoleEditor({ role }: { role: RoleFieldsFragment & { tools: string[] } }): ReactNode {
-  const { id, name, description, scopes, version, tools } = role;
+  const { id, name, description, scopes, requestableHours = null, version, tools } = role;
   const canWrite = useCanWrite();
-  const draft = useDraft<RoleValues>({ name, description: description ?? '', scopes }, version);
+  const draft = useDraft<RoleValues>({ name, description: description ?? '', scopes, requestableHours }, version);
   const write = useWrite(UpdateRole, () => toast('Role saved'));
   const edited = draft.edits.scopes;
   const settled = useSettled(edited);

@@ -3,6 +3,7 @@ import { Badge } from '@radix-ui/themes';
 import type { ReactNode } from 'react';
 import { Link, useNavigate } from 'react-router';
 import { usePages } from '../../api/use-pages.js';
+import { formatHours } from '../../format.js';
 import { graphql } from '../../generated/index.js';
 import { rolePath, serverPath } from '../../paths.js';
 import { useCanWrite } from '../../session/viewer.js';
@@ -68,6 +69,12 @@ export function RolesTab(): ReactNode {
             ),
           },
           { title: 'Scopes', cell: ({ scopes }) => <Names names={scopes} limit={6} /> },
+          {
+            title: 'Requestable',
+            kind: 'nowrap',
+            cell: ({ requestableHours: hours }) =>
+              hours ? `Up to ${formatHours(hours)}` : <span className="muted">No</span>,
+          },
           {
             title: 'Held by',
             kind: 'nowrap',

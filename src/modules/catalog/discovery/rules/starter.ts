@@ -58,7 +58,9 @@ export function* wholeStarter(catalog: Catalog, changes: Starter): Steps<Starter
   for (const kind of KINDS) {
     const byName = new Map<string, object>();
     for (const entry of catalog.entries[kind].values() as Iterable<CatalogEntry>) {
-      byName.set(keyOf(entry), definitionOf(entry));
+      // `applyCatalog` neither takes nor changes it.
+      const { requestableHours, ...definition } = definitionOf(entry);
+      byName.set(keyOf(entry), definition);
       yield;
     }
     for (const { expectedVersion, ...patch } of changes[`${kind}s`]) {
