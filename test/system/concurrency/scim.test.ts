@@ -1,10 +1,10 @@
 import { beforeEach, describe, expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
+import { testServer } from '../../support/cleanup.js';
 import { SCIM_ENV } from '../../support/credentials.js';
 import { enabledServer, held, someone } from '../../support/fixtures.js';
 import { setLimits } from '../../support/limits.js';
 import { Erase } from '../../support/mutations.js';
-import { testServer } from '../../support/process.js';
 import { toolCall } from '../../support/scenario.js';
 import { directoryOn, refs, unique, workAddress } from '../../support/scim.js';
 import { POSTGRES_URL } from '../../support/storage.js';
