@@ -28,11 +28,15 @@ const stepsFrom = (type: GraphQLObjectType) =>
     ? fieldsOf(type).filter((field) => !isLeaf(field) && !['edges', 'pageInfo'].includes(field.name))
     : [];
 
+const isClosed = ({ extensions }: Field) => (extensions.pothosOptions as any)?.access === 'oversee';
+
 /** For each field that takes arguments or leads to an object, a shortest way to it from the root. */
 function everyWay() {
   const ways = stepsFrom(schema.getQueryType()!).map((field) => [field]);
   const seen = new Set<GraphQLObjectType>();
   for (const way of ways) {
+    // It is asked for, but an owner needs another way to its type.
+    if (way.some(isClosed)) continue;
     const type = resultOf(way.at(-1)!);
     if (!seen.has(type)) ways.push(...stepsFrom(type).map((field) => [...way, field]));
     seen.add(type);
@@ -41,7 +45,15 @@ function everyWay() {
 }
 
 const WAYS = everyWay();
-export const QUERIED_TYPES = [...new Set(WAYS.flat().map(resultOf))].filter(isObjectType).map(({ name }) => name);
+export const QUERIED_TYPES = [
+  ...new Set(
+    WAYS.flat()
+      .filter((field) => !isClosed(field))
+      .map(resultOf),
+  ),
+]
+  .filter(isObjectType)
+  .map(({ name }) => name);
 
 /** A plain value has only what is required, and the first of each pool. */
 function valueOf(type: GraphQLInputType, path: string, pools: Pools, plain: boolean): fc.Arbitrary<unknown> {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { chunks } from '../../../src/platform/lists.js';
 import { useAppWithProvider } from '../../support/app.js';
@@ -10,7 +11,8 @@ import { guardOf } from '../../support/provider.js';
 import { newServer, type Server, toolCall, WIKI } from '../../support/scenario.js';
 import { type Pools, QUERIED_TYPES, requestsFromSchema } from './any-query.js';
 
-const app = await useAppWithProvider();
+const directoryToken = randomUUID();
+const app = await useAppWithProvider({ GRANTLINE_SCIM_TOKEN: directoryToken, GRANTLINE_SCIM_SUBJECT: 'userName' });
 const token = memberToken('olga');
 const ANN = { email: 'ann@mail.example', email_verified: true };
 
@@ -57,6 +59,10 @@ await own.login('cy', { email: ANN.email, groups: ['staff'] });
 const [ours, theirs] = [await furnish(own, 'plain'), await furnish(other, 'hidden-1')];
 await suspend(app, 'ann', { resourceServerId: other.id, note: 'hidden' });
 await suspend(app, 'cy', { note: 'hidden' });
+await app.http('POST', '/scim/v2/Users', {
+  token: directoryToken,
+  json: { schemas: ['urn:ietf:params:scim:schemas:core:2.0:User'], userName: 'bob' },
+});
 const moment = await momentBetween();
 
 const servers = [own.id, own.slug, own.resourceUri, other.id, other.slug, other.resourceUri];
@@ -140,5 +146,5 @@ test('no answer to an owner, not even a count, changes with another server', asy
 
 test('the queries met every type that an owner can reach; a new one needs a line in furnish', () => {
   const all = answers.map(({ answer }) => answer).join();
-  expect(QUERIED_TYPES.filter((name) => !all.includes(`"__typename":"${name}"`))).toEqual(['Finding']);
+  expect(QUERIED_TYPES.filter((name) => !all.includes(`"__typename":"${name}"`))).toEqual([]);
 });
