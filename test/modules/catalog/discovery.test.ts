@@ -138,6 +138,14 @@ describe('a report', () => {
     expect(await server.report(listed)).toEqual({ ...NOTHING, changed: ['a'], missing: ['b'] });
   });
 
+  test('of a dozen changed tools gives each its before and after', async () => {
+    const server = await setUp();
+    await server.report(numbered(12));
+    await server.report(numbered(12, { title: 'New' }));
+    const changed = (await server.drift('after')).filter(({ after }: any) => after?.title === 'New');
+    expect(changed).toHaveLength(12);
+  });
+
   test('of many tools raises one event of each kind', async () => {
     const server = await setUp();
     await server.report(numbered(1200));

@@ -4,8 +4,8 @@ import { count, quote, quoteList } from '../../../../platform/wording.js';
 import type { Drift } from '../../../journal/write.js';
 import type { Definition } from './report.js';
 
-/** More tools of one kind in a report share one event, so that they bury no other. */
-const MOST_APART = 5;
+/** More tools of one kind in a report share one event, so that they bury no other. A change is worth reading by itself. */
+const MOST_APART = { tool_discovered: 5, tool_missing: 5, tool_changed: 100 };
 
 interface Named {
   name: string;
@@ -33,12 +33,12 @@ function whatChanged({ before, after }: Redefinition): string {
 }
 
 function eventsFor<Tool extends Named>(
-  type: Drift['type'],
+  type: keyof typeof MOST_APART,
   tools: readonly Tool[],
   one: (tool: Tool) => Omit<Drift, 'type'>,
   many: string,
 ): Drift[] {
-  if (tools.length <= MOST_APART) return tools.map((tool) => ({ type, ...one(tool) }));
+  if (tools.length <= MOST_APART[type]) return tools.map((tool) => ({ type, ...one(tool) }));
   return [{ type, message: `${count(tools.length, 'tool')} ${many}: ${quoteList(tools.map((tool) => tool.name))}.` }];
 }
 
