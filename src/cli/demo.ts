@@ -14,10 +14,10 @@ import { registerServer, updateServer } from '../modules/servers/servers.js';
 import type { UserRef } from '../modules/users/input.js';
 import { suspendUser } from '../modules/users/suspensions/suspensions.js';
 import type { Context, Store } from '../platform/context.js';
+import { DAY_MS } from '../platform/period.js';
 import { seedCalls } from './demo-calls.js';
 import { seedRequests } from './demo-requests.js';
 
-const DAY_MS = 24 * 3600 * 1000;
 const USERS = 12;
 
 const tools = (requires: string[], ...names: string[]): { name: string; requires: string[][] }[] =>

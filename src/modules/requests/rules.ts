@@ -1,6 +1,6 @@
 import { badInput, conflict, limitExceeded } from '../../platform/errors.js';
 import { LIMITS } from '../../platform/limits.js';
-import { isExpired, isScheduled } from '../../platform/period.js';
+import { HOUR_MS, isExpired, isScheduled } from '../../platform/period.js';
 import { count, quote } from '../../platform/wording.js';
 import type { Catalog } from '../catalog/rules/catalog.js';
 import { isRequestable, type RequestableRole } from '../decisions/rules/requestable.js';
@@ -13,8 +13,6 @@ import {
   versionOf,
 } from '../grants/rules/binding.js';
 import type { Stamp } from '../journal/write.js';
-
-export const HOUR_MS = 3_600_000;
 
 /** An approved exception's note is this and the reason. Erasing knows the user's words by it. */
 export const NOTE_BEFORE_REASON = 'Requested: ';

@@ -6,6 +6,7 @@ import { limitExceeded } from '../../../platform/errors.js';
 import { id, name } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { idOf } from '../../../platform/paging.js';
+import { DAY_MS } from '../../../platform/period.js';
 import { formatBytes } from '../../../platform/wording.js';
 import { authorize, INSTALLATION } from '../../callers/permissions.js';
 import { unknownRuntimeKey } from '../../callers/runtime-key.js';
@@ -16,7 +17,6 @@ import { serverWhere } from '../../servers/lookup.js';
 const HEARTBEAT_WRITE_MS = 20_000;
 /** Two heartbeats are overdue by then, even if the last one went unwritten. */
 const QUIET_MS = 90_000;
-const DAY_MS = 24 * 3600 * 1000;
 
 /** The server that a gateway speaks for, and the request's context with its key's reach and name. */
 export async function asGateway(context: Context, reference: string): Promise<{ context: Context; serverId: string }> {
