@@ -47,7 +47,7 @@ test('a refused call leads to a request, an owner approves it for less time, and
   await field(owner, 'Members may ask for this role').click();
   await field(owner, 'For at most').selectOption('1 day');
   await button(owner, 'Save changes').click();
-  await owner.getByText('Role saved').waitFor();
+  await owner.getByText('Not saved').waitFor({ state: 'detached' });
   await link(owner, 'Roles').click();
   await textOf(row(owner, 'editor')).toContain('Up to 1 day');
 

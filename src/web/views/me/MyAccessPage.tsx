@@ -74,7 +74,7 @@ export function MyAccessPage(): ReactNode {
               cell: ({ slug, name, requestableRoles }) =>
                 requestableRoles.length > 0 && (
                   <Link to={requestPath(slug)} aria-label={`Ask for more on ${name}`}>
-                    Ask for more
+                    Ask&nbsp;for&nbsp;more
                   </Link>
                 ),
             },

@@ -43,7 +43,7 @@ export function RefusedCalls({ server, subject, opens }: Props): ReactNode {
           <ul>
             {nodes.length === 0 && <li className="muted">{isOff ? 'The call log is off.' : 'None logged'}</li>}
             {nodes.map(({ id, tool, occurredAt }) => (
-              <li key={id} className="row">
+              <li key={id} className="refused-call">
                 <Names names={[tool]} />
                 <span className="small muted">
                   <Time at={occurredAt} withClock />

@@ -27,9 +27,10 @@ const COLORS = { OPEN: 'amber', APPROVED: 'green', DECLINED: 'red', WITHDRAWN: '
 
 export function RequestStatus({ request: { status, expiresAt } }: { request: RequestRowFragment }): ReactNode {
   return (
-    <TwoLines below={expiresAt && `Until ${formatMoment(expiresAt)}`}>
+    <>
       <Badge color={COLORS[status]}>{STATUSES[status]}</Badge>
-    </TwoLines>
+      {expiresAt && <div className="small muted">Until {formatMoment(expiresAt)}</div>}
+    </>
   );
 }
 
