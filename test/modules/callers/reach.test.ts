@@ -8,6 +8,7 @@ import { momentBetween } from '../../support/fixtures.js';
 import { withGateway } from '../../support/gateway.js';
 import { suspend } from '../../support/people.js';
 import { guardOf } from '../../support/provider.js';
+import { requestsOn } from '../../support/requests.js';
 import { newServer, type Server, toolCall, WIKI } from '../../support/scenario.js';
 import { type Pools, QUERIED_TYPES, requestsFromSchema } from './any-query.js';
 
@@ -36,6 +37,11 @@ async function furnish(server: Server, word: string) {
   await server.add('bob', word, { note: word });
   await server.addRule(`${word}-ruled`, word);
   await suspend(app, 'bob', { resourceServerId, note: word });
+  const requests = requestsOn(app, server);
+  await requests.allow(word);
+  await requests.ask(`${word}-user`, { roleName: word, reason: word });
+  // Any member, and so any owner, is told of a server while it takes requests.
+  await requests.allow(word, null);
   const subjects = ['ann', 'bob', `${word}-user`];
   await logCalls(
     app,
@@ -58,6 +64,8 @@ await own.setOwner('olga');
 await own.login('cy', { email: ANN.email, groups: ['staff'] });
 const [ours, theirs] = [await furnish(own, 'plain'), await furnish(other, 'hidden-1')];
 await suspend(app, 'ann', { resourceServerId: other.id, note: 'hidden' });
+await requestsOn(app, own).allow('plain');
+await own.add('olga', 'viewer');
 await suspend(app, 'cy', { note: 'hidden' });
 await app.http('POST', '/scim/v2/Users', {
   token: directoryToken,
