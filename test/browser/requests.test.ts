@@ -71,7 +71,7 @@ test('a refused call leads to a request, an owner approves it for less time, and
   expect(text).toContain(`${app.url}/requests`);
   expect(text).not.toContain('<!channel>');
   await owner.goto('/requests');
-  await textOf(owner.getByRole('navigation', { name: 'Main' })).toContain('Requests 1');
+  await textOf(owner.getByRole('navigation', { name: 'Main' })).toMatch(/Requests ?1 open/);
   const dialog = await openDialog(owner, 'Review');
   await textOf(dialog).toContain(
     `member@example.com member Their reason ${REASON} Tools that it would open (1) erase Their refused calls on this server erase`,

@@ -29,7 +29,7 @@ const COSTLY_FIELDS: Record<string, number> = {
   deniedTools: 1_000,
   deniedUsers: 1_000,
   callSummary: 100,
-  hours: 250,
+  'CallSummary.hours': 250,
   lastUsedAt: 10,
   suggestedRole: 25,
   starterCatalog: 1_000,

@@ -12,7 +12,8 @@ const { ask } = requestsOn(app, server);
 test('a role is made requestable, and its requests are listed, approved and declined', async () => {
   expect((await cli.run(`requests allow editor --max-hours 8 -s ${server.slug}`)).stdout).toContain('up to 8 hours');
   const [ann, bob] = [await ask('ann', { reason: 'Two\nlines\u001b[2J' }), await ask('bob')];
-  expect((await cli.run('requests list')).stdout).toContain(
+  const listed = await cli.run('requests list');
+  expect(listed.stdout, listed.stderr).toContain(
     `${ann.id}  open\n  ann asked for 'editor' on ${server.slug}, for 4 hours\n  Reason: Two lines\ufffd[2J\n`,
   );
   const approved = await cli.run(`requests approve ${ann.id} --hours 2 --json`);
