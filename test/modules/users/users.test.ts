@@ -199,7 +199,6 @@ test("the database keeps a binding's copy of its subject true", async () => {
   const { id, user } = await (await newServer(app)).add(subject, 'editor');
   const { prisma } = app.db;
   expect((await prisma.roleBinding.update({ where: { id }, data: { subject: 'another' } })).subject).toBe(subject);
-  await expect(prisma.user.update({ where: { id: user.id }, data: { subject: 'another' } })).rejects.toThrow(
-    'cannot change',
-  );
+  await prisma.user.update({ where: { id: user.id }, data: { subject: 'another' } });
+  expect((await prisma.roleBinding.findUniqueOrThrow({ where: { id } })).subject).toBe('another');
 });
