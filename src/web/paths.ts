@@ -8,6 +8,9 @@ export function withQuery(path: string, params: Params): string {
 export const serverPath = (slug: string, tab = 'access', params: Params = {}): string =>
   withQuery(`/servers/${slug}/${tab}`, params);
 
+/** The ID of the checkbox on the Access tab that turns default access on. */
+export const DEFAULT_SWITCH = 'default-access';
+
 export const rolePath = (slug: string, id: string): string => serverPath(slug, `roles/${id}`);
 
 export const requestPath = (server: string): string => withQuery('/me/request', { server });

@@ -29,7 +29,7 @@ test('from the gateway command to a catalog that works', async () => {
   const server = await newServer(app, null, { resourceUri: 'http://127.0.0.1:8123/mcp' });
   await server.setPolicy({ enabled: true });
   const page = await visit(`/servers/${server.slug}/access`);
-  await link(page, 'Discover the tools with the gateway').click();
+  await link(page, 'Connect the server').click();
   const gateway = panel(page, 'Gateway');
   await textOf(gateway).toContain('No gateway has been heard from yet');
   const dialog = await openDialog(page, 'Create a key for it');
@@ -61,7 +61,9 @@ test('from the gateway command to a catalog that works', async () => {
   const { report, heartbeat } = await withGateway(app, server);
   await report(ANNOTATED_TOOLS);
   await heartbeat('1.2.3');
+  await textOf(page.getByRole('main')).toContain('Next, step 2 of 4: Map tools');
   await link(gateway, '4 tools').click();
+  await panel(page, 'Tools').waitFor();
   await server.login('ann');
   await openDialog(page, 'Review the starter catalog');
   await textOf(dialog).toContain(

@@ -43,22 +43,25 @@ test('a newcomer goes from the printed link to a first login with the default ro
   await expectAccessible(page);
   await field(dialog, 'Resource URI').fill('https://notes.example/mcp');
   await submit(dialog, 'Register');
-  await link(page, 'Define scopes').waitFor();
+  const guide = panel(page, 'Set up this server');
+  await textOf(guide).toContain('0 of 4 done');
   expect(page.url()).toBe(`${app.url}/servers/team-notes/access`);
   await expectAccessible(page);
 
-  await link(page, 'Define scopes').click();
-  await openDialog(page, 'Add scope');
-  await field(dialog, 'Name').fill('notes:read');
-  await submit(dialog, 'Save');
-
-  await link(page, 'Map tools').click();
+  await link(guide, 'Add tools by hand').click();
   await openDialog(page, 'Paste tools/list');
   await dialog.getByRole('textbox').fill(TOOLS_LIST.slice(0, -1));
   await textOf(dialog.getByRole('alert')).toContain('not valid JSON');
   await dialog.getByRole('textbox').fill(TOOLS_LIST);
   await textOf(dialog).toContain('New, and denied until mapped (3)');
   await submit(dialog, 'Save tools');
+
+  await link(page, 'Define scopes').click();
+  await openDialog(page, 'Add scope');
+  await field(dialog, 'Name').fill('notes:read');
+  await submit(dialog, 'Save');
+
+  await link(page, 'Map the tools').click();
   await field(page, 'Select list_notes').check();
   await field(page, 'Select read_note').check();
   await openDialog(page, 'Map 2 tools');
@@ -67,7 +70,7 @@ test('a newcomer goes from the printed link to a first login with the default ro
   await submit(dialog, 'Save');
   await textOf(row(page, 'read_note')).toContain('notes:read');
 
-  await link(page, 'Fill the default role').click();
+  await link(page, 'Give it scopes').click();
   await field(page, 'notes:read').check();
   await button(page, 'Save changes').click();
 
@@ -75,10 +78,10 @@ test('a newcomer goes from the printed link to a first login with the default ro
   const preview = panel(page, 'Policy preview');
   await textOf(preview).toContain('Allowed 2 Denied 0 Unmapped 1');
   await textOf(preview).toContain('The policy is disabled');
-  await field(page, 'Give new users a default role').check();
+  await page.keyboard.press('Space');
   await button(page, 'Save changes').click();
   await page.getByText('Default access on').waitFor();
-  await panel(page, 'Set up this server').waitFor({ state: 'detached' });
+  await textOf(guide).toMatch(/2 of 4 done.*No gateway or guard.*2 of 3 tools.*New users get “viewer”, with 2 tools/);
 
   await login(app, 'user-1', { email: 'one@example.com', emailVerified: true });
   await page.reload();

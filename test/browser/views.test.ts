@@ -54,6 +54,7 @@ const TABS = [
   'calls',
   `simulator?${question}`,
   `simulator?${new URLSearchParams({ subject: LONG, tool: LONG })}`,
+  'connect',
   'keys',
   'activity',
   'settings',
@@ -75,7 +76,7 @@ test.each([
     const page = await visit('/', { colorScheme, viewport: { width, height: 900 } });
     for (const view of VIEWS) {
       await page.goto(view);
-      await textOf(page.locator('.panel')).toContain(view.endsWith('settings') ? 'Server settings' : MARKUP);
+      await textOf(page.locator(/(connect|settings)$/.test(view) ? 'main' : '.panel')).toContain(MARKUP);
       await expectAccessible(page);
       expect(await page.locator('main img, main b').count(), view).toBe(0);
       expect(await page.evaluate('document.documentElement.scrollWidth'), view).toBe(width);
@@ -100,7 +101,7 @@ test('an auditor sees no write controls', async () => {
       ),
       view,
     ).toEqual([]);
-    if (view.includes('simulator')) continue;
+    if (/simulator|connect/.test(view)) continue;
     const editable =
       ':is(input, textarea, select, [role=checkbox]):not([readonly], :disabled, .toolbar *, [aria-label=Period])';
     const tokenFields = await main.getByLabel('Access token').count();
@@ -114,7 +115,7 @@ test('the keyboard alone leads past the navigation to a tab', async () => {
   await page.keyboard.press('Tab');
   await textOf(page.locator(':focus')).toBe('Skip to content');
   for (const key of ['Enter', 'Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
-  await panel(page, 'Scopes').waitFor();
+  await panel(page, 'Tools').waitFor();
 });
 
 test('an address that names nothing says so, and the chosen theme is kept', async () => {

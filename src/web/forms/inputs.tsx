@@ -39,6 +39,7 @@ export function TextInput({ label, name, hint, optional, onChange, mono, rows, t
 }
 
 interface CheckProps {
+  id?: string;
   label: ReactNode;
   hint?: ReactNode;
   checked: boolean;
@@ -46,8 +47,9 @@ interface CheckProps {
   onChange: (checked: boolean) => void;
 }
 
-export function CheckInput({ label, hint, onChange, ...state }: CheckProps): ReactNode {
-  const id = useId();
+export function CheckInput({ id: given, label, hint, onChange, ...state }: CheckProps): ReactNode {
+  const made = useId();
+  const id = given ?? made;
   return (
     <div className="check">
       <Checkbox

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { useDraft } from '../../forms/use-draft.js';
+import { Guide } from '../guide/Guide.js';
 import { useServer } from '../servers/server.js';
-import { SetupChecklist } from '../servers/Setup.js';
 import './access.css';
 import { DefaultAccess } from './DefaultAccess.js';
 import { DriftBanner } from './DriftBanner.js';
@@ -14,7 +14,7 @@ export function AccessTab(): ReactNode {
   const draft = useDraft({ enabled, defaultRole: defaultRole?.id ?? '' }, version);
   return (
     <>
-      <SetupChecklist />
+      <Guide />
       <DriftBanner />
       <div className="access">
         <DefaultAccess draft={draft} />

@@ -1,10 +1,12 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect } from 'react';
+import { useLocation } from 'react-router';
 import { useWrite } from '../../api/hooks.js';
 import { SaveBar } from '../../forms/ConflictNotice.js';
 import { Form } from '../../forms/Form.js';
 import { CheckInput, TextInput } from '../../forms/inputs.js';
 import type { Draft } from '../../forms/use-draft.js';
 import { graphql } from '../../generated/index.js';
+import { DEFAULT_SWITCH } from '../../paths.js';
 import { useCanWrite } from '../../session/viewer.js';
 import { Panel } from '../../ui/Panel.js';
 import { toast } from '../../ui/Toasts.js';
@@ -26,6 +28,10 @@ export function DefaultAccess({ draft }: { draft: PolicyDraft }): ReactNode {
   const disabled = !useCanWrite();
   const { enabled, defaultRole } = draft.values;
   const write = useWrite(UpdatePolicy, () => toast('Default access saved'));
+  const { hash, key } = useLocation();
+  useEffect(() => {
+    if (hash === `#${DEFAULT_SWITCH}`) document.getElementById(DEFAULT_SWITCH)?.focus({ focusVisible: true });
+  }, [hash, key]);
   const input = {
     resourceServerId: server.id,
     enabled,
@@ -36,6 +42,7 @@ export function DefaultAccess({ draft }: { draft: PolicyDraft }): ReactNode {
     <Panel title="Default access" lead="Existing users keep their bindings when you change the role or turn this off.">
       <Form onSubmit={() => write.mutate({ input }, { onSuccess: draft.discard })} error={write.error}>
         <CheckInput
+          id={DEFAULT_SWITCH}
           label="Give new users a default role"
           checked={enabled}
           disabled={disabled}

@@ -12,6 +12,7 @@ import { Copyable } from '../../ui/files.js';
 import { Loaded } from '../../ui/Loaded.js';
 import { Notice } from '../../ui/Notice.js';
 import { Panel } from '../../ui/Panel.js';
+import { NextStep } from '../guide/Guide.js';
 import { CreateKeyDialog } from '../keys/KeyDialogs.js';
 import { useServer } from '../servers/server.js';
 import { directPort, gatewayCommand } from './command.js';
@@ -139,7 +140,18 @@ export function ConnectTab(): ReactNode {
   const configuration = { mcpServers: { [slug]: { type: 'http', url: resourceUri } } };
   return (
     <>
+      <NextStep from="connect" />
       <GatewayPanel />
+      <Panel
+        title="Your own MCP server"
+        lead={
+          <>
+            It needs no gateway. Give the guard in <code>grantline/mcp</code> a{' '}
+            <Link to={serverPath(slug, 'keys')}>runtime key</Link>, and paste its tools/list on the{' '}
+            <Link to={serverPath(slug, 'tools')}>Tools tab</Link>.
+          </>
+        }
+      />
       <Panel title="MCP client" lead="It holds no secret. The client signs each user in at your identity provider.">
         <Copyable label="configuration" text={JSON.stringify(configuration, null, 2)} />
       </Panel>

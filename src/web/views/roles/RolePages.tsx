@@ -15,8 +15,8 @@ import { NotFound } from '../../ui/NotFound.js';
 import { Notice } from '../../ui/Notice.js';
 import { Fact } from '../../ui/Panel.js';
 import { toast } from '../../ui/Toasts.js';
+import { NextStep } from '../guide/Guide.js';
 import { useServer } from '../servers/server.js';
-import { NextStep } from '../servers/Setup.js';
 import { holdersOf } from './holders.js';
 import { Impact, useImpact } from './Impact.js';
 import { RoleForm, type RoleValues } from './RoleForm.js';
@@ -94,7 +94,7 @@ function RoleEditor({ role }: { role: RoleFieldsFragment & { tools: string[] } }
   const input = { id, expectedVersion: draft.version, ...draft.values, description: draft.values.description || null };
   return (
     <>
-      <NextStep after="role" />
+      <NextStep from="defaultRole" />
       <RoleForm
         title={`Role: ${name}`}
         draft={draft}

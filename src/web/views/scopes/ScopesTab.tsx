@@ -7,8 +7,8 @@ import { useFilters, useRowTasks } from '../../ui/hooks.js';
 import { Names } from '../../ui/Names.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { Panel } from '../../ui/Panel.js';
+import { NextStep } from '../guide/Guide.js';
 import { DeleteEntryDialog } from '../servers/DeleteEntryDialog.js';
-import { NextStep } from '../servers/Setup.js';
 import { ScopeDialog } from './ScopeDialog.js';
 import { NO_SCOPES, useScopes } from './scopes.js';
 
@@ -19,7 +19,7 @@ export function ScopesTab(): ReactNode {
   const { task, add, actionsFor, close } = useRowTasks(pages.rows);
   return (
     <>
-      <NextStep after="scopes" />
+      <NextStep from="map" />
       <Panel
         title="Scopes"
         lead="The permissions that this server's tokens can carry."

@@ -1,5 +1,5 @@
-import { type ReactNode, useEffect, useRef } from 'react';
-import { NavLink, Outlet, useMatch, useParams } from 'react-router';
+import type { ReactNode } from 'react';
+import { Outlet, useMatch, useParams } from 'react-router';
 import { useRead } from '../../api/hooks.js';
 import type { ServerFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
@@ -10,6 +10,8 @@ import { NotFound } from '../../ui/NotFound.js';
 import { Notice } from '../../ui/Notice.js';
 import { PageHeader } from '../../ui/PageHeader.js';
 import { ObservingNotice } from '../calls/Enforcement.js';
+import { ShowGuideButton } from '../guide/Guide.js';
+import { ServerTabs } from './ServerTabs.js';
 import { TABS } from './tabs.js';
 
 const OneServer = graphql(`
@@ -23,12 +25,6 @@ const OneServer = graphql(`
 function Frame({ found }: { found: ServerFragment | null | undefined }): ReactNode {
   const server = useLastKnown(found);
   const tab = useMatch('/servers/:slug/:tab/*')?.params.tab;
-  const tabs = useRef<HTMLElement>(null);
-  useEffect(() => {
-    // Not scrollIntoView, which would also move where the Tab key starts.
-    const active = tabs.current?.querySelector<HTMLElement>('.active');
-    if (active) tabs.current?.scrollTo({ left: active.offsetLeft - (innerWidth - active.offsetWidth) / 2 });
-  }, [tab]);
   if (!server) return <NotFound what="server" back="/servers" />;
   return (
     <>
@@ -37,14 +33,9 @@ function Frame({ found }: { found: ServerFragment | null | undefined }): ReactNo
         section={TABS.find(({ path }) => path === tab)?.label}
         badge={<PolicyBadge enabled={server.accessPolicy.enabled} />}
         lead={<code>{server.resourceUri}</code>}
+        actions={<ShowGuideButton server={server} />}
       />
-      <nav className="tabs" aria-label="Server" ref={tabs}>
-        {TABS.map(({ path, label }) => (
-          <NavLink key={path} to={path}>
-            {label}
-          </NavLink>
-        ))}
-      </nav>
+      <ServerTabs current={tab} />
       {!found && <Notice tone="warning">This server has just been deleted, or its slug has changed.</Notice>}
       {server.enforcement === 'OBSERVE' && <ObservingNotice server={server} />}
       <Outlet context={server} />

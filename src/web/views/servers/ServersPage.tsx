@@ -18,8 +18,8 @@ import { PageHeader } from '../../ui/PageHeader.js';
 import { ObservingBadge } from '../calls/Enforcement.js';
 import type { Outcome } from '../calls/outcomes.js';
 import { useUsageColumn } from '../calls/use-usage-column.js';
+import { GuideOutline } from '../guide/Guide.js';
 import { RegisterDialog } from './RegisterDialog.js';
-import { SetupSteps } from './Setup.js';
 
 const Servers = graphql(`
   query Servers($first: Int!, $after: String, $search: String) {
@@ -136,9 +136,9 @@ export function ServersPage(): ReactNode {
           empty={
             <>
               <EmptyState icon={<CubeIcon />} title="No servers yet" action={register('Register your first server')}>
-                Register an MCP server. Four short steps then decide what a new user may do on it.
+                Register an MCP server. Four short steps then put it under your policy.
               </EmptyState>
-              <SetupSteps />
+              <GuideOutline />
             </>
           }
         />

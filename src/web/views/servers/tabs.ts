@@ -11,17 +11,35 @@ import { SettingsTab } from '../settings/SettingsTab.js';
 import { SimulatorTab } from '../simulator/SimulatorTab.js';
 import { ToolsTab } from '../tools/ToolsTab.js';
 
-export const TABS = [
-  { path: 'access', label: 'Access', View: AccessTab },
-  { path: 'scopes', label: 'Scopes', View: ScopesTab },
-  { path: 'tools', label: 'Tools', View: ToolsTab },
-  { path: 'roles', label: 'Roles', View: RolesTab },
-  { path: 'matrix', label: 'Matrix', View: MatrixTab },
-  { path: 'clients', label: 'Clients', View: ClientsTab },
-  { path: 'calls', label: 'Calls', View: CallsTab },
-  { path: 'simulator', label: 'Simulator', View: SimulatorTab },
-  { path: 'connect', label: 'Connect', View: ConnectTab },
-  { path: 'keys', label: 'Runtime keys', View: KeysTab },
-  { path: 'activity', label: 'Activity', View: AuditTab },
-  { path: 'settings', label: 'Settings', View: SettingsTab },
+/** Access stands alone and first, as it is what a server's page is for. */
+export const TAB_GROUPS = [
+  { label: 'Access', tabs: [{ path: 'access', label: 'Access', View: AccessTab }] },
+  {
+    label: 'Catalog',
+    tabs: [
+      { path: 'tools', label: 'Tools', View: ToolsTab },
+      { path: 'scopes', label: 'Scopes', View: ScopesTab },
+      { path: 'roles', label: 'Roles', View: RolesTab },
+      { path: 'matrix', label: 'Matrix', View: MatrixTab },
+      { path: 'clients', label: 'Clients', View: ClientsTab },
+    ],
+  },
+  {
+    label: 'Review',
+    tabs: [
+      { path: 'calls', label: 'Calls', View: CallsTab },
+      { path: 'simulator', label: 'Simulator', View: SimulatorTab },
+      { path: 'activity', label: 'Activity', View: AuditTab },
+    ],
+  },
+  {
+    label: 'Setup',
+    tabs: [
+      { path: 'connect', label: 'Connect', View: ConnectTab },
+      { path: 'keys', label: 'Runtime keys', View: KeysTab },
+      { path: 'settings', label: 'Settings', View: SettingsTab },
+    ],
+  },
 ];
+
+export const TABS = TAB_GROUPS.flatMap(({ tabs }) => tabs);

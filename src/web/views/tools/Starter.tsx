@@ -76,7 +76,7 @@ function Proposal({ starter: { tools, roles } }: { starter: Starter }): ReactNod
   );
 }
 
-function StarterDialog({ onClose }: { onClose: () => void }): ReactNode {
+export function StarterDialog({ onClose }: { onClose: () => void }): ReactNode {
   const server = useServer().id;
   const query = useRead(StarterChanges, { server }, { fresh: true, lasting: true });
   const changes = query.data?.resourceServer?.starterCatalog;

@@ -13,8 +13,8 @@ import { Panel } from '../../ui/Panel.js';
 import { useSelection } from '../../ui/use-selection.js';
 import { LAST_USE_COLUMN } from '../calls/cells.js';
 import { useUsageColumn } from '../calls/use-usage-column.js';
+import { NextStep } from '../guide/Guide.js';
 import { DeleteEntryDialog } from '../servers/DeleteEntryDialog.js';
-import { NextStep } from '../servers/Setup.js';
 import { CallersDialog } from './CallersDialog.js';
 import { MapToolsDialog } from './MapToolsDialog.js';
 import { PasteToolsDialog } from './PasteToolsDialog.js';
@@ -50,7 +50,7 @@ export function ToolsTab(): ReactNode {
   const [bulk, setBulk] = useState<'paste' | 'map'>();
   return (
     <>
-      <NextStep after="tools" />
+      <NextStep from="map" />
       <StarterOffer />
       <Panel
         title="Tools"
