@@ -1,7 +1,7 @@
 const KB = 1024;
 const MB = 1024 * KB;
 
-/** Every cap, by name. docs/operating.md lists them. */
+/** Every cap, by name. docs/settings.md lists them. */
 export const LIMITS = {
   anonymousBodyBytes: 64 * KB,
   graphqlBodyBytes: 10 * MB,

@@ -1,4 +1,4 @@
-// The rules of docs/concepts.md as plainly as they can be put. It shares no code with src/.
+// The rules of docs/rules.md as plainly as they can be put. It shares no code with src/.
 import { isDeepStrictEqual } from 'node:util';
 import type { Action, Catalog, Person, Step, Terms, Token } from './arbitraries.js';
 
