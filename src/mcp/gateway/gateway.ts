@@ -17,6 +17,17 @@ const DEFAULT_PORT = 8080;
 const RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 5000;
 const POLL_MS = 20;
+const LAST_ERRORS_MS = 1000;
+
+const HTTP_OPTIONS = {
+  headersTimeout: 10_000,
+  requestTimeout: 60_000,
+  connectionsCheckingInterval: 1000,
+  // Longer than a load balancer's, so that it never reuses a connection that is just being closed.
+  keepAliveTimeout: 72_000,
+  keepAlive: true,
+  keepAliveInitialDelay: 60_000,
+};
 
 const LISTEN_FAULTS: Partial<Record<string, string>> = {
   EADDRINUSE: 'the port is in use',
@@ -45,13 +56,13 @@ export class Gateway {
   /** Resolves with the port once it is ready. An error is one line for the operator. */
   async start(): Promise<number> {
     const { host, port, metricsHost, metricsPort } = this.settings;
-    await Promise.all(this.servers.map((server) => this.#patiently(server, () => server.locate())));
+    await Promise.all(this.servers.map((server) => this.#retryAtStart(server, () => server.locate())));
     requireDistinctAddresses(this.servers);
     const bound = await this.#listen(host, port ?? this.#defaultPort(), (request, response) =>
       this.#route(request, response),
     );
     if (metricsPort !== undefined) {
-      await this.#listen(metricsHost, metricsPort, (request, response) => this.#operate(request, response, true));
+      await this.#listen(metricsHost, metricsPort, (request, response) => this.#serveHealth(request, response, true));
     }
     await this.#openAll();
     if (this.#state === 'starting') this.#state = 'ready';
@@ -64,7 +75,7 @@ export class Gateway {
   }
 
   /** Grantline or an upstream may be starting at the same moment. */
-  async #patiently(server: ServedServer, step: () => Promise<void>): Promise<void> {
+  async #retryAtStart(server: ServedServer, step: () => Promise<void>): Promise<void> {
     const deadline = performance.now() + this.settings.waitSeconds * 1000;
     for (;;) {
       try {
@@ -84,7 +95,7 @@ export class Gateway {
   async #openAll(): Promise<void> {
     const failures = await Promise.all(
       this.servers.map((server) =>
-        this.#patiently(server, () => server.open()).then(
+        this.#retryAtStart(server, () => server.open()).then(
           () => [],
           (error: Error) => (error instanceof SetupError ? Promise.reject(error) : [{ server, error }]),
         ),
@@ -109,12 +120,7 @@ export class Gateway {
   }
 
   async #listen(host: string, port: number, listener: RequestListener): Promise<number> {
-    const timeouts = { headersTimeout: 10_000, requestTimeout: 60_000, connectionsCheckingInterval: 1000 };
-    // Longer than a load balancer's, so that it never reuses a connection that is just being closed.
-    const server = createServer(
-      { ...timeouts, keepAliveTimeout: 72_000, keepAlive: true, keepAliveInitialDelay: 60_000 },
-      listener,
-    );
+    const server = createServer(HTTP_OPTIONS, listener);
     server.maxConnections = LIMITS.connections;
     this.#listeners.push(server.listen(port, host));
     await once(server, 'listening').catch(({ code = '' }: NodeJS.ErrnoException) => {
@@ -130,10 +136,10 @@ export class Gateway {
     if (!response.socket) return tryAgain('An earlier request on this connection is still open.').send(response);
     const server = serverFor(this.servers, request);
     if (server) void server.handle(request, response);
-    else this.#operate(request, response, this.settings.metricsPort === undefined && isLocal(request));
+    else this.#serveHealth(request, response, this.settings.metricsPort === undefined && isLocal(request));
   }
 
-  #operate(request: IncomingMessage, response: ServerResponse, mayReadMetrics: boolean): void {
+  #serveHealth(request: IncomingMessage, response: ServerResponse, mayReadMetrics: boolean): void {
     const path = request.method === 'GET' || request.method === 'HEAD' ? pathOf(request) : undefined;
     const { registry } = this.#metrics;
     if (path === '/healthz') {
@@ -166,7 +172,7 @@ export class Gateway {
     for (const listener of this.#listeners) listener.close();
     await Promise.all(this.servers.map((server) => server.close()));
     // Calls that were cut short are being told so.
-    await this.#waitForRequests(RETRY_MS);
+    await this.#waitForRequests(LAST_ERRORS_MS);
     for (const listener of this.#listeners) listener.closeAllConnections();
   }
 

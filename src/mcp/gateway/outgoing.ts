@@ -6,7 +6,7 @@ import { LIMITS } from './limits.js';
 import type { Exchange, UpstreamContext } from './types.js';
 
 const SLICE_BYTES = 64 * 1024;
-// Longer than any key that the filter looks for, even with every letter escaped.
+// Longer than any key that the filter looks for, so that none is missed between two slices.
 const OVERLAP_BYTES = 256;
 const MESSAGES_A_TURN = 64;
 
@@ -26,7 +26,7 @@ export function mayHoldList(bytes: Buffer): boolean {
   return false;
 }
 
-/** For a message that passes unparsed: throws if its user may no longer have it. */
+/** For a message that passes unparsed: throws if its user may no longer have it, as the filter then withholds anything. */
 export async function requireStillAllowed({ filterReply }: Exchange): Promise<void> {
   if ((await filterReply('{}')) !== '{}')
     throw new Refusal(403, RPC_CODE.forbidden, 'You have lost access to this server.');

@@ -5,6 +5,7 @@ import { GrantlineFault } from '../grantline.js';
 import { requestId } from '../messages.js';
 import { Refusal } from '../refusal.js';
 import { Discovery } from './discovery/discovery.js';
+import { withExactNumbers } from './exact-numbers.js';
 import { badRequest, messageOf, notAllowed, SetupError, tryAgain } from './faults.js';
 import type { HeldBytes } from './held-bytes.js';
 import { HttpProxy } from './http/proxy.js';
@@ -150,7 +151,7 @@ export class ServedServer {
     const listsTools = messages[0]?.method === 'tools/list';
     const filterReply = (json: string): Promise<string> => {
       this.#discovery.overhear(json, listsTools);
-      return admitted.filterReply(json);
+      return withExactNumbers(json, admitted.filterReply);
     };
     const exchange = { ...admitted, request, response, filterReply };
     // An answer or a cancellation is always taken: it is what lets an open call end.

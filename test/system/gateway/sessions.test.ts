@@ -45,6 +45,17 @@ test('messages keep their bytes in both directions', async () => {
   expect(await (await ann.start('tools/call', { name: 'act', arguments: { print } }, { id: 7 })).text()).toBe(print);
 });
 
+test('a filtered list keeps every number as it was written', async () => {
+  const ann = await (await serve(scripted())).session('ann');
+  const act =
+    '{"name":"act","description":"\\\\\\", 1.0","inputSchema":{"enum":[9223372036854775807,1.0,-0,1e400,2.5,7]}}';
+  const list = (tools: string) => `{"jsonrpc":"2.0","id":7,"result":{"tools":[${tools}]}}`;
+  const print = list(`${act},{"name":"erase"}`);
+  expect(await (await ann.start('tools/call', { name: 'act', arguments: { print } }, { id: 7 })).text()).toBe(
+    list(act),
+  );
+});
+
 test('each session has its own process, which only its user can reach or end', async () => {
   const { session } = await serve(scripted());
   const [ann, again, bob] = [await session('ann'), await session('ann'), await session('bob')];
@@ -84,11 +95,27 @@ test('with --no-roots a client is never asked for roots, and cannot offer any', 
   const { session, stateless } = await serve(scripted(), { roots: false });
   const ann = await session('ann');
   expect((await ann.act({ send: [{ id: 'r', method: 'roots/list' }] })).messages).toHaveLength(1);
-  await ann.post({ id: 'r', result: { roots: [{ uri: 'file:///' }] } });
+  for (const roots of ['roots', 'Roots']) await ann.post({ id: 'r', result: { [roots]: [{ uri: 'file:///' }] } });
   const answers = (await ann.act()).facts.received.filter(({ id }: any) => id === 'r');
   expect(answers).toMatchObject([{ error: { code: -32601 } }]);
   const offer = { name: 'act', inputResponses: { any: { roots: [] } } };
   expect((await (await stateless('ann')).send('tools/call', offer)).status).toBe(400);
+});
+
+test('with --no-roots an offer is refused in every spelling that some parser would take', async () => {
+  const ann = await (await serve(scripted(), { roots: false })).session('ann');
+  const call = (members: string) =>
+    ann.http('POST', `{"jsonrpc":"2.0","id":9,"method":"tools/call","params":{"name":"act",${members}}}`);
+  for (const members of [
+    '"InputResponses":{"a":{"roots":[]}}',
+    '"inputResponses":{"a":{"ROOTſ":[]}}',
+    '"inputResponses":{"a":{"roots":[]}},"inputResponses":{}',
+    '"inputResponses":{"a":{"roots":[]},"a":{}}',
+  ])
+    expect((await call(members)).status, members).toBe(400);
+  expect((await call('"arguments":{"roots":[]},"inputResponses":{"a":{"content":{"roots":1}},"b":[]}')).status).toBe(
+    200,
+  );
 });
 
 test('news waits for a stream, and a stream ends for a user who is suspended or whose token expires', async () => {

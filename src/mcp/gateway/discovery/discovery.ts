@@ -64,8 +64,8 @@ export class Discovery {
     return this.#survey(false);
   }
 
-  // A repeat only brings back what an admin has deleted, or replicas that were shown different tools would take turns
-  // overruling each other.
+  // An unchanged report is sent as `onlyNew`, which just brings back what an admin has deleted. Otherwise replicas that
+  // were shown different tools would take turns overruling each other.
   async #report(report: object): Promise<void> {
     const content = digest(report);
     const onlyNew = content === this.#reported;

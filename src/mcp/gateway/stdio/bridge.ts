@@ -1,18 +1,20 @@
-import { isStateless, memberAt, type Message } from '../../messages.js';
+import { isStateless, type Message } from '../../messages.js';
 import { SESSION_HEADER } from '../../owners.js';
 import { Refusal, RPC_CODE } from '../../refusal.js';
 import { badRequest, notAllowed } from '../faults.js';
 import { SESSION_REVISIONS, VERSION_HEADER } from '../revisions.js';
 import type { Command, Connection, Exchange, Upstream, UpstreamContext } from '../types.js';
 import { Channel } from './channel.js';
+import { mayBeReadAt, splitBatch } from './json-spans.js';
 import { Pool } from './pool.js';
 import { Session } from './session.js';
 import { requireRevision, requireStatelessForm, StatelessProcess } from './stateless.js';
 import type { UserProcess } from './user-process.js';
 
 /** In the stateless revision a client's roots come with a repeated request, not as an answer. */
-const offersRoots = ({ params }: Message): boolean =>
-  Object.values(params?.inputResponses ?? {}).some((input) => memberAt(input, 'roots') !== undefined);
+const offersRoots = ({ body }: Exchange): boolean =>
+  body !== undefined &&
+  splitBatch(body.bytes).some((message) => mayBeReadAt(message, ['params', 'inputResponses', '*', 'roots']));
 
 /** Serves Streamable HTTP from processes that speak stdio. */
 export class StdioBridge implements Upstream {
@@ -39,7 +41,7 @@ export class StdioBridge implements Upstream {
     const isSessionRevision = version === undefined || SESSION_REVISIONS.includes(String(version));
 
     if (request.method === 'POST' && first) {
-      if (!this.command.roots && messages.some(offersRoots)) throw badRequest('This server takes no roots.');
+      if (!this.command.roots && offersRoots(exchange)) throw badRequest('This server takes no roots.');
       if (!isSessionRevision || (!sessionId && isStateless(first))) {
         return this.#forwardStateless(exchange, first);
       }

@@ -11,7 +11,7 @@ const TOKEN_PATH = ['params', '_meta', 'progressToken'];
 interface Label {
   /** As the process knows it. */
   value: unknown;
-  /** The client's own text, if that was taken. */
+  /** The client's own JSON text, if the process was given an alias. */
   original?: string;
 }
 
@@ -36,6 +36,7 @@ class Labels {
   readonly calls = new Map<unknown, Call>();
   /** The process may still send something for these, which must not reach a later call. */
   readonly abandoned = new Set<unknown>();
+  /** Once more are abandoned than can be remembered, every label gets an alias. */
   #forgot = false;
 
   /** A label stays as it is unless another call has it, as happens when clients share a process. */

@@ -1,5 +1,7 @@
 // Finds values in JSON without parsing it, so that one can be read or replaced while every other byte stays.
 
+import { folded } from '../../ambiguity.js';
+
 export type Path = readonly string[];
 
 interface Span {
@@ -50,6 +52,20 @@ function spanAt(bytes: Buffer, path: Path): Span | undefined {
     if (!span) return undefined;
   }
   return span;
+}
+
+/** Whether any parser could find a value here: under a repeated key, or in another letter case. `*` is any key. */
+export function mayBeReadAt(
+  bytes: Buffer,
+  [name, ...rest]: Path,
+  within: Span = { start: 0, end: bytes.length },
+): boolean {
+  if (name === undefined) return true;
+  for (const member of children(bytes, within)) {
+    const matches = member.key && (name === '*' || folded(parse(bytes, member.key) as string) === folded(name));
+    if (matches && mayBeReadAt(bytes, rest, member)) return true;
+  }
+  return false;
 }
 
 /** A copy of the value's own text. */

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
+import type { Message } from '../../messages.js';
 import { SESSION_HEADER } from '../../owners.js';
-import { memberAt, type Message } from '../../messages.js';
 import { LIMITS } from '../limits.js';
 import { CANCELLED } from '../revisions.js';
 import type { Ask, Exchange } from '../types.js';
 import type { Call } from './calls.js';
-import { replaceAt } from './json-spans.js';
+import { mayBeReadAt, replaceAt } from './json-spans.js';
 import type { Line } from './line.js';
 import { Reply } from './reply.js';
 import { UserProcess } from './user-process.js';
@@ -64,7 +64,7 @@ export class Session extends UserProcess {
   }
 
   protected pass({ method, params, result }: Message, bytes: Buffer): void {
-    if (memberAt(result, 'roots') !== undefined) {
+    if (result && mayBeReadAt(bytes, ['result', 'roots'])) {
       // A client that was not asked could still guess the question's ID.
       if (!this.command.roots) return;
       this.context.log.warn({ subject: this.subject }, ROOTS_WARNING);
