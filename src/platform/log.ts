@@ -1,5 +1,7 @@
 import pino, { type Logger } from 'pino';
 
+export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
+
 const MOST_BUFFERED_BYTES = 8 * 1024 * 1024;
 
 /** JSON lines on standard error. A reader that falls behind loses lines and does not slow requests. */

@@ -67,9 +67,28 @@ describe('a file', () => {
     ['key: glk_hush\n    command: [a]\n    idleSeconds: 1.000', ':5: servers.a.idleSeconds: must be a number'],
     ['key: glk_hush\n    command: [a, "${DATABASE_URL}"]', ":4: servers.a.command.1: DATABASE_URL is Grantline's own"],
     ['key: glk_hush2\n    command: [a, "${WIKI_KEY}"]', ':2: servers.a: a runtime key is never given'],
+    ['key: glk_hush\n    args: [a]', ":4: servers.a: no field 'args'; the fields are key, command, env,"],
+    ['key: glk_hush\n    command: [a, ${HOME}]', ':4: cannot read this line: inside […] or {…}, put ${NAME} in quotes'],
+    ['key: glk_hush\n    command: [a]\n    env:\n      A:', ':6: servers.a.env.A: has no value'],
+    ['key: glk_hush\n    command: [a]\nlogLevel: INFO', ':5: logLevel: must be one of debug, info,'],
+    [
+      'key: glk_hush\n    upstream: http://a\n    headers: { X-A: a, x-a: b }',
+      ':5: servers.a.headers.x-a: is given twice',
+    ],
+    ['key:glk_hush\n    command: [a]', ":3: cannot read this line: write a field as 'name: value'"],
+    ['{ key:glk_hush, command: [a] }', ":3: servers.a: write a field as 'name: value'"],
+    ['key: glk_hush\n    command: [a]\n    env: { A=hush }', ":5: servers.a.env: write a field as 'name: value'"],
   ])('%j is refused at its line', async (server, cause) => {
     expect(await faultOf(fromFile(`servers:\n  a:\n    ${server}\n`))).toContain(`gateway.yaml${cause}`);
   });
+
+  test.each([...'!*|>@%`', 'a: ', '"\\x', '"a" ', '] '])(
+    'a password that starts with %s is not repeated',
+    async (start) => {
+      const file = `servers:\n  a:\n    key: glk_a\n    command: [a]\n    env:\n      A: ${start}hush${start === '"\\x' ? '"' : ''}\n`;
+      expect(await faultOf(fromFile(file))).toMatch(/gateway.yaml:6: .*single quotes/);
+    },
+  );
 });
 
 describe('flags', () => {
@@ -97,6 +116,8 @@ describe('flags', () => {
     [[], { upstream: 'http://a', header: ['Bearer hush'] }, '--header: write it as "Name: value".'],
     [[], { upstream: 'http://a', header: ['A: hush\nB: c'] }, '--header: must be a header in ASCII, on one line'],
     [[], { upstream: 'http://a', header: ['X-Grantline-Subject: a'] }, '--header: the gateway or the client sets'],
+    [[], { upstream: 'http://a', header: ['A: hush', 'A: b'] }, '--header: A is given twice'],
+    [['a'], { env: ['A=hush', 'A=b'] }, '--env: A is given twice'],
   ])('%j with %j is refused', async (command, flags, cause) => {
     expect(await faultOf(read(command, flags))).toContain(cause);
   });

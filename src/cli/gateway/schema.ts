@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { z } from 'zod';
 import { DEFAULT_LIMITS, type ServerLimits } from '../../mcp/gateway/limits.js';
 import type { Command, Endpoint, GatewaySettings, ServerSettings } from '../../mcp/gateway/types.js';
+import { LOG_LEVELS } from '../../platform/log.js';
 import { type Values, valuesFrom, VARIABLE_NAME } from './values.js';
 
 const RESERVED_HEADER =
@@ -31,18 +32,19 @@ function variableFault(name: string): string | undefined {
   return VARIABLE_NAME.test(name) ? undefined : "a variable's name has only letters, digits and _";
 }
 
-function headerFault(name: string, value: string): string | undefined {
+function headerFault(name: string, value: string, earlier: string[]): string | undefined {
+  if (earlier.some((other) => other.toLowerCase() === name.toLowerCase())) return 'is given twice; keep one';
   if (RESERVED_HEADER.test(name)) return 'the gateway or the client sets this header';
   return /^[\w.-]+$/.test(name) && /^[ -~]*$/.test(value.trim()) ? undefined : 'must be a header in ASCII, on one line';
 }
 
 const textByName = (
   { upstreamText }: Values,
-  faultOf: (name: string, value: string) => string | undefined,
+  faultOf: (name: string, value: string, earlier: string[]) => string | undefined,
 ): z.ZodType<Record<string, string>> =>
   z.record(z.string(), upstreamText).superRefine((given, context) => {
-    for (const [name, value] of Object.entries(given)) {
-      const message = faultOf(name, value);
+    for (const [index, [name, value]] of Object.entries(given).entries()) {
+      const message = faultOf(name, value, Object.keys(given).slice(0, index));
       if (message) context.addIssue({ code: 'custom', path: [name], message });
     }
   });
@@ -100,7 +102,7 @@ function serverSchema(values: Values, folder: string): z.ZodType<Server> {
     });
 }
 
-/** Those that were written out, and not taken from a variable. */
+/** The secrets that the settings spell out. Those taken from variables are in `Values`. */
 function writtenSecrets(upstream: Command | Endpoint): string[] {
   if ('url' in upstream) return Object.values(upstream.headers);
   return Object.entries(upstream.env).flatMap(([name, value]) => (SECRET_NAME.test(name) ? [value] : []));
@@ -122,7 +124,7 @@ export function settingsSchema(env: NodeJS.ProcessEnv, folder: string): z.ZodTyp
     metricsHost: host.default('127.0.0.1'),
     metricsPort: port,
     waitSeconds: number(0, DAY_SECONDS).default(3),
-    logLevel: text.pipe(z.enum(['debug', 'info', 'warn', 'error', 'silent'])).default('info'),
+    logLevel: text.pipe(z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(', ')}`)).default('info'),
     ...sharedFields(values),
     servers: z
       .record(z.string(), serverSchema(values, folder))

@@ -40,6 +40,12 @@ function readHeader(flag: string): [string, string] {
   return [name, value];
 }
 
+function byName(flag: string, pairs: [string, string][]): Record<string, string> {
+  const repeated = pairs.find(([name], index) => pairs.findIndex(([other]) => other === name) < index);
+  if (repeated) throw new Error(`${flag}: ${repeated[0]} is given twice; keep one.`);
+  return Object.fromEntries(pairs);
+}
+
 function fromFlags(value: object, env: NodeJS.ProcessEnv): Settings {
   const { data, error } = settingsSchema(env, process.cwd()).safeParse(value);
   if (data) return data;
@@ -51,13 +57,13 @@ function fromFlags(value: object, env: NodeJS.ProcessEnv): Settings {
 }
 
 async function fromFile(path: string, flags: Record<string, unknown>, env: NodeJS.ProcessEnv): Promise<Settings> {
-  // A fault in a flag must not be laid at the file's door.
+  // The flags are first checked alone, so that a fault in one is not reported as the file's.
   fromFlags({ url: 'http://unused', ...flags, servers: { unused: { key: 'glk_unused', command: ['true'] } } }, env);
   try {
-    const { value, lineOf } = parseLocated(decodeText(await readInput(path)));
+    const { value, ...places } = parseLocated(decodeText(await readInput(path)));
     const isMap = typeof value === 'object' && !Array.isArray(value);
     const schema = settingsSchema(env, dirname(resolve(path)));
-    return validate({ value: isMap ? { ...value, ...flags } : value, lineOf }, schema);
+    return validate({ value: isMap ? { ...value, ...flags } : value, ...places }, schema);
   } catch (error) {
     throw error instanceof FileError ? new Error(atLine(path, error.line, error.reason)) : error;
   }
@@ -69,11 +75,11 @@ export async function readGatewaySettings(command: string[], flags: Flags, env: 
   const general = { ...rest, ...(origin && { origins: origin }) };
   const own = {
     command: command.length > 0 ? command.map(literally) : undefined,
-    env: variables && Object.fromEntries(variables.map(readVariable)),
+    env: variables && byName('--env', variables.map(readVariable)),
     cwd,
     roots: roots === false ? 'false' : undefined,
     upstream,
-    headers: header && Object.fromEntries(header.map(readHeader)),
+    headers: header && byName('--header', header.map(readHeader)),
   };
   if (config !== undefined) {
     if (server === undefined && Object.values(own).every((value) => value === undefined))

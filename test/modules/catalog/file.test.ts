@@ -49,6 +49,7 @@ test.each([
   ['tools:\n  - name: a\n    public: maybe\n', /^line 3: tools.0.public: expected true or false/],
   ['```yaml\nroles: []\n```\n', /^line 1: .*Markdown fence/],
   ['roles:\n  - name:\u00a0a\n    scopes: []\n', /^line 2: .*no-break space/],
+  ['roles:\n  - name:\u00a0a\n', /^line 2: .*no-break space/],
   ['roles: []\nroles: []\n', /^line 2: this field is given twice/],
   ['roles: []\n---\ntools: []\n', /^line 2: a second document/],
   ['roles:\n  - name: a\n    scopes: *all\n', /^line 3: Unresolved alias/],
