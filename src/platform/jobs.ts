@@ -104,9 +104,13 @@ export function runJobs({ db, metrics }: Store, jobs: readonly (Job<never> | Rec
   let nextDueCheck = 0;
   return runLoop(async (signal) => {
     if (performance.now() >= nextDueCheck) {
-      // Set first, so that a check which keeps failing holds up no other job.
       nextDueCheck = performance.now() + DUE_CHECK_MS;
-      for (const job of jobs) await queueIfDue(db.prisma, job);
+      for (const job of jobs) {
+        if (signal.aborted) return false;
+        await queueIfDue(db.prisma, job).catch((error: unknown) =>
+          log.warn({ job: job.kind, error }, 'cannot tell whether a job is due, and will ask again'),
+        );
+      }
     }
     const [queue] = await db.read<{ queued: number; due: boolean | null }>(QUEUE, {});
     metrics.jobsQueued.set(queue?.queued ?? 0);
