@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { pipeline } from 'node:stream';
+import { pipeline, type Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { createGunzip } from 'node:zlib';
 import { z } from 'zod';
 
@@ -39,9 +40,16 @@ export async function* writeBackup(
 
 class Unreadable extends Error {}
 
+/** A browser or an archiver may have unpacked the file on its way. Its checksum holds all the same. */
+async function openText(path: string): Promise<Readable> {
+  const [first] = await buffer(createReadStream(path, { end: 0 }));
+  const file = createReadStream(path);
+  return (first === '{'.charCodeAt(0) ? file : pipeline(file, createGunzip(), () => undefined)).setEncoding('utf8');
+}
+
 /** Not `readline`, which also breaks at characters that JSON leaves unescaped. */
 async function* linesOf(path: string): AsyncGenerator<string> {
-  const text = pipeline(createReadStream(path), createGunzip(), () => undefined).setEncoding('utf8');
+  const text = await openText(path);
   let unfinished = '';
   for await (const chunk of text as AsyncIterable<string>) {
     const lines = chunk.split('\n');

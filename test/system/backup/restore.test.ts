@@ -1,6 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { readSettings } from '../../../src/settings.js';
 import { knownMigrations } from '../../../src/platform/db/migrate.js';
@@ -44,6 +44,12 @@ test.each<[string, Buffer | string, RegExp]>([
   const settings = readSettings({ GRANTLINE_DATA_DIR: target });
   await expect(restoreBackup(settings, fileOf(content))).rejects.toThrow(reason);
   expect(existsSync(target)).toBe(false);
+});
+
+test('a backup that was unpacked on its way is still read, and still checked', async () => {
+  const text = gunzipSync(whole).toString();
+  expect(await checkBackup(fileOf(text))).toEqual({ migration, rows: rows.length });
+  await expect(checkBackup(fileOf(text.replace('user-3', 'user-9')))).rejects.toThrow(/cut short or damaged/);
 });
 
 test('no prefix of a backup passes for a whole one', async () => {
