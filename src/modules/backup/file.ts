@@ -16,6 +16,12 @@ const closingLine = z.object({ rows: z.number(), sha256: z.string() });
 
 export type BackupRow = z.infer<typeof rowLine>;
 
+export interface RowBatch {
+  table: string;
+  /** Each row as a JSON object. */
+  rows: string[];
+}
+
 export interface BackupSummary {
   /** The last migration of the database that the rows came from. */
   migration: string;
@@ -23,10 +29,7 @@ export interface BackupSummary {
 }
 
 /** The text of a backup, from batches of rows that are JSON already. */
-export async function* writeBackup(
-  migration: string,
-  batches: AsyncIterable<{ table: string; rows: string[] }>,
-): AsyncGenerator<string> {
+export async function* writeBackup(migration: string, batches: AsyncIterable<RowBatch>): AsyncGenerator<string> {
   const hash = createHash('sha256');
   const hashed = (text: string): string => (hash.update(text), text);
   let count = 0;

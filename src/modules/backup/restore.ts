@@ -13,13 +13,17 @@ import {
   transactionsOf,
 } from '../../platform/db/migrate.js';
 import { quote } from '../../platform/wording.js';
+import type { BackupRow } from './file.js';
 import { BACKUP_TABLES } from './snapshot.js';
 
-type Rows = AsyncIterable<{ table: string; row: object }>;
+type Rows = AsyncIterable<BackupRow>;
 
 const CHARACTERS_PER_STATEMENT = 1_000_000;
 
 const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+const currentSchema = async (connection: Connection): Promise<string> =>
+  String((await connection.query('SELECT current_schema() AS name')).rows[0]?.name);
 
 /** The migrations that a backup's database had run, and those that came after. */
 export function splitMigrations(last: string, migrations = knownMigrations()): [Migration[], Migration[]] {
@@ -105,7 +109,7 @@ async function restoreInPlace(
 
 /** A name for a staging schema. Drops those that an earlier restore into this installation left when it was killed. */
 async function newStageName(connection: Connection): Promise<string> {
-  const home = String((await connection.query('SELECT current_schema() AS name')).rows[0]?.name);
+  const home = await currentSchema(connection);
   const prefix = `grantline_restore_${createHash('sha256').update(home).digest('hex').slice(0, 12)}_`;
   await inTransaction(connection, async () => {
     await lockMigrations(connection);
@@ -141,8 +145,8 @@ async function restoreByStage(
       await lockMigrations(connection);
       await connection.script(`SET LOCAL search_path = ${stage}, ${searchPath}`);
       // Without the stage, the migrations would reach the real tables.
-      const { rows: found } = await connection.query('SELECT current_schema() AS name');
-      if (found[0]?.name !== stage) throw new Error('Another restore into this database has begun; let it finish.');
+      if ((await currentSchema(connection)) !== stage)
+        throw new Error('Another restore into this database has begun; let it finish.');
       await work();
     });
   async function run(migrations: Migration[]): Promise<void> {

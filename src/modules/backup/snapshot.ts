@@ -1,4 +1,5 @@
 import type { Database, Tx } from '../../platform/db/database.js';
+import type { RowBatch } from './file.js';
 
 /** What a backup holds, in an order that the foreign keys allow. */
 export const BACKUP_TABLES = [
@@ -36,12 +37,6 @@ export const BACKUP_TABLES = [
   'trimmed_actors',
   'jobs',
 ];
-
-export interface RowBatch {
-  table: string;
-  /** Each row as a JSON object. */
-  rows: string[];
-}
 
 const ROWS_PER_FETCH = 250;
 

@@ -6,8 +6,9 @@ import { LIMITS } from '../../platform/limits.js';
 import { formatBytes } from '../../platform/wording.js';
 import { email, subject } from '../users/input.js';
 import type { ScimSettings } from './directory.js';
+import { invalidValue } from './protocol/errors.js';
 import { USER } from './protocol/schemas.js';
-import { invalidValue, readResource, type Values, withoutEmpty } from './protocol/values.js';
+import { readResource, type Values, withoutEmpty } from './protocol/values.js';
 
 /** What Grantline makes of a SCIM user. */
 export interface Person {

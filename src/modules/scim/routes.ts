@@ -49,6 +49,7 @@ const ENDPOINTS: Endpoint[] = [
     remove: deleteGroup,
   },
 ];
+const MEDIA_TYPE = 'application/scim+json';
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 const UNSUPPORTED = /^\/(Bulk|Me|(Users\/|Groups\/)?\.search)$/;
 
@@ -119,7 +120,10 @@ function addDiscovery(app: FastifyInstance): void {
 
 function refuse(reply: FastifyReply, status: number, detail: string, cause?: GrantlineError): void {
   letFinishSending(reply);
-  reply.code(status).send(errorBody(status, detail, cause));
+  reply
+    .code(status)
+    .type(MEDIA_TYPE)
+    .send(errorBody(status, detail, cause));
 }
 
 function answerError(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
@@ -140,7 +144,7 @@ function answerNoRoute({ server, method, url }: FastifyRequest, reply: FastifyRe
 }
 
 export const scimRoutes: Routes = (app) => {
-  app.setErrorHandler(answerError);
+  app.setErrorHandler(answerError).errorHandlers.set(`${SCIM_PATH}/`, answerError);
   app.addHook('onRequest', async (request, reply) => {
     const { headers } = request;
     request.context = contextOf(reply, identifyDirectory(app.store, headers.authorization));
@@ -148,7 +152,7 @@ export const scimRoutes: Routes = (app) => {
     await noteContact(request.context);
   });
   app.addHook('preSerialization', (_request, reply, _payload, done) => {
-    reply.type('application/scim+json');
+    reply.type(MEDIA_TYPE);
     done();
   });
   for (const endpoint of ENDPOINTS) addEndpoint(app, endpoint);

@@ -22,10 +22,11 @@ import { closeFormerSubject, renameSubject } from '../users/subjects.js';
 import { readSuspensions, setActiveInDirectory } from '../users/suspensions/writer.js';
 import { directoryOf } from './directory.js';
 import { nameIn, type Person, readPerson } from './person.js';
+import { invalidValue } from './protocol/errors.js';
 import { readOperations } from './protocol/operations.js';
 import { applyPatch } from './protocol/patch.js';
 import { USER } from './protocol/schemas.js';
-import { invalidValue, type Values } from './protocol/values.js';
+import { type Values } from './protocol/values.js';
 import { change, creation, noSuchResource } from './resources.js';
 
 type Provisioned = Omit<DirectoryUser, 'attributes'> & { attributes: Values; user: User & { subject: string } };

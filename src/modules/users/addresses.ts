@@ -6,7 +6,7 @@ import { groupBy } from '../../platform/lists.js';
 import { quote } from '../../platform/wording.js';
 import type { UserRef } from './input.js';
 import { emailKey } from './rules/email.js';
-import { type Lookalikes, missedByAddress, wrongSubject } from './rules/warnings.js';
+import { missedByAddress, wrongSubject } from './rules/warnings.js';
 
 export interface AddressHolder {
   id: string;
@@ -85,17 +85,27 @@ export async function wrongSubjectWarnings(
   if (email === null || (firstLoginAt === null && directoryAddress === null)) return [];
   const holders = await loadAddressHolders(context, { email });
   const among = holders.filter((holder) => holder.id === id || holder.hasSignedIn !== (firstLoginAt !== null));
-  const provisioned = among.find((holder) => holder.isProvisioned && !holder.hasSignedIn)?.subject;
-  const signedIn = among.find((holder) => holder.hasSignedIn)?.subject;
+  return wrongSubjectAmong(email, among);
+}
+
+function wrongSubjectAmong(email: string, holders: AddressHolder[]): string[] {
+  const provisioned = holders.find((holder) => holder.isProvisioned && !holder.hasSignedIn)?.subject;
+  const signedIn = holders.find((holder) => holder.hasSignedIn)?.subject;
   return provisioned && signedIn ? [wrongSubject({ email, provisioned, signedIn })] : [];
 }
 
-const LOOKALIKES = `
-  SELECT unseen.email, unseen.subject AS provisioned, seen.subject AS "signedIn"
-  FROM (SELECT subject, coalesce(email_key, ${UNVERIFIED}) AS address FROM users WHERE first_login_at IS NOT NULL AND email IS NOT NULL) seen
-  JOIN users unseen ON unseen.email_key = seen.address AND unseen.email_key = unseen.directory_address AND unseen.first_login_at IS NULL
-  LIMIT 3`;
-
-/** `wrongSubjectWarnings` for a few of all users. */
-export const findWrongSubjects = async (client: Tx): Promise<string[]> =>
-  (await client.$queryRawUnsafe<Lookalikes[]>(LOOKALIKES)).map(wrongSubject);
+/**
+ * `wrongSubjectWarnings` for a few users. A wrong attribute shows in everyone who signs in, so it looks only at the
+ * oldest users, who may be from before the directory, and the newest, who may have signed in since.
+ */
+export async function findWrongSubjects(client: Tx, atEachEnd = 500): Promise<string[]> {
+  const ends = await Promise.all(
+    (['desc', 'asc'] as const).map((id) =>
+      client.user.findMany({ select: { email: true }, orderBy: { id }, take: atEachEnd }),
+    ),
+  );
+  const addresses = new Map(ends.flat().flatMap(({ email }) => (email ? [[emailKey(email), { email }]] : [])));
+  const asked = [...addresses.values()];
+  const holders = await findAddressHolders(client, asked);
+  return asked.flatMap(({ email }, position) => wrongSubjectAmong(email, holders[position] ?? [])).slice(0, 3);
+}

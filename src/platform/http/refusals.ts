@@ -52,9 +52,15 @@ export function refuse(reply: FastifyReply, error: unknown, status?: number): vo
 }
 
 export function answerError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
-  if (error instanceof errorCodes.FST_ERR_BAD_URL)
-    refuse(reply, badInput('path', 'The path has a malformed percent-encoding.'));
-  else refuse(reply, bodyError(error, request) ?? error);
+  refuse(reply, bodyError(error, request) ?? error);
+}
+
+/** For what the router runs into, before there is a route. */
+export function answerRouterError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
+  const isBadUrl = error instanceof errorCodes.FST_ERR_BAD_URL;
+  const [, answer = answerError] =
+    [...request.server.errorHandlers].find(([prefix]) => request.url.startsWith(prefix)) ?? [];
+  answer(isBadUrl ? badInput('path', 'The path has a malformed percent-encoding.') : error, request, reply);
 }
 
 export function answerNoRoute({ server, method, url }: FastifyRequest, reply: FastifyReply): void {

@@ -18,6 +18,8 @@ declare module 'fastify' {
     auth: Authenticator;
     /** Where callers reach the server. */
     publicUrl: () => string;
+    /** By path prefix, for routes whose errors have a form of their own: a URL that the router cannot read has no route. */
+    errorHandlers: Map<string, (error: unknown, request: FastifyRequest, reply: FastifyReply) => void>;
   }
   interface FastifyRequest {
     /** Set by the route's `onRequest` hook, such as `authenticate`. */

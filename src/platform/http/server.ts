@@ -12,7 +12,7 @@ import { readBodies } from './body.js';
 import { addLifecycle, limitLoad } from './lifecycle.js';
 import { Load } from './load.js';
 import { localUrl } from './local-url.js';
-import { answerError, answerNoRoute } from './refusals.js';
+import { answerError, answerNoRoute, answerRouterError } from './refusals.js';
 import { createRequestLog } from './request-log.js';
 import type { Authenticator, Routes } from './request.js';
 import { takeShortcuts } from './shortcut.js';
@@ -87,13 +87,13 @@ function createApp({ store, auth, routes, log }: ServerParts, settings: HttpSett
     // No hook runs for a URL that the router cannot read.
     frameworkErrors(error, request, reply) {
       lifecycle.begin(request, reply);
-      answerError(error, request, asJson(reply));
+      answerRouterError(error, request, asJson(reply));
       lifecycle.end(request, reply);
     },
   });
   // Fastify's would write its 400 or 408 into the middle of an answer under way; Node's own does not.
   server.removeAllListeners('clientError');
-  app.decorate('store', store).decorate('auth', auth);
+  app.decorate('store', store).decorate('auth', auth).decorate('errorHandlers', new Map());
   app.addHttpMethod('DELETE', { hasBody: false, overrideExisting: true });
   app.addHttpMethod('OPTIONS', { hasBody: false, overrideExisting: true });
   app.removeAllContentTypeParsers();

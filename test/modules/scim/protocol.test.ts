@@ -312,6 +312,8 @@ test.each<[string, string, string | undefined, number, string?]>([
   ['PUT', '/Users/nobody', '{"userName":"x"}', 404],
   ['GET', `/Groups/${users.a.id}`, undefined, 404],
   ['GET', '/Users?count=many', undefined, 400, 'invalidValue'],
+  ['GET', '/Users/%ff', undefined, 400, 'invalidValue'],
+  ['PATCH', '/Groups/%', '{}', 400, 'invalidValue'],
   ['GET', '/Devices', undefined, 404],
   ['GET', '', undefined, 404],
   ['DELETE', '/Users', undefined, 405],

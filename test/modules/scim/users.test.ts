@@ -1,9 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { BACKUP_TABLES } from '../../../src/modules/backup/snapshot.js';
+import { findWrongSubjects } from '../../../src/modules/users/addresses.js';
+import { firstIdAt } from '../../../src/platform/identifiers.js';
 import { useApp } from '../../support/app.js';
 import { logCalls, readServer } from '../../support/calls.js';
 import { SCIM_ENV, signJwt } from '../../support/credentials.js';
 import { enabledServer, held, someone } from '../../support/fixtures.js';
+import { times } from '../../support/load.js';
 import { Erase, Lift, Offboard } from '../../support/mutations.js';
 import { suspend } from '../../support/people.js';
 import { auditOf, userOf } from '../../support/queries.js';
@@ -103,6 +106,21 @@ describe('creating a user', () => {
     await server.add({ email }, 'editor');
     expect((await read(externalId, 'roleBindings { nodes { warnings } }')).roleBindings.nodes).toEqual([{ warnings }]);
   });
+});
+
+test.each(['before', 'after'])('a bounded search warns of one who signed in %s many were provisioned', async (when) => {
+  const { subject, email } = someone();
+  const others = () => Promise.all(times(3, () => addUser(undefined, workAddress(someone().email))));
+  // The database is the whole file's, so it takes this ID to be its oldest user.
+  const oldest = { id: firstIdAt(new Date(1)), searchText: '', createdAt: new Date(1), firstLoginAt: new Date(1) };
+  if (when === 'before') await app.db.prisma.user.create({ data: { ...oldest, subject, email, emailKey: email } });
+  await addUser(undefined, workAddress(email));
+  await others();
+  if (when === 'after') await server.login(subject, { email });
+  const found = async () => (await findWrongSubjects(app.db.prisma, 2)).some((warning) => warning.includes(email));
+  expect(await found()).toBe(true);
+  await others();
+  expect(await found()).toBe(when === 'before');
 });
 
 test('an address that the directory takes back is no longer theirs', async () => {

@@ -1,4 +1,5 @@
 import { GrantlineError } from '../../../platform/errors.js';
+import { quote } from '../../../platform/wording.js';
 
 type ScimType =
   'invalidFilter' | 'invalidPath' | 'invalidSyntax' | 'invalidValue' | 'mutability' | 'noTarget' | 'tooMany';
@@ -12,6 +13,13 @@ export class ScimError extends GrantlineError {
     super('BAD_USER_INPUT', message);
   }
 }
+
+export const invalidSyntax = (message: string): ScimError => new ScimError('invalidSyntax', message);
+
+export const invalidFilter = (problem: string): ScimError => new ScimError('invalidFilter', `The filter ${problem}.`);
+
+export const invalidValue = (where: string, problem: string): ScimError =>
+  new ScimError('invalidValue', `${quote(where)} ${problem}.`);
 
 function scimTypeOf(error: GrantlineError): string | undefined {
   if (error instanceof ScimError) return error.scimType;

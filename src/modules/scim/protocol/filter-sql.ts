@@ -3,7 +3,8 @@ import { Prisma } from '../../../platform/db/generated/prisma/client.js';
 import { canonicalId, isId, isStorable } from '../../../platform/identifiers.js';
 import { literally } from '../../../platform/search.js';
 import { quote } from '../../../platform/wording.js';
-import { follow, invalidFilter, resolve } from './paths.js';
+import { invalidFilter } from './errors.js';
+import { follow, resolve } from './paths.js';
 import { type Attribute, attributeNamed, type ResourceType } from './schemas.js';
 import { readBoolean } from './values.js';
 

@@ -3,11 +3,10 @@ import { limitExceeded } from '../../../platform/errors.js';
 import { canonicalId } from '../../../platform/identifiers.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { formatNumber, quote } from '../../../platform/wording.js';
-import { ScimError } from './errors.js';
+import { invalidFilter, invalidValue, ScimError } from './errors.js';
 import type { Operation } from './operations.js';
-import { invalidFilter } from './paths.js';
 import { type Attribute, GROUP, sameName } from './schemas.js';
-import { invalidValue, readResource, readValue, type Values } from './values.js';
+import { readResource, readValue, type Values } from './values.js';
 
 /** What a request does to a group, worked out without its members. What is left out stays. */
 export interface GroupEdit {

@@ -1,9 +1,9 @@
 import type { Filter } from 'scim2-parse-filter';
 import { quote } from '../../../platform/wording.js';
-import { ScimError } from './errors.js';
+import { invalidSyntax, invalidValue, ScimError } from './errors.js';
 import { follow, parseFilter, resolve } from './paths.js';
 import { type Attribute, isUrn, type ResourceType, sameName } from './schemas.js';
-import { fieldOf, invalidValue, isObject, isPassword, readName, type Values } from './values.js';
+import { fieldOf, isObject, isPassword, readName, type Values } from './values.js';
 
 /** One change of one attribute. */
 export interface Operation {
@@ -21,8 +21,6 @@ export interface Operation {
 }
 
 type Target = Omit<Operation, 'op' | 'value'>;
-
-const invalidSyntax = (message: string): ScimError => new ScimError('invalidSyntax', message);
 
 function unknownTarget(type: ResourceType, path: string): Target | undefined {
   const colon = path.lastIndexOf(':');

@@ -1,7 +1,7 @@
 import { type Filter, parse } from 'scim2-parse-filter';
 import { LIMITS } from '../../../platform/limits.js';
 import { quote } from '../../../platform/wording.js';
-import { ScimError } from './errors.js';
+import { invalidFilter, ScimError } from './errors.js';
 import { type Attribute, attributeNamed, type ResourceType, sameName } from './schemas.js';
 
 /**
@@ -26,8 +26,6 @@ export function follow(among: readonly Attribute[] | undefined, [step, ...rest]:
   const others = first && follow(first.subAttributes, rest);
   return others && [first, ...others];
 }
-
-export const invalidFilter = (problem: string): ScimError => new ScimError('invalidFilter', `The filter ${problem}.`);
 
 /** Some clients leave the backslash of `DOMAIN\name` unescaped. */
 function textOf(literal: string): string {

@@ -2,7 +2,7 @@ import { limitExceeded } from '../../../platform/errors.js';
 import { isStorable } from '../../../platform/identifiers.js';
 import { LIMITS } from '../../../platform/limits.js';
 import { quote } from '../../../platform/wording.js';
-import { ScimError } from './errors.js';
+import { invalidSyntax, invalidValue } from './errors.js';
 import { type Attribute, attributeNamed, type ResourceType, sameName } from './schemas.js';
 
 /** A resource's attributes, or a complex one's parts. */
@@ -14,9 +14,6 @@ export const isObject = (value: unknown): value is Values =>
 /** A field of a message, whose name may come in any letter case. */
 export const fieldOf = (object: Values, name: string): unknown =>
   Object.entries(object).find(([key]) => sameName(key, name))?.[1];
-
-export const invalidValue = (where: string, problem: string): ScimError =>
-  new ScimError('invalidValue', `${quote(where)} ${problem}.`);
 
 /** Entra sends "True" and "False" as text. */
 export function readBoolean(value: unknown, where: string): boolean {
@@ -34,7 +31,7 @@ function readText(value: unknown, where: string): string {
 /** Refuses `__proto__` and its like, which a patch would follow out of the resource. */
 export function readName(name: string): string {
   if (!/^[A-Za-z$][\w:./$-]{0,254}$/.test(name) || name.split(/[:.]/).some((part) => part in Object.prototype))
-    throw new ScimError('invalidSyntax', `${quote(name)} cannot be the name of an attribute.`);
+    throw invalidSyntax(`${quote(name)} cannot be the name of an attribute.`);
   return name;
 }
 
@@ -55,7 +52,7 @@ function readParts(known: readonly Attribute[], given: Values, within?: string):
     if (attribute?.mutability === 'readOnly' || isPassword(key)) continue;
     const name = attribute?.name ?? readName(key);
     const where = within ? `${within}.${name}` : name;
-    if (parts.has(name)) throw new ScimError('invalidSyntax', `${quote(where)} is given twice; send it once.`);
+    if (parts.has(name)) throw invalidSyntax(`${quote(where)} is given twice; send it once.`);
     parts.set(name, attribute ? readValue(attribute, value, where) : readUnknown(value, where));
   }
   return Object.fromEntries(parts);
@@ -96,7 +93,7 @@ export function withoutEmpty(value: unknown): unknown {
 export function readResource(type: ResourceType, body: Values): Values {
   const [prefix, schemas] = [`${type.schema.id}:`, fieldOf(body, 'schemas') ?? [type.schema.id]];
   if (!Array.isArray(schemas) || !schemas.some((id) => typeof id === 'string' && sameName(id, type.schema.id)))
-    throw new ScimError('invalidSyntax', `'schemas' must be a list with ${type.schema.id} in it.`);
+    throw invalidSyntax(`'schemas' must be a list with ${type.schema.id} in it.`);
   // The schema's own attributes may come under its URN too.
   const given = Object.entries(body).flatMap(([key, value]): [string, unknown][] => {
     if (sameName(key, 'schemas')) return [];

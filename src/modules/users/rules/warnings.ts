@@ -31,7 +31,7 @@ export function belongsToAnother(
   ];
 }
 
-export interface Lookalikes {
+interface Lookalikes {
   email: string;
   /** The subjects of a user from the directory who has never signed in, and of one with the same address who has. */
   provisioned: string;
