@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { onTestFinished } from 'vitest';
 import type { Client } from './client.js';
 import { eventually } from './load.js';
 
@@ -44,10 +45,22 @@ export async function startReceiver() {
   };
 }
 
+export async function testReceiver() {
+  const receiver = await startReceiver();
+  onTestFinished(receiver.stop);
+  return receiver;
+}
+
 const STATUS = `{ webhook { origin textOnly waiting retrying failed dropped lastDroppedAt lastDeliveredAt
   failures { id type text attempts error nextAttemptAt } } }`;
 
 export const webhookOf = async ({ gql }: Client) => (await gql(STATUS)).webhook;
+
+export const untilDelivered = (client: Client) =>
+  eventually(async () => {
+    const { waiting, retrying } = await webhookOf(client);
+    return waiting + retrying === 0;
+  });
 
 export const testWebhook = async ({ gql }: Client) =>
   (await gql('mutation { sendTestWebhook { error } }')).sendTestWebhook.error as string | null;

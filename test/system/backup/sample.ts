@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import { vi } from 'vitest';
 import { writeBackup } from '../../../src/modules/backup/file.js';
+import { purge } from '../../../src/modules/removals/purge.js';
+import type { App } from '../../support/app.js';
 import type { Client } from '../../support/client.js';
-import { ADMIN } from '../../support/credentials.js';
+import { ADMIN, memberToken, signJwt } from '../../support/credentials.js';
 import { withGateway } from '../../support/gateway.js';
-import { Erase, Lift, Offboard } from '../../support/mutations.js';
+import { DeleteServer, Erase, Lift, Offboard } from '../../support/mutations.js';
 import { suspend } from '../../support/people.js';
 import { guardOf, type Provider } from '../../support/provider.js';
 import { takingRequests } from '../../support/requests.js';
@@ -13,7 +16,7 @@ import { directoryOn, workAddress } from '../../support/scim.js';
 
 export const AWKWARD_NOTE = 'a "quote", \\N, a\ttab,\r\na line\u2028break, {braces}, Zoë 🔑';
 
-/** Puts a row in every table, and a value in every column. `then` is a moment before the last changes. Tokens need the server's `provider`. */
+/** Fills what the API alone can fill. `then` is a moment before the last changes. Tokens need the server's `provider`. */
 export async function fillEveryTable(client: Client, provider?: Provider) {
   const server = await newServer(client, undefined, {
     slug: 'wiki',
@@ -75,12 +78,33 @@ export async function fillEveryTable(client: Client, provider?: Provider) {
 }
 
 /** The tables and columns that only SCIM fills. The server needs `SCIM_ENV`. */
-export async function fillDirectory(client: Client) {
+async function fillDirectory(client: Client) {
   const { ok, patch, addUser, addGroup } = directoryOn(client);
   const user = await addUser('provisioned', { title: AWKWARD_NOTE, ...workAddress('provisioned@example.com') });
   await patch(user.path, { op: 'replace', value: { externalId: 'renamed', active: false } });
   await ok('DELETE', (await addGroup('Staff', [user])).path);
   await addGroup('Staff', [user], { externalId: 'group-1' });
+}
+
+/** The tables that only jobs fill. A purge is left unfinished, and put off so that the rows stay as they are. */
+async function fillJobs(app: App) {
+  const { job, horizon, trimmedName, trimmedActor } = app.db.prisma;
+  const unfinished = vi.spyOn(purge, 'step').mockImplementation(() => sleep(20, false));
+  const withAddress = signJwt({ email: 'admin@example.com', email_verified: true });
+  await app.gql(DeleteServer, { id: (await newServer(app)).id }, withAddress);
+  await job.updateMany({ data: { runAt: new Date('2999-01-01') } });
+  unfinished.mockRestore();
+  await horizon.create({ data: { record: 'audit_log', keptFrom: new Date(0), feedCursor: '0.0' } });
+  await trimmedName.create({ data: { name: 'Former', user: { connect: { subject: 'user-1' } } } });
+  await trimmedActor.create({ data: { actor: 'former-admin' } });
+}
+
+/** Puts a row in every table of a backup, and a value in every column. */
+export async function fillWholeSchema(app: App, provider: Provider) {
+  const sample = await fillEveryTable(app, provider);
+  await fillDirectory(app);
+  await fillJobs(app);
+  return sample;
 }
 
 /** What the API says about the sample, now and at `then`. */
@@ -108,6 +132,49 @@ export async function answersOf(client: Client, { then, key }: { then: string; k
     decisions: [await decide('user-1'), await decide('user-3')],
   };
 }
+
+/** `answersOf`, and what rests on the tables that came after version 0.1.0. The server needs `SCIM_ENV`. */
+export async function allAnswersOf(client: Client, sample: { then: string; key: string }) {
+  const reasons: Record<string, string> = {};
+  for (const subject of ['member', 'leaver', 'renamed', 'forgotten']) {
+    const json = toolCall(subject, 'edit_page');
+    const { body } = await client.http('POST', '/pdp/wiki/access/v1/evaluation', { token: sample.key, json });
+    reasons[subject] = body.context.reason;
+  }
+  const data = await client.gql(
+    `query ($then: DateTime) {
+      wiki: resourceServer(id: "wiki") {
+        audiences scopePrefix
+        asker: userAccess(user: { subject: "asker" }, at: $then) { scopes }
+        groupRules { nodes { id memberCount role { name } } }
+        role(name: "editor") { requestableHours }
+      }
+      accessRequests { nodes { id status reason note decidedBy expiresAt } }
+      retention { auditLogFrom }
+    }`,
+    { then: sample.then },
+  );
+  const owned = await client.gql('{ resourceServers { nodes { slug } } }', {}, memberToken('user-3'));
+  const list = async (kind: string) =>
+    (await directoryOn(client).get(`/${kind}?excludedAttributes=meta.location`)).Resources;
+  const directory = { users: await list('Users'), groups: await list('Groups') };
+  return { ...(await answersOf(client, sample)), ...data, reasons, owned: owned.resourceServers.nodes, directory };
+}
+
+/** What `allAnswersOf` must say of `fillWholeSchema`. */
+export const RIGHT_ANSWERS = {
+  now: { tools: ['about'] },
+  then: { tools: ['about', 'edit_page', 'get_page'] },
+  decisions: [false, true],
+  reasons: { member: 'ALLOWED', leaver: 'USER_SUSPENDED', renamed: 'USER_SUSPENDED', forgotten: 'NO_BINDING' },
+  wiki: { asker: { scopes: ['write'] }, groupRules: { nodes: [{ memberCount: 1 }] } },
+  accessRequests: { nodes: [{ status: 'APPROVED', reason: AWKWARD_NOTE }] },
+  owned: [{ slug: 'wiki' }],
+  directory: {
+    users: [{ externalId: 'renamed', active: false, title: AWKWARD_NOTE }],
+    groups: [{ externalId: 'group-1', members: [{ display: 'provisioned@corp.example' }] }],
+  },
+};
 
 export async function download({ url }: Client) {
   const reply = await fetch(`${url}/backup`, { headers: { authorization: `Bearer ${ADMIN}` } });

@@ -3,19 +3,15 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { withSnapshot } from '../../../src/modules/backup/snapshot.js';
-import { purge } from '../../../src/modules/removals/purge.js';
 import { useAppWithProvider } from '../../support/app.js';
 import { testFolder } from '../../support/cleanup.js';
-import { ADMIN, AUDITOR, INTERNAL, SCIM_ENV, signJwt } from '../../support/credentials.js';
+import { ADMIN, AUDITOR, INTERNAL, SCIM_ENV } from '../../support/credentials.js';
 import { runCli } from '../../support/process.js';
 import { expectOneLine } from '../../support/refusal.js';
-import { eventually } from '../../support/load.js';
-import { DeleteServer } from '../../support/mutations.js';
-import { newServer, toolCall } from '../../support/scenario.js';
-import { download, fillDirectory, fillEveryTable, rowsOf } from './sample.js';
+import { toolCall } from '../../support/scenario.js';
+import { download, fillWholeSchema, rowsOf } from './sample.js';
 
 const LEFT_OUT = {
   address_locks: 'holds only keys to lock on',
@@ -30,20 +26,9 @@ const LEFT_OUT = {
 };
 
 const app = await useAppWithProvider(SCIM_ENV);
-const { server, key } = await fillEveryTable(app, app.provider);
-await fillDirectory(app);
+const { server, key } = await fillWholeSchema(app, app.provider);
 
 test('every column of every table is in the backup, or knowingly left out', async () => {
-  const unfinished = vi.spyOn(purge, 'step').mockImplementation(() => sleep(20, false));
-  onTestFinished(async () => {
-    unfinished.mockRestore();
-    await eventually(async () => (await app.db.prisma.job.count()) === 0);
-  });
-  const withAddress = signJwt({ email: 'admin@example.com', email_verified: true });
-  await app.gql(DeleteServer, { id: (await newServer(app)).id }, withAddress);
-  await app.db.prisma.horizon.create({ data: { record: 'audit_log', keptFrom: new Date(0), feedCursor: '0.0' } });
-  await app.db.prisma.trimmedName.create({ data: { name: 'Former', user: { connect: { subject: 'user-1' } } } });
-  await app.db.prisma.trimmedActor.create({ data: { actor: 'former-admin' } });
   const columns = await app.db.prisma.$queryRaw<{ table: string; column: string }[]>`
     SELECT table_name::text AS table, column_name::text AS column
     FROM information_schema.columns WHERE table_schema = current_schema()`;

@@ -2,34 +2,8 @@ import pino from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import { createStore } from '../../../src/platform/context.js';
 import { beginJob, type Job, type RecurringJob, runJobs } from '../../../src/platform/jobs.js';
-import { testServer, testStorage } from '../../support/cleanup.js';
 import { newDatabase } from '../../support/database.js';
 import { eventually, times } from '../../support/load.js';
-import { DeleteServer, ImportCsv } from '../../support/mutations.js';
-import { newServer } from '../../support/scenario.js';
-import { POSTGRES_URL } from '../../support/storage.js';
-
-const ROWS = 3000;
-
-test('a purge that kill -9 cuts short ends after the restart, on PostgreSQL with two replicas at it', async () => {
-  const env = await testStorage();
-  const first = await testServer(env);
-  const { id } = await newServer(first);
-  await first.gql(ImportCsv, { id, csv: ['subject,role', ...times(ROWS, (n) => `u${n},editor`)].join('\n') });
-  const removed = async (server: typeof first) =>
-    (await server.gql(`{ auditEvents(resourceServerId: "${id}", action: "binding.removed") { totalCount } }`))
-      .auditEvents.totalCount;
-  await first.gql(DeleteServer, { id });
-  await eventually(async () => (await removed(first)) > 200);
-  const beforeKill = await removed(first);
-  await first.stop('SIGKILL');
-  expect(beforeKill).toBeLessThan(ROWS);
-
-  const replicas = await Promise.all(times(POSTGRES_URL ? 2 : 1, () => testServer(env)));
-  await eventually(async () => (await removed(replicas[0]!)) >= ROWS);
-  expect(await removed(replicas[0]!)).toBe(ROWS);
-  for (const { stop } of replicas) expect((await stop()).stderr).not.toContain('job failed');
-});
 
 test('a step that fails is undone and tried again, and holds up no other job', async () => {
   const { db, release } = await newDatabase();

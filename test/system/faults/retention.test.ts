@@ -6,21 +6,22 @@ import { testFolder, testServer, testStorage } from '../../support/cleanup.js';
 import type { Client } from '../../support/client.js';
 import { CREDENTIAL_ENV } from '../../support/credentials.js';
 import { enabledServer } from '../../support/fixtures.js';
+import { limitsEnv } from '../../support/limits.js';
 import { eventually, times } from '../../support/load.js';
 import { runCli } from '../../support/process.js';
 import { serverOn, toolCall } from '../../support/scenario.js';
 import { POSTGRES_URL } from '../../support/storage.js';
 import { download, rowsOf } from '../backup/sample.js';
+import { killOneInMidStep, untilNoJob } from './jobs.js';
 
 const ROWS = 4_000;
 const DAY_MS = 86_400_000;
-const BUILT_LIMITS = new URL('../../../dist/platform/limits.js', import.meta.url);
 
 /** Small steps make a trim last without many rows. */
 const retention = (rowsPerStep: number) => ({
   GRANTLINE_AUDIT_LOG_DAYS: '30',
   GRANTLINE_HISTORY_DAYS: '60',
-  NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(`import { LIMITS } from '${BUILT_LIMITS}'; LIMITS.trimmedAtOnce = ${rowsPerStep};`)}`,
+  ...limitsEnv({ trimmedAtOnce: rowsPerStep }),
 });
 
 // In statements of a hundred, as each makes a batch of the feed. Only the first digits of an ID are its time.
@@ -39,8 +40,15 @@ END $$`;
 const oldEvents = async ({ gql }: Client) =>
   (await gql('{ auditEvents(action: "old") { totalCount } }')).auditEvents.totalCount;
 const reach = async ({ gql }: Client) => (await gql('{ retention { historyFrom auditLogFrom } }')).retention;
-const isIdle = async ({ http }: Client) => /^grantline_jobs_queued 0$/m.test((await http('GET', '/metrics')).body);
 const rowsIn = (backup: Buffer, table: string) => rowsOf(backup).filter((row) => row.table === table).length;
+
+async function expectTrimmedOnce(replica: Client) {
+  await untilNoJob(replica);
+  const trimmed = await download(replica);
+  expect([await oldEvents(replica), rowsIn(trimmed, 'role_binding_history')]).toEqual([0, 0]);
+  const runs = rowsOf(trimmed).flatMap(({ row }) => (row.action?.endsWith('.trimmed') ? row.action : []));
+  expect(runs.sort()).toEqual(['audit_log.trimmed', 'history.trimmed']);
+}
 
 test(
   'a long trim outlasts kill -9, holds up no decision or login, and needs the setting',
@@ -76,11 +84,7 @@ test(
       left.push(await oldEvents(replica));
     } while (left.at(-1)! > 0 && new Set(left).size < 3);
     expect(new Set(left.filter(Boolean)).size).toBeGreaterThan(1);
-    await eventually(() => isIdle(replica));
-    const trimmed = await download(replica);
-    expect([await oldEvents(replica), rowsIn(trimmed, 'role_binding_history')]).toEqual([0, 0]);
-    const runs = rowsOf(trimmed).flatMap(({ row }) => (row.action?.endsWith('.trimmed') ? row.action : []));
-    expect(runs.sort()).toEqual(['audit_log.trimmed', 'history.trimmed']);
+    await expectTrimmedOnce(replica);
     for (const { stop } of replicas) expect((await stop()).stderr).not.toContain('job failed');
 
     // The backup has both jobs, half done.
@@ -109,3 +113,12 @@ test(
     });
   },
 );
+
+test.runIf(POSTGRES_URL)('a trim whose replica dies in mid-step is ended by the other', async () => {
+  const env = await testStorage();
+  const setUp = await startApp(env);
+  await (await enabledServer(setUp)).login('ann');
+  await setUp.db.prisma.$executeRawUnsafe(OLD_ROWS);
+  await setUp.stop();
+  await expectTrimmedOnce(await killOneInMidStep({ ...env, ...retention(500) }));
+});

@@ -1,16 +1,24 @@
 import { Webhook } from 'standardwebhooks';
-import { afterAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeEach, describe, expect, test } from 'vitest';
 import { type AuditEntry, recordAudit } from '../../../src/modules/journal/write.js';
 import { useApp } from '../../support/app.js';
 import { testServer, testStorage } from '../../support/cleanup.js';
 import { ADMIN } from '../../support/credentials.js';
 import { someone } from '../../support/fixtures.js';
-import { setLimits } from '../../support/limits.js';
+import { limitsEnv, setLimits } from '../../support/limits.js';
 import { eventually, tally, times } from '../../support/load.js';
 import { Erase, Lift, Offboard } from '../../support/mutations.js';
 import { suspend } from '../../support/people.js';
 import { launch } from '../../support/process.js';
-import { newWebhookSecret, startReceiver, testWebhook, webhookOf } from '../../support/receiver.js';
+import {
+  type Attempt,
+  newWebhookSecret,
+  startReceiver,
+  testReceiver,
+  testWebhook,
+  untilDelivered,
+  webhookOf,
+} from '../../support/receiver.js';
 import { login, newServer } from '../../support/scenario.js';
 import { POSTGRES_URL, runSql } from '../../support/storage.js';
 
@@ -206,12 +214,6 @@ describe('one server', async () => {
   });
 });
 
-async function testReceiver() {
-  const receiver = await startReceiver();
-  onTestFinished(receiver.stop);
-  return receiver;
-}
-
 test('events outlast kill -9 and a stop in mid-attempt, and nothing shows more of the URL than its origin', async () => {
   const receiver = await testReceiver();
   const env = { ...(await testStorage()), ...receiver.env, GRANTLINE_LOG_LEVEL: 'debug' };
@@ -251,6 +253,24 @@ test('events outlast kill -9 and a stop in mid-attempt, and nothing shows more o
     { status: 'FAILED', message: expect.stringContaining('404') },
   ]);
   expect(JSON.stringify([shown, stopped, third.output])).not.toMatch(/hush|whsec_/);
+});
+
+test('an event whose sender is killed before the answer comes again under its ID, and the queue goes on', async () => {
+  const receiver = await testReceiver();
+  // A lease lasts twice as long as an attempt may.
+  const env = { ...(await testStorage()), ...receiver.env, ...limitsEnv({ webhookSeconds: 3 }) };
+  const first = await testServer(env);
+  const subjects = times(8, (n) => `user-${n}`);
+  const queued = Promise.all(subjects.map((subject) => suspend(first, subject)));
+  receiver.answerWith(() => (receiver.attempts.length < 3 ? 204 : void queued.then(() => first.stop('SIGKILL'))));
+  await Promise.all([queued, first.exited]);
+
+  receiver.answerWith(() => 204);
+  const second = await testServer(env);
+  await untilDelivered(second);
+  const pairOf = ({ id, body }: Attempt) => `${body.data.user.subject} ${id}`;
+  expect(new Set(receiver.taken.map(({ body }) => body.data.user.subject))).toEqual(new Set(subjects));
+  expect(receiver.taken.map(pairOf)).toContain(pairOf(receiver.attempts[2]!));
 });
 
 test.runIf(POSTGRES_URL)(
