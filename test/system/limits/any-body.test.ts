@@ -1,29 +1,24 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
-import { furnishedServer, mostly, oddNumber, oddText, oddTime, RUNS } from './odd-values.js';
+import {
+  anything,
+  furnishedServer,
+  json,
+  maybe,
+  mostly,
+  object,
+  oddNumber,
+  oddText,
+  oddTime,
+  oneOf,
+  part,
+  RUNS,
+  search,
+} from './odd-values.js';
 
 const app = await useApp();
 const { server, ids } = await furnishedServer(app);
-
-const anything = fc.oneof(oddText, oddText, oddNumber, fc.jsonValue({ maxDepth: 2 }), fc.constant(undefined));
-const oneOf = (...good: unknown[]) => mostly(fc.constantFrom(...good), anything);
-const maybe = (...good: unknown[]) => oneOf(undefined, ...good);
-const object = (shape: Record<string, fc.Arbitrary<unknown>>) => mostly(fc.record(shape), anything);
-const json = (value: fc.Arbitrary<unknown>) =>
-  mostly(
-    value.map((body) => JSON.stringify(body)),
-    fc.oneof(oddText, fc.uint8Array()),
-  );
-const encoded = (text: unknown) => new URLSearchParams({ '': String(text) }).toString().slice(1);
-const part = (good: string) =>
-  mostly(fc.constant(good), fc.oneof(oddText.map(encoded), fc.constantFrom('%', '%ff', '%ED%A0%80')));
-const search = (shape: Record<string, fc.Arbitrary<unknown>>) =>
-  fc.record(shape, { requiredKeys: [] }).map((values) =>
-    Object.entries(values)
-      .map(([name, value]) => `${name}=${encoded(value).slice(0, 3000)}`)
-      .join('&'),
-  );
 
 const evaluation = {
   subject: object({ type: fc.constantFrom('identity', 'user', 'user', 'robot'), id: oneOf('user-1') }),

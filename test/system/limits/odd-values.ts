@@ -64,6 +64,28 @@ export const oddNumber = fc.constantFrom(1, 2, 0, -1, 500, 501, 2 ** 31 - 1, -(2
 export const mostly = <Good>(good: fc.Arbitrary<Good>, odd: fc.Arbitrary<unknown>) =>
   fc.oneof({ weight: 5, arbitrary: good }, { weight: 1, arbitrary: odd });
 
+// The object is one that `String` throws on.
+const oddJson = fc.oneof(fc.jsonValue({ maxDepth: 2 }), fc.constant({ toString: 1, valueOf: 1 }));
+export const anything = fc.oneof(oddText, oddText, oddNumber, oddJson, fc.constant(undefined));
+export const oneOf = (...good: unknown[]) => mostly(fc.constantFrom(...good), anything);
+export const maybe = (...good: unknown[]) => oneOf(undefined, ...good);
+export const object = (shape: Record<string, fc.Arbitrary<unknown>>) => mostly(fc.record(shape), anything);
+export const json = (value: fc.Arbitrary<unknown>) =>
+  mostly(
+    value.map((body) => JSON.stringify(body)),
+    fc.oneof(oddText, fc.uint8Array()),
+  );
+const encoded = (text: unknown) =>
+  new URLSearchParams({ '': typeof text === 'object' ? JSON.stringify(text) : String(text) }).toString().slice(1);
+export const part = (good: string) =>
+  mostly(fc.constant(good), fc.oneof(oddText.map(encoded), fc.constantFrom('%', '%ff', '%ED%A0%80')));
+export const search = (shape: Record<string, fc.Arbitrary<unknown>>) =>
+  fc.record(shape, { requiredKeys: [] }).map((values) =>
+    Object.entries(values)
+      .map(([name, value]) => `${name}=${encoded(value).slice(0, 3000)}`)
+      .join('&'),
+  );
+
 /** A server with one of everything, and the values that name them. */
 export async function furnishedServer(client: Client) {
   const server = await newServer(client, { ...WIKI, clients: [{ clientId: 'desktop', allowedScopes: ['read'] }] });
