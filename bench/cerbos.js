@@ -16,16 +16,13 @@ const ruleOf = (role) => {
   return { effect: 'EFFECT_ALLOW', actions: ['tools/call'], roles: [roleName(role)], condition };
 };
 
-const POLICY = {
-  apiVersion: 'api.cerbos.dev/v1',
-  resourcePolicy: { resource: 'tool', version: 'default', rules: range(ROLES).map(ruleOf) },
-};
-
-export async function startCerbos() {
+/** With the policy of the usual data, unless it is given another's rules and constants. */
+export async function startCerbos(policy = { rules: range(ROLES).map(ruleOf) }) {
   const [folder, port, grpcPort] = [scratchFolder(), await freePort(), await freePort()];
   const directory = join(folder, 'policies');
   mkdirSync(directory);
-  writeFileSync(join(directory, 'tool.json'), JSON.stringify(POLICY));
+  const resourcePolicy = { resource: 'tool', version: 'default', ...policy };
+  writeFileSync(join(directory, 'tool.json'), JSON.stringify({ apiVersion: 'api.cerbos.dev/v1', resourcePolicy }));
   const config = {
     server: {
       httpListenAddr: `127.0.0.1:${port}`,

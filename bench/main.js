@@ -5,18 +5,20 @@ import { CERBOS_VERSION } from './cerbos.js';
 import { cleanUp, withCleanup } from './processes.js';
 import { foresight, imports, lists } from './rows/admin.js';
 import { callQueries, logging } from './rows/calls.js';
-import { batch, evaluation, million, provider, writes } from './rows/decisions.js';
+import { batch, evaluation, provider, writes } from './rows/decisions.js';
 import { firstLogin } from './rows/first-login.js';
 import { gateway, gatewayMemory } from './rows/gateway.js';
 import { groups } from './rows/groups.js';
 import { guard } from './rows/guard.js';
 import { longWork } from './rows/long-work.js';
 import { memory } from './rows/memory.js';
+import { manyUsers, realTokens } from './rows/real-tokens.js';
 import { scimLookup, scimMembers } from './rows/scim.js';
 
 const ROWS = {
+  realTokens,
+  manyUsers,
   evaluation,
-  million,
   writes,
   batch,
   provider,
@@ -51,7 +53,7 @@ const machine = { processors: `${cpus().length} × ${cpus()[0].model}`, node: pr
 
 if (values.json) {
   const engine = values.engine ?? 'postgres';
-  console.log(JSON.stringify({ ...(await withCleanup(() => evaluation(engine))), engine, machine }));
+  console.log(JSON.stringify({ ...(await withCleanup(() => realTokens(engine))), engine, machine }));
 } else {
   console.log(machine);
   for (const name of positionals.length > 0 ? positionals : Object.keys(ROWS)) {

@@ -5,7 +5,7 @@ import { registerServer } from '../dist/modules/servers/servers.js';
 import { CATALOG, EVERYWHERE_USERS, range, roleName, ROLES, SCRAMBLE_SQL, SERVERS } from './dataset.js';
 
 const idSql = (prefix, number) => `('${prefix}' || lpad(to_hex(${number}), 24, '0'))::uuid`;
-const USER_ID = idSql('01000000', 'n');
+export const USER_ID = idSql('01000000', 'n');
 
 export async function addServer(admin, slug, catalog, defaultRole) {
   await registerServer(admin, { slug, name: slug, resourceUri: `https://${slug}.example/mcp` });
@@ -13,6 +13,27 @@ export async function addServer(admin, slug, catalog, defaultRole) {
   if (!defaultRole) return;
   const defaultRoleId = (await getPolicy(admin, slug)).catalog.entries.role.get(defaultRole).id;
   await updatePolicy(admin, { resourceServerId: slug, enabled: true, defaultRoleId });
+}
+
+/**
+ * Fills tables without their triggers and foreign keys, and builds their indexes afterwards: ten million users then take
+ * minutes, not an hour. The indexes for searching text, which no decision reads, are left out.
+ */
+export async function inBulk({ store: { db } }, tables, fill) {
+  const run = (statement) => db.prisma.$executeRawUnsafe(statement);
+  const indexes = await db.prisma.$queryRaw`
+    SELECT indexname::text AS name, indexdef AS definition FROM pg_indexes
+    WHERE tablename::text = ANY(${tables}) AND indexname NOT LIKE '%_pkey'`;
+  for (const setting of [
+    'statement_timeout = 0',
+    `maintenance_work_mem = '256MB'`,
+    'session_replication_role = replica',
+  ])
+    await run(`SET ${setting}`);
+  for (const { name } of indexes) await run(`DROP INDEX ${name}`);
+  await fill();
+  for (const { definition } of indexes) if (!definition.includes('USING gin')) await run(definition);
+  await run('RESET session_replication_role');
 }
 
 export function addUsers({ store }, users) {
@@ -29,8 +50,8 @@ let batches = 0;
 export function addBindings({ store }, slug, { users, step = 1, roleSql, source = 'manual' }) {
   const prefix = `01${(++batches).toString(16).padStart(6, '0')}`;
   return store.db.prisma.$executeRawUnsafe(`
-    INSERT INTO role_bindings (id, user_id, role_id, resource_server_id, assignment_source, assignment_metadata, valid_from)
-    SELECT ${idSql(prefix, 'n')}, ${USER_ID}, r.id, r.resource_server_id, '${source}',
+    INSERT INTO role_bindings (id, user_id, subject, role_id, resource_server_id, assignment_source, assignment_metadata, valid_from)
+    SELECT ${idSql(prefix, 'n')}, ${USER_ID}, 'idp|' || ${SCRAMBLE_SQL}, r.id, r.resource_server_id, '${source}',
       '{"assigned_by": "benchmark", "assigned_at": "2030-01-01T00:00:00.000Z"}', now()
     FROM generate_series(0::bigint, ${users - 1}, ${step}) n
     JOIN roles r ON r.name = 'role-' || (${roleSql})

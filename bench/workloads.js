@@ -15,6 +15,7 @@ import {
   toolName,
   TOOLS,
 } from './dataset.js';
+import { realCall } from './real/workload.js';
 
 const BATCH_SIZE = 100;
 const TOKEN_SCOPES = JSON.stringify(
@@ -41,6 +42,8 @@ const DIALECTS = {
 let lastId = 0;
 
 export const WORKLOADS = {
+  realCall,
+
   mcpCall() {
     const id = ++lastId;
     return {

@@ -37,14 +37,6 @@ export async function batch(engine) {
   return { batchesOverCerbos: over(results.grantline, results.cerbos), ...results };
 }
 
-export async function million(engine) {
-  const results = await compare({
-    usual: (await startUsual(engine)).target,
-    million: (await startUsual(engine, 1_000_000)).target,
-  });
-  return { shareOfUsual: over(results.million, results.usual), ...results };
-}
-
 /** One admin adds and removes an exception without pause, and asks for the decision after each answer. */
 export async function writes(engine) {
   const { server, target } = await startUsual(engine);
