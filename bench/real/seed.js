@@ -26,7 +26,8 @@ export const realData = (users) => async (admin) => {
       SELECT ('04' || lpad(to_hex(n * ${GROUPS_EACH} + place), 30, '0'))::uuid, ${USER_ID}, ${groupId(GROUP_SQL)}, 'login', now()
       FROM ${everyUser()}, LATERAL generate_series(n - n, ${GROUPS_EACH - 1}) place`);
     await prisma.$executeRawUnsafe(`
-      INSERT INTO membership_stamps (user_id, stamp) SELECT ${USER_ID}, hashint8extended(n, 0) FROM ${everyUser()}`);
+      INSERT INTO membership_stamps (user_id, subject, stamp)
+      SELECT ${USER_ID}, 'idp|' || ${SCRAMBLE_SQL}, hashint8extended(n, 0) FROM ${everyUser()}`);
     await prisma.$executeRawUnsafe(`
       INSERT INTO suspensions (id, user_id, subject, source, created_by, created_at)
       SELECT gen_random_uuid(), ${USER_ID}, 'idp|' || ${SCRAMBLE_SQL}, 'admin', 'benchmark', now()

@@ -28,10 +28,7 @@ interface Sql {
 export const stampedRolesSql = ({ server, rules, subject, knownStamp }: Sql): string => `(
   SELECT json_build_array(stamp, CASE WHEN stamp IS DISTINCT FROM ${knownStamp} THEN
     ARRAY(SELECT DISTINCT held FROM ${groupGrantsInForce({ server, user: 'stamped.user_id' })} grants) END)
-  FROM (
-    SELECT user_id, (stamp # ${rules})::text AS stamp FROM membership_stamps
-    WHERE user_id = (SELECT id FROM users WHERE subject = ${subject}) OFFSET 0
-  ) stamped)`;
+  FROM (SELECT user_id, (stamp # ${rules})::text AS stamp FROM membership_stamps WHERE subject = ${subject} OFFSET 0) stamped)`;
 
 export class StampedRolesCache {
   readonly #kept = new LRUCache<string, StampedRoles>({
