@@ -81,7 +81,7 @@ describe.each(['2', '1.x'])('a client of SDK %s', (sdk) => {
 
     expect((await client.listTools()).tools.map(({ name }: any) => name)).not.toContain('write_file');
     expect(textOf(await call('read_text_file', { path }))).toBe('first');
-    await expect(call('write_file', { path, content: 'second' })).rejects.toThrow(/may not call write_file/);
+    await expect(call('write_file', { path, content: 'second' })).rejects.toThrow(/do not let you call write_file/);
     await server.add('ann', 'admin');
     await call('write_file', { path, content: 'second' });
     expect(readFileSync(path, 'utf8')).toBe('second');

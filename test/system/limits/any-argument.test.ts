@@ -100,6 +100,7 @@ const PLACES: Record<string, (inner: string, variables: string) => string> = {
     `query (${variables}) { resourceServer(id: "${shared.ids.server}") { ${inner} } }`,
   User: (inner, variables) => `query (${variables}) { user(ref: { subject: "user-1" }) { ${inner} } }`,
   MyServerAccess: (inner, variables) => `query (${variables}) { myAccess(first: 1) { nodes { ${inner} } } }`,
+  Group: (inner, variables) => `query (${variables}) { groups(first: 1) { nodes { ${inner} } } }`,
   CallSummary: (inner, variables) =>
     `query (${variables}) { resourceServer(id: "${shared.ids.server}") { callSummary { ${inner} } } }`,
   ChangeImpact: (inner, variables) =>

@@ -1,6 +1,6 @@
 import { buildClientSchema, getIntrospectionQuery, getOperationAST } from 'graphql';
 import { serverAudits } from 'graphql-http';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { checkCost } from '../../../src/platform/graphql/query-cost.js';
 import { parseWithinLimits } from '../../../src/platform/graphql/query-shape.js';
 import { schema } from '../../../src/schema.js';
@@ -66,9 +66,12 @@ test.each([
     'cost',
   ],
 ])('%s is refused whatever the credential, with no database work', async (_, query, what) => {
-  const statements = app.db.statementCount();
-  for (const token of [null, ADMIN]) await expect(app.gql(query, {}, token)).rejects.toMatchObject(overLimit(what));
-  expect(app.db.statementCount()).toBe(statements);
+  // Just after the start, the jobs are still asking whether they are due.
+  await vi.waitFor(async () => {
+    const statements = app.db.statementCount();
+    for (const token of [null, ADMIN]) await expect(app.gql(query, {}, token)).rejects.toMatchObject(overLimit(what));
+    expect(app.db.statementCount()).toBe(statements);
+  }, 10_000);
 });
 
 test('cost follows the page sizes in variables, and a query is bounded in length', async () => {
