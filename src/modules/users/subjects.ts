@@ -1,4 +1,5 @@
-import { conflict } from '../../platform/errors.js';
+import { conflict, type GrantlineError } from '../../platform/errors.js';
+import type { Tx } from '../../platform/db/database.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
 import { searchTextOf } from '../../platform/search.js';
 import { quote } from '../../platform/wording.js';
@@ -44,10 +45,17 @@ export async function freeSubject(write: Write, subject: string): Promise<boolea
   return true;
 }
 
+async function subjectTaken(tx: Tx, subject: string): Promise<GrantlineError> {
+  const onlyNamed = await tx.user.count({ where: { subject, firstLoginAt: null, directoryUser: null } });
+  const cure =
+    ' No one has signed in with it: a grant or a suspension has only named it. Have an admin erase that user, and send this again.';
+  return conflict(`Another user has the subject ${quote(subject)}.${onlyNamed ? cure : ''}`);
+}
+
 /** The user keeps all that they hold: a trigger takes the new subject to its copies. The user must be locked. */
 export async function renameSubject(write: Write, user: User & { subject: string }, subject: string): Promise<User> {
   const { tx } = write;
-  if (!(await freeSubject(write, subject))) throw conflict(`Another user has the subject ${quote(subject)}.`);
+  if (!(await freeSubject(write, subject))) throw await subjectTaken(tx, subject);
   await tx.formerSubject.createMany({ data: { userId: user.id, subject: user.subject }, skipDuplicates: true });
   await recordAudit(write, [
     { action: 'user.renamed', userId: user.id, before: { subject: user.subject }, after: { subject } },
