@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
 import { inHours, passHours } from '../../support/fixtures.js';
 import { suspend } from '../../support/people.js';
+import { takingRequests } from '../../support/requests.js';
 import { newServer, type Server } from '../../support/scenario.js';
 
 const app = await useApp();
@@ -155,4 +156,17 @@ test('a role that a group gives counts among what the user keeps', async () => {
   const file = 'subject,role\ngrouped,editor';
   expect((await send(server, file)).warnings).toEqual([at(2, /adds nothing to 'editor'/)]);
   expect((await send(server, file, '?remove=true')).warnings).toEqual([at(2, /keeps 'editor', and so loses nothing/)]);
+});
+
+test('a removal says that the default returns exactly when the next login grants it', async () => {
+  const server = await takingRequests(app, await withDefault());
+  const subjects = ['d-approved', 'd-scheduled', 'd-suspended'];
+  for (const subject of subjects) await server.add(subject, 'publisher');
+  await server.approve(await server.ask('d-approved'));
+  await server.add('d-scheduled', 'viewer', { startsAt: inHours(1) });
+  await suspend(app, 'd-suspended', { resourceServerId: server.id });
+
+  const { warnings } = await send(server, ['subject', ...subjects].join('\n'), '?remove=true&role=publisher');
+  expect(warnings.filter(({ message }: any) => message.includes('next login'))).toEqual([at(2, /'viewer'/)]);
+  expect(await Promise.all(subjects.map((subject) => server.login(subject)))).toEqual([['viewer'], [], []]);
 });

@@ -7,6 +7,7 @@ import { LIMITS } from '../../../platform/limits.js';
 import { useCase } from '../../callers/use-case.js';
 import { catalogOf } from '../../catalog/reads.js';
 import { findServer } from '../../servers/lookup.js';
+import { grantedRoleOf } from '../policy/rules.js';
 import { applyImport } from './apply.js';
 import { roleFinder } from './check.js';
 import { readExpiry } from './expiry.js';
@@ -94,8 +95,7 @@ export const importExceptions = useCase(
     });
     const catalog = await catalogOf(context, server);
     if (role !== undefined) roleFinder(catalog)(role);
-    const defaultRoleId = policy.enabled ? policy.defaultRoleId : null;
-    const staged = await stageImport(context, { catalog, defaultRoleId, remove }, file, report);
+    const staged = await stageImport(context, { catalog, defaultRoleId: grantedRoleOf(policy), remove }, file, report);
     const applied = !input.dryRun && staged.tally.problems.length === 0;
     const { problems, warnings, ...counts } = applied ? await commit(context, staged, report) : staged.tally;
     const { ignoredColumns, timeZone } = file;

@@ -33,8 +33,8 @@ export interface StagedImport {
 
 export interface ImportTarget {
   catalog: Catalog;
-  /** The role that a login would grant; null while the policy is off. */
-  defaultRoleId: string | null;
+  /** The role that a login would grant; undefined while the policy is off. */
+  defaultRoleId: string | undefined;
   remove: boolean;
 }
 
