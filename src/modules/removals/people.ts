@@ -20,8 +20,7 @@ import { endSessionsOf } from '../sign-in/sessions.js';
 import { findAddressHolders, refuseUnverified } from '../users/addresses.js';
 import { removeMemberships } from '../users/groups/writer.js';
 import { userRef, type UserRef } from '../users/input.js';
-import { lockUser, wholly } from '../users/locks.js';
-import { findUserIds } from '../users/lookup.js';
+import { lockOrAddUser, wholly } from '../users/locks.js';
 import { saveProfile } from '../users/profile.js';
 import { emailKey } from '../users/rules/email.js';
 import { addSuspension, endSuspension, noteReleasedAddress, readSuspensions } from '../users/suspensions/writer.js';
@@ -32,10 +31,11 @@ const offboarding = z.object({ user: userRef, note });
 const erasure = z.object({ user: userRef });
 
 /** Like a login, this touches every server, so it keeps servers and roles from being deleted meanwhile. */
-async function lockPerson(tx: Tx, ref: UserRef): Promise<User> {
+async function lockPerson(tx: Tx, ref: UserRef): Promise<{ user: User; isNew: boolean }> {
   await lockPolicies(tx, 'shared');
   await refuseUnverified(tx, ref);
-  return tx.user.findUniqueOrThrow({ where: { id: await lockUser(tx, ref, wholly) } });
+  const { id, isNew } = await lockOrAddUser(tx, ref, wholly);
+  return { user: await tx.user.findUniqueOrThrow({ where: { id } }), isNew };
 }
 
 /**
@@ -88,7 +88,7 @@ export async function offboard(
 export const offboardUser = useCase('administer', offboarding, (context, input, query: UserQuery = {}): Promise<User> =>
   transact(context, async (tx) => {
     const leaver = await findLeaver(tx, input.user);
-    const user = await lockPerson(tx, leaver ? { id: leaver.id } : input.user);
+    const { user } = await lockPerson(tx, leaver ? { id: leaver.id } : input.user);
     await offboard(await beginWrite(tx, context.caller), user, 'offboarding', input.note || null);
     return tx.user.findUniqueOrThrow({ ...query, where: { id: user.id } });
   }),
@@ -102,10 +102,9 @@ export const eraseUser = useCase('administer', erasure, async (context, input): 
     const leaver = await findLeaver(tx, input.user);
     // Erasing cannot be undone, so it does not guess.
     if (leaver) throw leaverHadIt(leaver, input.user.email ?? '');
-    const [known] = await findUserIds(tx, [input.user]);
-    const user = await lockPerson(tx, input.user);
-    // Locking has added such a user, which the refusal undoes. A stranger is known by their calls alone.
-    if (known === undefined && !(await hasCalled(tx, input.user)))
+    const { user, isNew } = await lockPerson(tx, input.user);
+    // The refusal takes back the user that locking added. A stranger is known by their calls alone.
+    if (isNew && !(await hasCalled(tx, input.user)))
       throw notFound('There is no such user; they may have been erased already.');
     const write = await beginWrite(tx, context.caller);
     await removeHoldings(write, user.id);

@@ -123,8 +123,12 @@ export async function lockUsers(
   });
 }
 
-export async function lockUser(tx: Tx, ref: UserRef, lock: UserLock): Promise<string> {
+export async function lockOrAddUser(tx: Tx, ref: UserRef, lock: UserLock): Promise<LockedUser> {
   await lockAddresses(tx, [addressOf(ref) ?? []].flat());
   const [locked] = (await lockUsers(tx, [ref], await readClock(tx), lock)) as [LockedUser | GrantlineError];
-  return orThrow(locked).id;
+  return orThrow(locked);
 }
+
+/** `lockOrAddUser`, for a change that need not know which of the two it did. Returns the ID. */
+export const lockUser = async (tx: Tx, ref: UserRef, lock: UserLock): Promise<string> =>
+  (await lockOrAddUser(tx, ref, lock)).id;
