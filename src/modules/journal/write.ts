@@ -25,22 +25,26 @@ export interface AuditEntry {
   after?: object | null;
 }
 
+export const DRIFT_TYPES = [
+  'default_role_disabled',
+  'default_role_changed',
+  'default_role_emptied',
+  'scope_deleted',
+  'tool_unmapped',
+  'tool_deleted',
+  'tool_discovered',
+  'tool_changed',
+  'tool_missing',
+  'client_limit_removed',
+  'consent_limit_removed',
+  'enforcement_relaxed',
+  'group_rule_removed',
+  'group_role_emptied',
+  'runtime_key_orphaned',
+] as const;
+
 export interface Drift {
-  type:
-    | 'default_role_disabled'
-    | 'default_role_changed'
-    | 'default_role_emptied'
-    | 'scope_deleted'
-    | 'tool_unmapped'
-    | 'tool_deleted'
-    | 'tool_discovered'
-    | 'tool_changed'
-    | 'tool_missing'
-    | 'client_limit_removed'
-    | 'consent_limit_removed'
-    | 'enforcement_relaxed'
-    | 'group_rule_removed'
-    | 'group_role_emptied';
+  type: (typeof DRIFT_TYPES)[number];
   message: string;
   before?: object;
   after?: object;

@@ -3,7 +3,8 @@ import { limitExceeded } from '../../platform/errors.js';
 import { newId } from '../../platform/identifiers.js';
 import { LIMITS } from '../../platform/limits.js';
 import { idOf } from '../../platform/paging.js';
-import { type AuditEntry, recordAudit, type Write } from '../journal/write.js';
+import { type AuditEntry, recordAudit, recordDrift, type Write } from '../journal/write.js';
+import { describeKeys, findKeysMadeBy } from '../users/runtime-keys.js';
 
 const WITH_SERVER = { resourceServer: { select: { id: true, slug: true } } } as const;
 type Ownership = Prisma.ServerOwnerGetPayload<{ include: typeof WITH_SERVER }>;
@@ -31,6 +32,17 @@ export async function addOwnership(write: Write, resourceServerId: string, userI
   await recordAudit(write, [{ action: 'owner.added', ...eventAbout(added), after: describe(added) }]);
 }
 
+/** The message does not name the person, as erasing would not find them in it. */
+async function recordOrphanedKeys(write: Write, removed: readonly Ownership[]): Promise<void> {
+  const made = await findKeysMadeBy(write.tx, removed);
+  for (const [index, { resourceServerId }] of removed.entries()) {
+    const keys = made[index]?.filter(({ serverId }) => serverId === resourceServerId) ?? [];
+    if (keys.length === 0) continue;
+    const message = `An owner who made ${describeKeys(keys)} was removed. Revoke any whose secret they may have kept.`;
+    await recordDrift(write, resourceServerId, [{ type: 'runtime_key_orphaned', message }]);
+  }
+}
+
 export async function removeOwnerships(write: Write, where: Prisma.ServerOwnerWhereInput): Promise<void> {
   const removed = await write.tx.serverOwner.findMany({ where, include: WITH_SERVER, orderBy: { id: 'asc' } });
   if (removed.length === 0) return;
@@ -39,6 +51,7 @@ export async function removeOwnerships(write: Write, where: Prisma.ServerOwnerWh
     write,
     removed.map((held) => ({ action: 'owner.removed', ...eventAbout(held), before: describe(held) })),
   );
+  await recordOrphanedKeys(write, removed);
 }
 
 /** Hands the ownerships that wait for an address to the user who proved it. */

@@ -75,6 +75,16 @@ describe('an ownership', () => {
     expect(await outcome(server.setOwner(subject.toUpperCase(), false))).toBe('NOT_FOUND');
   });
 
+  test('that waits is removed by its address, although someone has that unverified', async () => {
+    const [server, { subject, email }] = [await newServer(app), someone()];
+    await server.setOwner({ email });
+    await server.login(subject, { email });
+    await server.setOwner(subject);
+    expect(await outcome(server.setOwner({ email }, false))).toBe('CONFLICT');
+    await server.setOwner(subject, false);
+    expect(await server.setOwner({ email }, false)).toEqual([]);
+  });
+
   test('rests while a suspension holds there, and the membership while one holds everywhere', async () => {
     const { server, subject, ask } = await owned();
     const second = await newServer(app);
@@ -117,6 +127,48 @@ describe('an ownership', () => {
       ) INSERT INTO server_owners SELECT gen_random_uuid(), ${server.id}::uuid, id, 'admin-1', now() FROM added`;
     expect(await outcome(server.setOwner('one-more'))).toBe('LIMIT_EXCEEDED');
     expect(await outcome(server.setOwner('crowd-1'))).toBe('ok');
+  });
+});
+
+describe('a runtime key that an owner made', () => {
+  async function withKey() {
+    const owner = await owned();
+    await serverOn(owner.client, owner.server).createKey();
+    return owner;
+  }
+  const driftOn = async ({ id }: Server) =>
+    (await app.gql(`{ resourceServer(id: "${id}") { driftEvents { nodes { type message } } } }`)).resourceServer
+      .driftEvents.nodes;
+  const keyWarningsFor = async (subject: string, token?: string) =>
+    (await app.gql(`{ user(ref: { subject: "${subject}" }) { suspensions { warnings } } }`, {}, token)).user.suspensions
+      .flatMap(({ warnings }: any) => warnings)
+      .filter((warning: string) => warning.includes('runtime key'));
+
+  test.each<[string, (owner: Awaited<ReturnType<typeof owned>>) => Promise<unknown>]>([
+    ['removed', ({ server, subject }) => server.setOwner(subject, false)],
+    ['offboarded', ({ subject }) => app.gql(Offboard, { user: { subject } })],
+    ['erased', ({ subject }) => app.gql(Erase, { user: { subject } })],
+  ])('raises drift, which names no one, when they are %s', async (_, end) => {
+    const [owner, keyless] = [await withKey(), await newServer(app)];
+    await keyless.setOwner(owner.subject);
+    await keyless.createKey();
+    await end(owner);
+    const drift = await driftOn(owner.server);
+    expect(drift).toEqual([{ type: 'runtime_key_orphaned', message: expect.stringContaining("'test'") }]);
+    expect(drift[0].message).not.toContain(owner.subject);
+    expect(await driftOn(keyless)).toEqual([]);
+  });
+
+  test("is named by their suspension until it is revoked, but not to another server's owner", async () => {
+    const [{ server, subject }, other] = [await withKey(), await owned()];
+    await suspend(app, subject, { resourceServerId: other.server.id });
+    expect(await keyWarningsFor(subject)).toEqual([]);
+    await suspend(app, subject);
+    expect(await keyWarningsFor(subject)).toEqual([expect.stringMatching(`'test'.*'${server.slug}'`)]);
+    expect(await keyWarningsFor(subject, other.token)).toEqual([]);
+    const { id } = await app.db.prisma.runtimeKey.findFirstOrThrow({ where: { resourceServerId: server.id } });
+    await app.gql(`mutation { revokeRuntimeKey(id: "${id}") }`);
+    expect(await keyWarningsFor(subject)).toEqual([]);
   });
 });
 

@@ -1,6 +1,7 @@
 import type { DriftEvent } from '../../../platform/db/generated/prisma/client.js';
 import { builder, SERVER_ID } from '../../../platform/graphql/builder.js';
 import { connectionOf, pageArguments } from '../../../platform/graphql/connection.js';
+import { DRIFT_TYPES } from '../../journal/write.js';
 import { countOpenDrift, dismissAllDrift, dismissDriftEvent, listDrift } from './drift.js';
 
 const DriftEventType = builder.prismaObject('DriftEvent', {
@@ -9,8 +10,7 @@ const DriftEventType = builder.prismaObject('DriftEvent', {
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     type: t.exposeString('type', {
-      description:
-        'One of default_role_disabled, default_role_changed, default_role_emptied, scope_deleted, tool_unmapped, tool_deleted, tool_discovered, tool_changed, tool_missing and client_limit_removed.',
+      description: `One of ${DRIFT_TYPES.join(', ')}.`,
     }),
     message: t.exposeString('message', { description: 'What happened, as a sentence.' }),
     before: t.expose('before', {

@@ -16,6 +16,7 @@ import { refuseUnverified, signInWarnings } from '../addresses.js';
 import { userRef } from '../input.js';
 import { besideImports, lockUser } from '../locks.js';
 import { DIRECTORY_SUSPENSION_WARNING } from '../rules/warnings.js';
+import { madeKeyWarnings } from '../runtime-keys.js';
 import { isOutlasted } from './rules.js';
 import { addSuspension, endSuspension, type HeldSuspension, readSuspensions, suspensionsInForce } from './writer.js';
 
@@ -99,5 +100,5 @@ export async function suspensionWarnings(context: Context, suspension: Suspensio
   if (isOutlasted(suspension, await suspensionsOf(context, user.id))) {
     warnings.push('Another suspension lasts longer, so the user stays suspended when this one ends.');
   }
-  return warnings;
+  return [...warnings, ...(await madeKeyWarnings(context, user.id, suspension.resourceServerId))];
 }
