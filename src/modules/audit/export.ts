@@ -11,7 +11,7 @@ type Row = Prisma.AuditEventGetPayload<typeof WITH_USER>;
 
 const json = (value: unknown): string | null => (value === null || value === undefined ? null : JSON.stringify(value));
 
-export const AUDIT_COLUMNS: Columns<Row> = {
+const AUDIT_COLUMNS: Columns<Row> = {
   occurred_at: (event) => event.occurredAt,
   action: (event) => event.action,
   actor: (event) => event.actor,

@@ -13,7 +13,10 @@ const AuditEventType = builder.prismaObject('AuditEvent', {
   fields: (t) => ({
     id: t.exposeID('id', { description: 'The ID.' }),
     action: t.exposeString('action', { description: 'What happened, such as `binding.created` or `role.updated`.' }),
-    actor: t.exposeString('actor', { description: "The admin's `sub`, `identity-provider` or `grantline-retention`." }),
+    actor: t.exposeString('actor', {
+      description:
+        "A person's `sub`, `identity-provider`, `scim`, `grantline-retention`, or `gateway:` and a key's name.",
+    }),
     actorEmail: t.exposeString('actorEmail', {
       nullable: true,
       description: "The actor's address at the time; null unless it was verified.",

@@ -6,7 +6,7 @@ import { exactText, id, moment } from '../../platform/input.js';
 import { idOf, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
 import { authorize, onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
-import { type Reach, withinHorizon } from '../journal/horizons.js';
+import { type EarliestMoment, withinHorizon } from '../journal/horizons.js';
 import { findServer } from '../servers/lookup.js';
 import { userRef } from '../users/input.js';
 import { findUserId } from '../users/lookup.js';
@@ -48,7 +48,7 @@ export async function auditWhere(
 }
 
 /** Without `from`, a question is about what is kept, and some of that must lie before `to`. */
-const reachOf = ({ from, to }: z.infer<typeof auditFilters>): Reach =>
+const earliestOf = ({ from, to }: z.infer<typeof auditFilters>): EarliestMoment =>
   from
     ? { record: 'audit_log', field: 'from', moment: from }
     : { record: 'audit_log', field: 'to', moment: to && new Date(to.getTime() - 1) };
@@ -59,10 +59,10 @@ export const listAuditEvents = useCase(
   pageArgs.extend(auditFilters.shape),
   async (context, args, query: AuditQuery = {}): Promise<Page<AuditEvent>> => {
     const [{ auditEvent }, where] = [clientOf(context), await auditWhere(context, args)];
-    const reach = reachOf(args);
-    const events = await withinHorizon(context, reach, () =>
+    const earliest = earliestOf(args);
+    const events = await withinHorizon(context, earliest, () =>
       auditEvent.findMany({ ...query, ...newestFirst(where, args) }),
     );
-    return toPage(events, args, idOf, () => withinHorizon(context, reach, () => auditEvent.count({ where })));
+    return toPage(events, args, idOf, () => withinHorizon(context, earliest, () => auditEvent.count({ where })));
   },
 );

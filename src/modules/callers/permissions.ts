@@ -96,10 +96,6 @@ export const reachesAll = (caller: Caller): boolean => reachOf(caller) === 'all'
 /** Refuses a caller who lacks the permission on this server. */
 export function authorize(caller: Caller, permission: Permission, serverId: string | typeof INSTALLATION): void {
   admit(caller, permission);
-  if (caller.kind === 'member' && permission === 'member') {
-    if (serverId === INSTALLATION || !caller.suspendedOn.includes(serverId)) return;
-    throw new GrantlineError('FORBIDDEN', 'You are suspended on this resource server; ask its owners or an admin.');
-  }
   if (reaches(caller, serverId)) return;
   throw new GrantlineError(
     'FORBIDDEN',

@@ -121,8 +121,9 @@ export const proposeRoleDeletion = (context: Context, roleId: string): Promise<P
   proposeForRole(context, roleId, (role) => ({ remove: { kind: 'role', key: role.name } }));
 
 export const applyCatalog = useCase('write', catalogInput, async (context, input): Promise<EntryChange[]> => {
-  return (await (input.dryRun ? dryRunProposal : commitProposal)(context, await proposeCatalog(context, input)))
-    .changes;
+  const proposal = await proposeCatalog(context, input);
+  const plan = await (input.dryRun ? dryRunProposal(context, proposal) : commitProposal(context, proposal));
+  return plan.changes;
 });
 
 export const updateRole = useCase('write', roleUpdate, async (context, input): Promise<Role> => {

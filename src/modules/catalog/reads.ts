@@ -12,7 +12,7 @@ import { type InputOf, type UseCase, useCase } from '../callers/use-case.js';
 import { findServer, lockServer, serverWithId, type ServerWithPolicy } from '../servers/lookup.js';
 import { revisionOf } from '../servers/revision.js';
 import { catalogsOf } from './cache.js';
-import type { Catalog } from './rules/catalog.js';
+import { Catalog } from './rules/catalog.js';
 import { type CatalogEntry, type Entries, ENTRY_KINDS, type EntryKind, keyOf, toolStatus } from './rules/entries.js';
 import type { SortedMap } from './rules/sorted-map.js';
 
@@ -25,6 +25,10 @@ export async function catalogOf({ store, caller }: Context, server: ResourceServ
   authorize(caller, 'read', server.id);
   return catalogsOf(store).at(revisionOf(server));
 }
+
+/** The catalog that a user's grants were read with. Before the server was registered there is no revision, and it is empty. */
+export const catalogAt = async ({ store }: Context, serverId: string, revision: number | null): Promise<Catalog> =>
+  revision === null ? Catalog.empty(serverId) : catalogsOf(store).at({ serverId, revision });
 
 export async function readServerState(context: Context, reference: string): Promise<ServerState> {
   const found = await findServer(context, reference, 'read');

@@ -6,7 +6,7 @@ import { countOwned, type Owned } from '../../platform/db/owned-rows.js';
 import { isId } from '../../platform/identifiers.js';
 import { flag, id, moment, search } from '../../platform/input.js';
 import { idOf, type Page, pageArgs, pageOfOwned, toPage } from '../../platform/paging.js';
-import { inForceWhere } from '../../platform/period.js';
+import { DAY_MS, inForceWhere } from '../../platform/period.js';
 import { literally } from '../../platform/search.js';
 import { authorize, onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
@@ -18,7 +18,7 @@ import { BY_GROUP } from './reader.js';
 
 export type BindingQuery = Pick<Prisma.RoleBindingFindManyArgs, 'include'>;
 /** Whose bindings: a server's, one of its roles', or a user's on every server that the caller may see. */
-type Owner = { serverId: string; roleId?: string } | { userId: string };
+type Parent = { serverId: string; roleId?: string } | { userId: string };
 type Where = Prisma.RoleBindingWhereInput;
 
 export const BINDING_STATUSES = ['IN_FORCE', 'SCHEDULED', 'EXPIRING_SOON', 'EXPIRED'] as const;
@@ -36,7 +36,7 @@ export const bindingFilters = z.object({
 });
 
 function withStatus(status: (typeof BINDING_STATUSES)[number], now: Date): Where {
-  const soon = new Date(now.getTime() + EXPIRING_SOON_DAYS * 24 * 60 * 60 * 1000);
+  const soon = new Date(now.getTime() + EXPIRING_SOON_DAYS * DAY_MS);
   return {
     IN_FORCE: inForceWhere(now),
     SCHEDULED: { startsAt: { gt: now } },
@@ -73,28 +73,28 @@ async function filtersOf(
   return filters;
 }
 
-function ownedBy({ caller }: Context, owner: Owner): Owned<'roleBinding'> {
+function bindingsUnder({ caller }: Context, parent: Parent): Owned<'roleBinding'> {
   const model = 'roleBinding';
-  if ('userId' in owner) return { model, by: 'user', ownerId: owner.userId };
-  authorize(caller, 'read', owner.serverId);
-  return owner.roleId
-    ? { model, by: 'role', ownerId: owner.roleId }
-    : { model, by: 'resourceServer', ownerId: owner.serverId };
+  if ('userId' in parent) return { model, by: 'user', ownerId: parent.userId };
+  authorize(caller, 'read', parent.serverId);
+  return parent.roleId
+    ? { model, by: 'role', ownerId: parent.roleId }
+    : { model, by: 'resourceServer', ownerId: parent.serverId };
 }
 
 /** Newest first. */
 export const listBindings = useCase(
   'read',
   pageArgs.extend(bindingFilters.shape),
-  async (context, args, owner: Owner, query: BindingQuery = {}): Promise<Page<RoleBinding>> => {
-    const owned = ownedBy(context, owner);
+  async (context, args, parent: Parent, query: BindingQuery = {}): Promise<Page<RoleBinding>> => {
+    const bindings = bindingsUnder(context, parent);
     const filters = await filtersOf(context, args);
     if (args.suspended != null)
       filters.push({
-        user: await suspendedWhere(context, args.suspended, 'serverId' in owner ? owner.serverId : undefined),
+        user: await suspendedWhere(context, args.suspended, 'serverId' in parent ? parent.serverId : undefined),
       });
     const page = (...more: Where[]): Promise<Page<RoleBinding>> =>
-      pageOfOwned(context, owned, { AND: [...filters, ...more] }, args, query);
+      pageOfOwned(context, bindings, { AND: [...filters, ...more] }, args, query);
     if (!args.search) return page();
 
     // The user and the note are searched apart, because an OR across two tables can use neither index.
@@ -109,5 +109,5 @@ export const listBindings = useCase(
   },
 );
 
-export const countBindings = async (context: Context, owner: Extract<Owner, { serverId: string }>): Promise<number> =>
-  countOwned(context, { ...ownedBy(context, owner), where: await ofLiveRoles(context) });
+export const countBindings = async (context: Context, parent: Extract<Parent, { serverId: string }>): Promise<number> =>
+  countOwned(context, { ...bindingsUnder(context, parent), where: await ofLiveRoles(context) });

@@ -18,7 +18,7 @@ export const AssignmentSourceEnum = builder.enumType('AssignmentSource', {
   description: 'How a user came to hold a role.',
   values: {
     DEFAULT_POLICY: { value: 'default_policy', description: 'Granted at a login by the access policy.' },
-    MANUAL_ADMIN: { value: 'manual', description: 'An exception that an admin added.' },
+    MANUAL_ADMIN: { value: 'manual', description: 'An exception that an admin or an owner added or approved.' },
     GROUP: { value: 'group', description: 'Given by a group rule. Only a `Grant` has it, as it is no binding.' },
   } as const,
 });
@@ -55,7 +55,7 @@ export const RoleBindingType = builder.prismaObject('RoleBinding', {
     }),
     createdBy: t.string({
       access: 'withParent',
-      description: "The admin's `sub`, or `identity-provider` for a default binding.",
+      description: "The admin's or owner's `sub`, or `identity-provider` for a default binding.",
       resolve: (binding) => metadataOf(binding).assigned_by,
     }),
     note: t.string({

@@ -1,3 +1,4 @@
+import { MAX as LAST_ID, NIL as NO_ID } from 'uuid';
 import { clientOf, type Context } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
@@ -42,8 +43,6 @@ interface StandingRow {
   returns: boolean;
 }
 
-const NO_ID = '00000000-0000-0000-0000-000000000000';
-const LAST_ID = 'ffffffff-ffff-ffff-ffff-ffffffffffff';
 const SPAN = { first: 1_024, most: 65_536 };
 const MOST_ROWS = 4_000;
 const GROWTH = 4;

@@ -11,6 +11,7 @@ import { endCursor } from '../../platform/paging.js';
 import { needs } from '../callers/http.js';
 import { readDescriptions } from '../catalog/descriptions.js';
 import type { ServerState } from '../catalog/reads.js';
+import { findServer } from '../servers/lookup.js';
 import { refOfSubjectOrId } from '../users/users.js';
 import { bindingFilters, listBindings } from './bindings.js';
 import { addException, removeUserBindings } from './exceptions/exceptions.js';
@@ -108,7 +109,7 @@ export const grantRoutes: Routes = (app) => {
   });
 
   app.get<OnServer>(BINDINGS, READ, async ({ context, params, query }) => {
-    const { server } = await getPolicy(context, params.id);
+    const { server } = await findServer(context, params.id, 'read');
     const { limit: first, cursor: after, ...filters } = parse(listQuery, query);
     const page = await listBindings(context, { first, after, ...filters }, { serverId: server.id }, WITH_NAMES);
     return {

@@ -13,7 +13,7 @@ export const readHorizon = loader(async (client, asked: readonly { record: Trimm
 });
 
 /** The earliest moment that a question needs, and the input that names it. */
-export interface Reach {
+export interface EarliestMoment {
   record: TrimmedRecord;
   field: string;
   moment: Date | null | undefined;
@@ -25,7 +25,7 @@ export interface Reach {
  */
 export async function withinHorizon<Answer>(
   context: Context,
-  { record, field, moment }: Reach,
+  { record, field, moment }: EarliestMoment,
   read: () => Promise<Answer>,
 ): Promise<Answer> {
   if (!moment) return read();
@@ -40,5 +40,8 @@ export async function withinHorizon<Answer>(
 }
 
 /** `withinHorizon` for what reads history at a moment, or with none, the present. */
-export const asOf = <Answer>(context: Context, at: Reach['moment'], read: () => Promise<Answer>): Promise<Answer> =>
-  withinHorizon(context, { record: 'history', field: 'at', moment: at }, read);
+export const asOf = <Answer>(
+  context: Context,
+  at: EarliestMoment['moment'],
+  read: () => Promise<Answer>,
+): Promise<Answer> => withinHorizon(context, { record: 'history', field: 'at', moment: at }, read);

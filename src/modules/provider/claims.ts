@@ -8,7 +8,7 @@ import type { LoginClaims } from '../users/rules/profile.js';
 import type { ProviderSettings } from './provider.js';
 
 /** What a person's token says of them, besides its subject. */
-export interface Person extends LoginClaims {
+export interface PersonClaims extends LoginClaims {
   groups: string[];
   /** The token has none for their number, not because the user is in none. */
   groupsOmitted: boolean;
@@ -31,7 +31,7 @@ function addressIn(claims: Claims, { emailClaim, trustEmail }: ProviderSettings)
   return { email, emailVerified: claims.email_verified == null ? undefined : isTrue(claims.email_verified) };
 }
 
-function groupsIn(claims: Claims, { groupsClaim }: ProviderSettings): Pick<Person, 'groups' | 'groupsOmitted'> {
+function groupsIn(claims: Claims, { groupsClaim }: ProviderSettings): Pick<PersonClaims, 'groups' | 'groupsOmitted'> {
   const claim = claimAt(claims, groupsClaim);
   if (claim == null) {
     // Entra's two ways to say that there are too many.
@@ -55,7 +55,7 @@ function issueTime({ iat, nbf }: Claims): Date | undefined {
   return new Date(Math.max(seconds, 0) * 1000);
 }
 
-export const personIn = (claims: Claims, settings: ProviderSettings): Person => ({
+export const personIn = (claims: Claims, settings: ProviderSettings): PersonClaims => ({
   ...addressIn(claims, settings),
   name: usable(loginClaims.shape.name, claims.name),
   ...groupsIn(claims, settings),

@@ -2,13 +2,13 @@ import { hash } from 'node:crypto';
 import { quote, quoteList } from '../../platform/wording.js';
 import type { AccessToken } from '../../tokens/access-token.js';
 import { namesAudience } from '../../tokens/claims.js';
-import { type Person, personIn } from './claims.js';
+import { type PersonClaims, personIn } from './claims.js';
 import type { Provider } from './provider.js';
 
 /** All that Grantline takes from a verified token, for a login and for its check alike. */
 export interface Reading extends AccessToken {
   /** Undefined for a machine's token. */
-  person: Person | undefined;
+  person: PersonClaims | undefined;
   fingerprint: string;
 }
 

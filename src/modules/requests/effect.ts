@@ -10,7 +10,7 @@ import { holderOf } from '../grants/rules/principal.js';
 import { revisionOf } from '../servers/revision.js';
 import { OBSERVING_WARNING } from '../servers/rules.js';
 import { approvableRole } from './rules.js';
-import { type AccessRequest, endOf } from './writer.js';
+import { type AccessRequest, approvalEndOf } from './writer.js';
 
 // What approving a request would do as things stand, for the one who decides it.
 
@@ -62,7 +62,7 @@ export async function warningsAbout(context: Context, request: AccessRequest): P
     request.status === 'open' ? catalog.rolesById.has(request.roleId) : request.status === 'approved' && binding;
   if (!applies) return [];
   const warnings: string[] = [];
-  const [heldUntil, end] = [binding?.expiresAt ? new Date(binding.expiresAt) : null, endOf(request)];
+  const [heldUntil, end] = [binding?.expiresAt ? new Date(binding.expiresAt) : null, approvalEndOf(request)];
   if (binding && (!heldUntil || !end || heldUntil > end)) {
     const term = heldUntil ? `until ${heldUntil.toISOString()}` : 'with no end';
     warnings.push(`The user holds this role ${term}, and an approval never shortens that.`);

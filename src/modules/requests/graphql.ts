@@ -6,7 +6,7 @@ import { UserType } from '../users/graphql.js';
 import { obstacleTo, roleFor, toolsOpenedBy, warningsAbout } from './effect.js';
 import { listRequests } from './list.js';
 import { decideRequest, requestAccess, setRoleRequestable, withdrawRequest } from './requests.js';
-import { type AccessRequest, endOf } from './writer.js';
+import { type AccessRequest, approvalEndOf } from './writer.js';
 
 const REASON = 'Why the user needs the role, in their own words.';
 const NOTE = 'What the one who decided has to say. The user who asked reads it.';
@@ -55,7 +55,7 @@ const AccessRequestType = builder.objectRef<AccessRequest>('AccessRequest').impl
       type: 'DateTime',
       nullable: true,
       description: 'When the time that was approved runs out.',
-      resolve: endOf,
+      resolve: approvalEndOf,
     }),
     user: t.field({ access: 'read', type: UserType, description: 'Who asks.', resolve: (request) => request.user }),
     role: t.field({

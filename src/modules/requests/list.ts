@@ -3,11 +3,11 @@ import { clientOf, type Context } from '../../platform/context.js';
 import { type Prisma, RequestStatus } from '../../platform/db/generated/prisma/client.js';
 import { flag, id } from '../../platform/input.js';
 import { idOf, newestFirst, type Page, pageArgs, toPage } from '../../platform/paging.js';
-import { actorOf, INSTALLATION, onlyVisible, reaches } from '../callers/permissions.js';
+import { actorOf, onlyVisible, reachesAll } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { findServer, serverWhere } from '../servers/lookup.js';
 import { findUserId } from '../users/lookup.js';
-import { type AccessRequest, readRequests, visibleWhere } from './writer.js';
+import { type AccessRequest, onLiveServers, readRequests } from './writer.js';
 
 type Where = Prisma.AccessRequestWhereInput;
 
@@ -30,7 +30,7 @@ async function callersWhere(context: Context, mine: boolean | null | undefined):
 
 /** Only a caller who may see every server learns that one does not exist. */
 async function onServerWhere(context: Context, reference: string): Promise<Where> {
-  if (!reaches(context.caller, INSTALLATION)) return { resourceServer: serverWhere(reference) };
+  if (!reachesAll(context.caller)) return { resourceServer: serverWhere(reference) };
   return { resourceServerId: (await findServer(context, reference, 'read')).server.id };
 }
 
@@ -45,6 +45,6 @@ export const listRequests = useCase('member', listArgs, async (context, args): P
   };
   const client = clientOf(context);
   return toPage(await readRequests(client, newestFirst(where, args)), args, idOf, () =>
-    client.accessRequest.count({ where: visibleWhere(where) }),
+    client.accessRequest.count({ where: onLiveServers(where) }),
   );
 });

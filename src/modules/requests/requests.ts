@@ -31,7 +31,7 @@ import {
   refuseLongerThanAllowed,
   refuseTooMany,
 } from './rules.js';
-import { type AccessRequest, closeRequest, openRequest, readRequests, visibleWhere } from './writer.js';
+import { type AccessRequest, closeRequest, onLiveServers, openRequest, readRequests } from './writer.js';
 
 const asking = z.object({
   resourceServerId: id,
@@ -50,12 +50,12 @@ export const setRoleRequestable = useCase(
 
 type Asker = Pick<AccessRequest, 'userId' | 'resourceServerId'>;
 
-export const isOwn = (caller: Caller, { user }: AccessRequest): boolean => user.subject === actorOf(caller);
+const isOwn = (caller: Caller, { user }: AccessRequest): boolean => user.subject === actorOf(caller);
 
 const isSuspended = async ({ tx, now }: Write, { userId, resourceServerId }: Asker): Promise<boolean> =>
   isSuspendedOn(await readSuspensions(tx, { userId }, now), resourceServerId);
 
-async function refuseSuspended(write: Write, asker: Asker): Promise<void> {
+async function refuseSuspendedAsker(write: Write, asker: Asker): Promise<void> {
   if (!(await isSuspended(write, asker))) return;
   throw new GrantlineError('FORBIDDEN', 'You are suspended on this resource server; ask its owners or an admin.');
 }
@@ -84,7 +84,7 @@ export const requestAccess = useCase('ask', asking, (context, input): Promise<Ac
     const userId = await lockUser(tx, { subject: actorOf(context.caller) }, besideImports);
     const asker = { userId, resourceServerId: catalog.resourceServerId };
     const write = await beginWrite(tx, context.caller);
-    await refuseSuspended(write, asker);
+    await refuseSuspendedAsker(write, asker);
     const role = catalog.entries.role.get(roleName);
     if (!isRequestable(role)) throw notRequestable(catalog, roleName);
     refuseLongerThanAllowed(role, hours);
@@ -92,7 +92,7 @@ export const requestAccess = useCase('ask', asking, (context, input): Promise<Ac
     const [same] = await readRequests(tx, { where: { userId, roleId: role.id, status: 'open' } });
     if (same) return same;
     refuseTooMany({
-      open: await tx.accessRequest.count({ where: visibleWhere({ userId, status: 'open' }) }),
+      open: await tx.accessRequest.count({ where: onLiveServers({ userId, status: 'open' }) }),
       today: await tx.accessRequest.count({ where: { userId, createdAt: { gt: hoursAfter(write.now, -24) } } }),
     });
     return openRequest(write, { ...asker, roleId: role.id, roleName, reason, hours });
@@ -149,7 +149,7 @@ export const withdrawRequest = useCase('ask', idArgs, (context, { id }): Promise
     await advisoryLock(tx, 'servers', found.resourceServerId, 'shared');
     await besideImports(tx, [found.userId]);
     const write = await beginWrite(tx, context.caller);
-    await refuseSuspended(write, found);
+    await refuseSuspendedAsker(write, found);
     return closeRequest(write, await readOpenRequest(tx, id), { status: 'withdrawn' });
   }),
 );

@@ -8,8 +8,8 @@ import { hoursAfter } from './rules.js';
 const WHOLE = { resourceServer: true, user: true } as const;
 export type AccessRequest = Prisma.AccessRequestGetPayload<{ include: typeof WHOLE }>;
 
-/** A deleted server's requests stay until they are purged. */
-export const visibleWhere = (...filters: Prisma.AccessRequestWhereInput[]): Prisma.AccessRequestWhereInput => ({
+/** Leaves out a deleted server's requests, which stay until they are purged. */
+export const onLiveServers = (...filters: Prisma.AccessRequestWhereInput[]): Prisma.AccessRequestWhereInput => ({
   resourceServer: { deletedAt: null },
   AND: filters,
 });
@@ -17,10 +17,10 @@ export const visibleWhere = (...filters: Prisma.AccessRequestWhereInput[]): Pris
 export const readRequests = (
   client: Tx,
   { where = {}, ...page }: Pick<Prisma.AccessRequestFindManyArgs, 'where' | 'orderBy' | 'take'>,
-): Promise<AccessRequest[]> => client.accessRequest.findMany({ ...page, where: visibleWhere(where), include: WHOLE });
+): Promise<AccessRequest[]> => client.accessRequest.findMany({ ...page, where: onLiveServers(where), include: WHOLE });
 
 /** When the time that was approved runs out. */
-export const endOf = ({ closedAt, approvedHours }: AccessRequest): Date | null =>
+export const approvalEndOf = ({ closedAt, approvedHours }: AccessRequest): Date | null =>
   closedAt && approvedHours ? hoursAfter(closedAt, approvedHours) : null;
 
 const describe = (request: AccessRequest): object => ({
@@ -31,7 +31,7 @@ const describe = (request: AccessRequest): object => ({
   hours: request.approvedHours ?? request.hours,
   status: request.status.toUpperCase(),
   note: request.note ?? undefined,
-  expiresAt: endOf(request) ?? undefined,
+  expiresAt: approvalEndOf(request) ?? undefined,
 });
 
 const eventOf = (before: AccessRequest | null, after: AccessRequest): AuditEntry => ({

@@ -6,8 +6,8 @@ import { inTurn } from '../../platform/pace.js';
 import { idOf, type Page, pageArgs, toPage } from '../../platform/paging.js';
 import { authorize } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
-import { catalogsOf } from '../catalog/cache.js';
-import { Catalog } from '../catalog/rules/catalog.js';
+import { catalogAt } from '../catalog/reads.js';
+import type { Catalog } from '../catalog/rules/catalog.js';
 import type { Role } from '../catalog/rules/entries.js';
 import { decide, type Decision, type Narrowing, narrowingOf, outcomeOf } from '../decisions/rules/decide.js';
 import { consentedScopes } from '../decisions/token-scopes.js';
@@ -59,8 +59,7 @@ async function accessAt(
   const userId = user && (await findUserId(context, user, at));
   return asOf(context, at, async () => {
     const { revision, grants: held, principal } = await readUserGrants(context, { serverId, userId, at });
-    const catalog =
-      revision === null ? Catalog.empty(serverId) : await catalogsOf(context.store).at({ serverId, revision });
+    const catalog = await catalogAt(context, serverId, revision);
     const grants = held.flatMap((grant) => {
       const role = catalog.rolesById.get(grant.roleId);
       return role ? { ...grant, role: { ...role, askedAt: at } } : [];

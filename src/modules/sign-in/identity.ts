@@ -18,9 +18,9 @@ export interface Identity {
   groupsClaim: GroupsClaim;
 }
 
-type Statement = Omit<Identity, 'subject'> & { subject: string | undefined };
+type PartialIdentity = Omit<Identity, 'subject'> & { subject: string | undefined };
 
-function statementIn(claims: Claims, provider: ProviderSettings): Statement {
+function identityIn(claims: Claims, provider: ProviderSettings): PartialIdentity {
   const { email, emailVerified, name, groups, groupsOmitted } = personIn(claims, provider);
   const unlessOmitted = claimAt(claims, provider.groupsClaim) == null ? 'missing' : 'listed';
   return {
@@ -32,7 +32,7 @@ function statementIn(claims: Claims, provider: ProviderSettings): Statement {
 }
 
 /** The ID token's word comes first. An address and whether it is verified are never taken from different places. */
-function completed(token: Statement, userinfo: Statement): Statement {
+function completed(token: PartialIdentity, userinfo: PartialIdentity): PartialIdentity {
   const hasAddress = token.profile.emailVerified !== undefined || userinfo.profile.email === undefined;
   return {
     ...(token.groupsClaim === 'missing' ? userinfo : token),
@@ -52,7 +52,7 @@ export async function identityFrom(client: ConsoleClient, answer: URLSearchParam
   });
   // With a nonce to check, the library has insisted on an ID token.
   const claims = tokens.claims() as openid.IDToken;
-  let said = statementIn(claims, provider);
+  let said = identityIn(claims, provider);
 
   const lacksMuch = said.subject === undefined || (said.groupsClaim === 'missing' && picksRoles(client));
   if ((lacksMuch || said.profile.emailVerified === undefined) && configuration.serverMetadata().userinfo_endpoint) {
@@ -60,7 +60,7 @@ export async function identityFrom(client: ConsoleClient, answer: URLSearchParam
     const userinfo = await openid
       .fetchUserInfo(configuration, tokens.access_token, claims.sub)
       .catch(lacksMuch ? unreachable : () => ({}));
-    said = completed(said, statementIn(userinfo, provider));
+    said = completed(said, identityIn(userinfo, provider));
   }
   if (said.subject !== undefined) return { ...said, subject: said.subject };
   throw refused(

@@ -45,7 +45,7 @@ const SESSIONS: Statement = {
 
 const readerOf = onePer(({ db }: Store) => batched((hashes: string[]) => db.read<Held>(SESSIONS, hashes)));
 
-async function holderOf(store: Store, token: string): Promise<Person> {
+async function readHolder(store: Store, token: string): Promise<Person> {
   const client = store.consoleClient;
   const held = client && (await readerOf(store)(hashSecret(token)));
   if (!client || held?.subject == null)
@@ -59,7 +59,7 @@ async function holderOf(store: Store, token: string): Promise<Person> {
 
 /** Reads the database for each request, so an end or a suspension holds at once. Undefined for another kind of token. */
 export const sessionHolder = (store: Store, token: string): Promise<Person> | undefined =>
-  token.startsWith(PREFIX) ? holderOf(store, token) : undefined;
+  token.startsWith(PREFIX) ? readHolder(store, token) : undefined;
 
 /** The user must be locked. Their oldest sessions make room. */
 export async function openSession({ tx, now }: Write, terms: SessionTerms): Promise<OpenedSession> {

@@ -24,7 +24,7 @@ export async function forgetAddresses(tx: Tx, emailKeys: readonly string[]): Pro
   await tx.$executeRaw`DELETE FROM address_locks WHERE key IN (SELECT hashtextextended(address, 0) FROM unnest(${emailKeys}::text[]) address)`;
 }
 
-/** Held while reading and changing what users hold. Returns false if one of them was erased before it was. */
+/** Held while reading and changing what users hold. Returns false if one of them has been erased. */
 export type UserLock = (tx: Tx, userIds: readonly string[]) => Promise<boolean>;
 
 const lockRows =

@@ -47,9 +47,9 @@ function chooseUser(
   const waitingThen = at && candidates.find((user) => user.claimedAt && user.createdAt <= at && at < user.claimedAt);
   if (waitingThen) return waitingThen.id;
   if (ref.email == null) return candidates[0]?.claimedById ?? candidates[0]?.id;
-  const owners = candidates.filter((user) => user.claimedById === null);
-  if (owners.length < 2) return owners[0]?.id;
-  return conflict(`${owners.length} users share the address ${quote(ref.email)}; name the one you mean by subject.`);
+  const holders = candidates.filter((user) => user.claimedById === null);
+  if (holders.length < 2) return holders[0]?.id;
+  return conflict(`${holders.length} users share the address ${quote(ref.email)}; name the one you mean by subject.`);
 }
 
 const loadCandidates = loader(findCandidates);

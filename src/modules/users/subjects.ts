@@ -17,7 +17,7 @@ export async function closeFormerSubject(write: Write, subject: string): Promise
   await setActiveInDirectory(write, await lockUser(write.tx, { subject }, wholly), false, STAND_IN_NOTE);
 }
 
-/** Says whether no user has the subject, once a stand-in that nobody has made anything of has given it up. */
+/** Says whether the subject is free. A stand-in gives it up, unless it has since signed in or been given something. */
 export async function freeSubject(write: Write, subject: string): Promise<boolean> {
   const { tx, now } = write;
   const holder = await tx.user.findUnique({ where: { subject }, select: { id: true } });

@@ -95,7 +95,7 @@ export class Catalog {
     return role ? this.expandOwn(role.scopes) : new Set();
   }
 
-  /** Sets that together hold the scopes of these roles. There are none only if the catalog has none of the roles. */
+  /** Sets whose union is the scopes of these roles. The list is empty only if the catalog has none of the roles. */
   scopesOfRoles(roleIds: readonly string[]): ReadonlySet<string>[] {
     const merged = roleIds.length > FEW_ROLES && this.#scopesNamedBy.get(roleIds);
     if (merged) return [this.expandOwn(merged)];

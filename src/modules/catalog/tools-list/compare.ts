@@ -32,7 +32,6 @@ function* compare(catalog: Catalog, text: string): Steps<ToolsListComparison> {
 export const compareToolsList = useCase(
   'read',
   comparisonArgs,
-  async (context, { text }, server: ResourceServer): Promise<ToolsListComparison> => {
-    return paced(context, compare(await catalogOf(context, server), text));
-  },
+  async (context, { text }, server: ResourceServer): Promise<ToolsListComparison> =>
+    paced(context, compare(await catalogOf(context, server), text)),
 );

@@ -53,10 +53,10 @@ export const addException = useCase(
     transact(context, async (tx) => {
       const { server, catalog } = await lockServerState(context, tx, request.resourceServerId, 'shared');
       const roleId = roleOf(catalog, request.roleId, 'roleId').id;
-      const owner = { userId: await lockUser(tx, user, onServer(server.id)), resourceServerId: server.id };
+      const holder = { userId: await lockUser(tx, user, onServer(server.id)), resourceServerId: server.id };
       const write = await beginWrite(tx, context.caller);
-      await saveBindingChanges(write, planException(await readBindings(tx, owner), { ...request, ...owner }, write));
-      return tx.roleBinding.findFirstOrThrow({ ...query, where: { ...owner, roleId } });
+      await saveBindingChanges(write, planException(await readBindings(tx, holder), { ...request, ...holder }, write));
+      return tx.roleBinding.findFirstOrThrow({ ...query, where: { ...holder, roleId } });
     }),
 );
 
@@ -124,13 +124,13 @@ export const moveException = useCase(
         throw conflict(
           'This binding is not waiting: its user has signed in. Remove it, and add an exception for the other user.',
         );
-      const owner = { userId: await lockUser(tx, user, onServer(resourceServerId)), resourceServerId };
-      if (!(await hasSignedIn(owner.userId)))
+      const holder = { userId: await lockUser(tx, user, onServer(resourceServerId)), resourceServerId };
+      if (!(await hasSignedIn(holder.userId)))
         throw badInput('user', 'This user has not signed in either; name one who has, by subject.');
 
       const write = await beginWrite(tx, context.caller);
       const request = {
-        ...owner,
+        ...holder,
         roleId,
         startsAt,
         expiresAt,
@@ -139,8 +139,8 @@ export const moveException = useCase(
       };
       await saveBindingChanges(write, [
         removal(waiting),
-        ...planException(await readBindings(tx, owner), request, write),
+        ...planException(await readBindings(tx, holder), request, write),
       ]);
-      return tx.roleBinding.findFirstOrThrow({ ...query, where: { ...owner, roleId } });
+      return tx.roleBinding.findFirstOrThrow({ ...query, where: { ...holder, roleId } });
     }),
 );

@@ -34,7 +34,7 @@ const GroupRuleType = builder.prismaObject('GroupRule', {
     }),
     createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was added.' }),
     createdBy: t.exposeString('createdBy', {
-      description: "The admin's `sub`, or `scim` for a rule that came with a merged group.",
+      description: "The admin's or owner's `sub`, or `scim` for a rule that came with a merged group.",
     }),
     warnings: t.stringList({
       description: WARNINGS,

@@ -53,7 +53,7 @@ const VAGUE_USER = [
   /^((profile|userprimary)email|(email|mail)addresses)$/,
   /^(oktausername|(user|profile)login|users|members|address(es)?)$/,
 ];
-/** To have two of these is no fault, as nothing is imported from them alone. */
+/** A file may have two of these, as nothing is imported from them alone. */
 const OPTIONAL: readonly Column[] = ['upn', 'kind', 'standing'];
 
 const LOOKALIKES: [Column, (key: string) => boolean][] = [

@@ -22,9 +22,7 @@ import {
 } from './columns.js';
 import { PackedRows } from './packed-rows.js';
 import { doubtAbout, namelessMember, type PersonRow } from './person.js';
-import { type ExceptionRow, readRow, type RowDefaults } from './row.js';
-
-export type { DateOrder, ExceptionRow };
+import { readRow, type RowDefaults } from './row.js';
 
 export interface ImportProblem {
   line: number;

@@ -20,7 +20,7 @@ export interface ImportReport extends Counts {
   applied: boolean;
   problems: ImportProblem[];
   warnings: ImportProblem[];
-  /** Those that are not listed too. */
+  /** Of all warnings, listed or not. */
   warningCount: number;
   ignoredColumns: string[];
   timeZone: string;
@@ -40,7 +40,7 @@ const importInput = z.object({
 
 const ROWS_WORTH_NEW_STATISTICS = 5_000;
 
-/** One that has passed would have every row skipped, and one beside `remove` might be taken for the time of removal. */
+/** The whole file's expiry. A past one would skip every row, and one beside `remove` could pass for the time of removal. */
 async function expiryOf(context: Context, input: z.output<typeof importInput>): Promise<Date | undefined> {
   if (input.expiresAt == null) return undefined;
   if (input.remove)

@@ -15,7 +15,7 @@ import type { Tally, Warning } from './tally.js';
 
 /** Plans one user's rows. What each row does is added to `tally`. */
 export type Planner = (
-  owner: Omit<BindingKey, 'roleId'>,
+  holder: Omit<BindingKey, 'roleId'>,
   held: readonly Binding[],
   rows: readonly CheckedRow[],
   stamp: Stamp,

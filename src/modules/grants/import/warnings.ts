@@ -15,7 +15,7 @@ import type { Tally } from './tally.js';
 
 // Rows that will not have the effect that an admin expects. Each look-up is one statement for a step of rows.
 
-/** Without one, no row can miss its user that way, and a file of addresses needs no look-up. */
+/** While no user has an unverified address, no row can miss its user for that reason, and the look-up is spared. */
 export async function anyUnverifiedAddress(client: Tx): Promise<boolean> {
   const rows = await client.$queryRaw<
     unknown[]

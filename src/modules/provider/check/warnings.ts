@@ -4,13 +4,13 @@ import type { Catalog } from '../../catalog/rules/catalog.js';
 import { bareScope, narrowingOf } from '../../decisions/rules/decide.js';
 import type { Principal } from '../../grants/rules/principal.js';
 import { SUSPENDED_WARNING } from '../../users/rules/warnings.js';
-import type { Person } from '../claims.js';
+import type { PersonClaims } from '../claims.js';
 import type { ProviderSettings } from '../provider.js';
 import type { Reading } from '../reading.js';
 
 // Why a token that is accepted may still not give the access that an admin expects.
 
-function addressWarnings({ email, emailVerified }: Person, { emailClaim }: ProviderSettings): string[] {
+function addressWarnings({ email, emailVerified }: PersonClaims, { emailClaim }: ProviderSettings): string[] {
   if (!email) {
     return [
       `It has no address in ${quote(emailClaim)}, so it claims no grant or suspension that waits for one. Have the provider add that claim, or set GRANTLINE_PROVIDER_EMAIL_CLAIM.`,
@@ -72,7 +72,7 @@ function scopeWarnings({ scopes }: Reading, catalog: Catalog): string[] {
   ];
 }
 
-export interface ServerState {
+export interface ServerFacts {
   catalog: Catalog;
   principal: Principal;
   hasDefaultRole: boolean;
@@ -81,9 +81,9 @@ export interface ServerState {
   newestIssue: Date | undefined;
 }
 
-function loginWarnings({ person, claims }: Reading, { groupsClaim }: ProviderSettings, state: ServerState): string[] {
+function loginWarnings({ person, claims }: Reading, { groupsClaim }: ProviderSettings, facts: ServerFacts): string[] {
   if (!person) return [];
-  const { principal, hasDefaultRole, hasGroupRules, newestIssue } = state;
+  const { principal, hasDefaultRole, hasGroupRules, newestIssue } = facts;
   const warnings: string[] = [];
   if (!hasDefaultRole && principal.roleIds.length === 0)
     warnings.push("The server's policy is disabled, so a login gives no default role. Enable it on the Access tab.");
@@ -100,16 +100,16 @@ function loginWarnings({ person, claims }: Reading, { groupsClaim }: ProviderSet
   return warnings;
 }
 
-export function serverWarnings(reading: Reading, provider: ProviderSettings, state: ServerState): string[] {
+export function serverWarnings(reading: Reading, provider: ProviderSettings, facts: ServerFacts): string[] {
   const { clientId } = reading;
-  const { clientRefused } = narrowingOf(state.catalog, { clientId });
+  const { clientRefused } = narrowingOf(facts.catalog, { clientId });
   const refused = clientId
     ? `The server admits only registered clients, so every call is denied. Register ${quote(clientId)}.`
     : 'The server admits only registered clients and the token names none, so every call is denied. Have the provider add client_id.';
   return [
-    ...(state.principal.suspended ? [SUSPENDED_WARNING] : []),
+    ...(facts.principal.suspended ? [SUSPENDED_WARNING] : []),
     ...(clientRefused ? [refused] : []),
-    ...scopeWarnings(reading, state.catalog),
-    ...loginWarnings(reading, provider, state),
+    ...scopeWarnings(reading, facts.catalog),
+    ...loginWarnings(reading, provider, facts),
   ];
 }

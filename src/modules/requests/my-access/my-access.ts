@@ -6,8 +6,8 @@ import { inTurn } from '../../../platform/pace.js';
 import { keyAfter, type Page, pageArgs, rowsToRead, toPage } from '../../../platform/paging.js';
 import { actorOf } from '../../callers/permissions.js';
 import { useCase } from '../../callers/use-case.js';
-import { catalogsOf } from '../../catalog/cache.js';
-import { Catalog } from '../../catalog/rules/catalog.js';
+import { catalogAt } from '../../catalog/reads.js';
+import type { Catalog } from '../../catalog/rules/catalog.js';
 import { opensWith, type RequestableRole, requestableRoles } from '../../decisions/rules/requestable.js';
 import { grantsInForce, readUserGrants, type UserGrants } from '../../grants/reader.js';
 import { SUSPENDED } from '../../grants/rules/principal.js';
@@ -78,12 +78,8 @@ export const listMyAccess = useCase(
 );
 
 async function accessOn(context: Context, server: Server, userId: string | undefined): Promise<MyServerAccess> {
-  const serverId = server.id;
-  const held = await readUserGrants(context, { serverId, userId });
-  const { revision } = held;
-  const catalog =
-    revision === null ? Catalog.empty(serverId) : await catalogsOf(context.store).at({ serverId, revision });
-  return { ...server, ...held, catalog };
+  const held = await readUserGrants(context, { serverId: server.id, userId });
+  return { ...server, ...held, catalog: await catalogAt(context, server.id, held.revision) };
 }
 
 /** A binding and a group may give the same role. A user has one binding to it, and a group's has no end. */

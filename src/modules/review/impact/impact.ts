@@ -83,8 +83,10 @@ function refuseOtherServer({ caller }: Context, catalog: Catalog, serverId: stri
     throw badInput('change', 'The change is to another resource server than the one asked about.');
 }
 
-const newUserUnder = ({ enabled, defaultRoleId }: Policy): Principal =>
-  enabled && defaultRoleId ? holderOf(defaultRoleId) : holderOf();
+function newUserUnder(policy: Policy): Principal {
+  const roleId = grantedRoleOf(policy);
+  return roleId ? holderOf(roleId) : holderOf();
+}
 
 function* newUserImpact(plan: CatalogPlan, before: Policy, after: Policy): Steps<NewUserImpact> {
   const { between } = yield* compareAccess(plan);

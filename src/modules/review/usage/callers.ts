@@ -25,7 +25,7 @@ export interface AlikeCalls {
 }
 
 /** One subject's logged calls, with what they hold today. */
-export interface Caller {
+export interface LoggedCaller {
   subject: string;
   grants: [id: string, held: string][];
   isMember: boolean;
@@ -57,11 +57,11 @@ const callersQuery = ({ userIds }: CallerQuestion): string => `
 export function forEachCaller(
   context: Context,
   question: CallerQuestion,
-  visit: (caller: Caller) => Steps<void>,
+  visit: (caller: LoggedCaller) => Steps<void>,
 ): Promise<void> {
   const { serverId, since, outcome = null, userIds = null, groupId = null } = question;
   function* visitAll(rows: { json: string }[]): Steps<void> {
-    for (const { json } of rows) yield* visit(JSON.parse(json) as Caller);
+    for (const { json } of rows) yield* visit(JSON.parse(json) as LoggedCaller);
   }
   return context.store.db.transaction(
     async (tx) => {

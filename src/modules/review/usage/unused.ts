@@ -1,3 +1,4 @@
+import { MAX as LAST_ID } from 'uuid';
 import { clientOf, type Context } from '../../../platform/context.js';
 import type { ResourceServer, RoleBinding } from '../../../platform/db/generated/prisma/client.js';
 import { badInput } from '../../../platform/errors.js';
@@ -34,7 +35,6 @@ export async function lastUseOfBinding(
 }
 
 const CANDIDATES_PER_READ = 500;
-const LAST_ID = 'ffffffff-ffff-ffff-ffff-ffffffffffff';
 
 const SINCE = '$2::timestamptz';
 const VERSIONS = `role_binding_history b
@@ -59,7 +59,7 @@ async function* findUnused(
   context: Context,
   server: ResourceServer,
   since: Date,
-  after = LAST_ID,
+  after: string = LAST_ID,
 ): AsyncGenerator<string[]> {
   const [catalog, { defaultRoleId }] = await Promise.all([catalogOf(context, server), policyOf(context, server.id)]);
   const addedBy = new Map<string, Set<string>>();

@@ -14,7 +14,7 @@ const RuntimeKeyType = builder.prismaObject('RuntimeKey', {
     name: t.exposeString('name', { description: NAME }),
     hint: t.exposeString('hint', { description: "The secret's last characters." }),
     createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was created.' }),
-    createdBy: t.exposeString('createdBy', { description: "The admin's `sub`." }),
+    createdBy: t.exposeString('createdBy', { description: "The admin's or owner's `sub`." }),
   }),
 });
 const RuntimeKeyConnection = connectionOf<RuntimeKey>('RuntimeKey', RuntimeKeyType);

@@ -32,7 +32,7 @@ export const lockGroupNames = (tx: Tx, mode: LockMode): Promise<void> => advisor
 
 const STRENGTHS = { use: 'KEY SHARE', change: 'NO KEY UPDATE', end: 'UPDATE' };
 
-/** To `use` a group is to begin or end a membership or a rule. Returns false if one was deleted before it was locked. */
+/** To `use` a group is to begin or end a membership or a rule. Returns false if one has been deleted. */
 export async function lockGroups(tx: Tx, ids: readonly string[], to: keyof typeof STRENGTHS): Promise<boolean> {
   const locked = await tx.$queryRawUnsafe<unknown[]>(
     `SELECT id FROM groups WHERE id = ANY($1::uuid[]) AND deleted_at IS NULL ORDER BY id FOR ${STRENGTHS[to]}`,

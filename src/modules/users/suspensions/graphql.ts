@@ -9,7 +9,7 @@ const NOTE = 'Why the user is suspended.';
 const SuspensionSource = builder.enumType('SuspensionSource', {
   description: 'How a suspension came to be.',
   values: {
-    ADMIN: { value: 'admin', description: 'An admin suspended the user.' },
+    ADMIN: { value: 'admin', description: 'An admin or an owner suspended the user.' },
     OFFBOARDING: { value: 'offboarding', description: 'The user was offboarded.' },
     SCIM: { value: 'scim', description: 'The directory deactivated or deleted the user.' },
   } as const,
@@ -33,7 +33,7 @@ const SuspensionType = builder.prismaObject('Suspension', {
     }),
     until: t.expose('expiresAt', { type: 'DateTime', nullable: true, description: UNTIL }),
     createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it began.' }),
-    createdBy: t.exposeString('createdBy', { description: "The admin's `sub`, or `scim`." }),
+    createdBy: t.exposeString('createdBy', { description: "The admin's or owner's `sub`, or `scim`." }),
     warnings: t.stringList({
       description: WARNINGS,
       select: { user: true },

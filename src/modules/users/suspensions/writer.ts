@@ -10,7 +10,7 @@ type Where = Prisma.SuspensionWhereInput;
 const WITH_SERVER = { resourceServer: { select: { id: true, slug: true } } } as const;
 export type HeldSuspension = Prisma.SuspensionGetPayload<{ include: typeof WITH_SERVER }>;
 
-/** A deleted server's suspensions stay until they are purged. */
+/** Leaves out a deleted server's suspensions, which stay until they are purged. */
 export const suspensionsInForce = (now: Date): Where => ({
   liftedAt: null,
   AND: [unexpiredWhere(now), { OR: [{ resourceServerId: null }, { resourceServer: { deletedAt: null } }] }],

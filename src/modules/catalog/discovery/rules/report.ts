@@ -67,7 +67,7 @@ export interface KnownTool {
 }
 
 export interface Findings {
-  /** Not in the catalog, be it that an admin deleted them. */
+  /** Not in the catalog: new, or deleted by an admin. */
   discovered: Offered[];
   /** Entered by an admin, and reported for the first time. There is nothing to compare them with. */
   recognised: Offered[];
