@@ -1,5 +1,4 @@
 import type { CallOutcome } from '../../platform/db/generated/prisma/client.js';
-import { LIMITS } from '../../platform/limits.js';
 import { DAY_MS } from '../../platform/period.js';
 import type { DecidedCall } from '../decisions/decided-call.js';
 
@@ -19,12 +18,6 @@ export const latest = (...moments: (Date | null | undefined)[]): Date =>
 /** The start of the day in UTC that was `days` ago. Whole days keep the counts and the calls in step. */
 export const daysAgo = (days: number, now = new Date()): Date =>
   roundDown(new Date(now.getTime() - days * DAY_MS), DAY_MS);
-
-/** Any text can be asked about, and one that cannot be stored must not cost its whole batch. Cut text is no real name. */
-export function storable(text: string, longest: number = LIMITS.nameLength): string {
-  const cut = text.length > longest ? `${text.slice(0, longest)}…` : text;
-  return cut.replace(/[\0\p{Cs}]/gu, '\ufffd');
-}
 
 export interface OutcomeFilter {
   /** Whether it went through. */

@@ -1,7 +1,8 @@
 import type { Tx } from '../../platform/db/database.js';
 import { Prisma } from '../../platform/db/generated/prisma/client.js';
+import { storable } from '../../platform/identifiers.js';
 import { LIMITS } from '../../platform/limits.js';
-import { storable, type TimedCall } from './rules.js';
+import type { TimedCall } from './rules.js';
 
 export interface Losses {
   dropped: number;
@@ -16,13 +17,16 @@ const TAKE_IDS = `
     last_dropped_at = greatest(log.last_dropped_at, excluded.last_dropped_at)
   RETURNING last_id::float8 AS "lastId", last_erasure_at AS "lastErasureAt"`;
 
+/** Any text can be asked about, and none may cost its whole batch. Cut text stays too long to be anyone's real name. */
+const asLogged = (text: string, longest: number = LIMITS.nameLength): string => storable(text, longest + 1);
+
 const COLUMNS: Record<string, (call: TimedCall) => unknown> = {
   at: (call) => call.at,
   server: (call) => call.serverId,
   outcome: (call) => call.outcome,
-  subject: (call) => storable(call.subject),
-  client: (call) => call.clientId && storable(call.clientId, LIMITS.uriLength),
-  tool: (call) => storable(call.tool),
+  subject: (call) => asLogged(call.subject),
+  client: (call) => call.clientId && asLogged(call.clientId, LIMITS.uriLength),
+  tool: (call) => asLogged(call.tool),
   reason: (call) => call.reason,
 };
 const NAMES = Object.keys(COLUMNS);
@@ -79,7 +83,7 @@ export async function isSaved(tx: Tx, calls: readonly TimedCall[], lastId: numbe
     id: lastId,
     occurredAt: new Date(last.at),
     resourceServerId: last.serverId,
-    tool: storable(last.tool),
+    tool: asLogged(last.tool),
   };
   return (await tx.call.count({ where })) > 0;
 }
