@@ -18,7 +18,7 @@ import { besideImports, lockUser, type UserLock, wholly } from '../users/locks.j
 import { saveProfile } from '../users/profile.js';
 import { emailKey } from '../users/rules/email.js';
 import { type Profile, sameProfile } from '../users/rules/profile.js';
-import { closeFormerSubject, renameSubject } from '../users/subjects.js';
+import { renameSubject } from '../users/subjects.js';
 import { readSuspensions, setActiveInDirectory } from '../users/suspensions/writer.js';
 import { directoryOf } from './directory.js';
 import { nameIn, type Person, readPerson } from './person.js';
@@ -153,9 +153,7 @@ function updateUser(context: Context, id: string, edit: (attributes: Values) => 
       formerName,
       waitingId,
     );
-    if (!isRenamed) return;
-    if (!active) await closeFormerSubject(write, user.subject);
-    await renameCaller(tx, user.subject, person.subject);
+    if (isRenamed) await renameCaller(tx, user.subject, person.subject);
   });
 }
 

@@ -5,15 +5,15 @@ import { searchTextOf } from '../../platform/search.js';
 import { quote } from '../../platform/wording.js';
 import { recordAudit, type Write } from '../journal/write.js';
 import { lockUser, wholly } from './locks.js';
-import { setActiveInDirectory, suspensionsInForce } from './suspensions/writer.js';
+import { readSuspensions, setActiveInDirectory, suspensionsInForce } from './suspensions/writer.js';
 
-const STAND_IN_NOTE = 'The former subject of a user whom the directory renamed while they were inactive.';
+const STAND_IN_NOTE = 'The former subject of a user whom the directory renamed while they were suspended.';
 
 /**
- * Suspends the subject that an inactive user has just lost, under a stand-in user. Tokens that carry it are still
+ * Suspends the subject that a suspended user has just lost, under a stand-in user. Tokens that carry it are still
  * about, and would otherwise sign in as a newcomer.
  */
-export async function closeFormerSubject(write: Write, subject: string): Promise<void> {
+async function closeFormerSubject(write: Write, subject: string): Promise<void> {
   await setActiveInDirectory(write, await lockUser(write.tx, { subject }, wholly), false, STAND_IN_NOTE);
 }
 
@@ -60,8 +60,11 @@ export async function renameSubject(write: Write, user: User & { subject: string
   await recordAudit(write, [
     { action: 'user.renamed', userId: user.id, before: { subject: user.subject }, after: { subject } },
   ]);
-  return tx.user.update({
+  const renamed = await tx.user.update({
     where: { id: user.id },
     data: { subject, searchText: searchTextOf(subject, user.email, user.name) },
   });
+  if ((await readSuspensions(tx, { userId: user.id }, write.now)).length > 0)
+    await closeFormerSubject(write, user.subject);
+  return renamed;
 }

@@ -183,18 +183,18 @@ describe('a new subject', () => {
     ]);
     const { id } = await suspend(app, before);
     await rename(user, after);
-    expect([await reason(after), await reason(before)]).toEqual(['USER_SUSPENDED', 'NO_BINDING']);
+    expect([await reason(after), await reason(before)]).toEqual(['USER_SUSPENDED', 'USER_SUSPENDED']);
     await app.gql(Lift, { id });
     expect([await reason(after), await reason(after, 'edit_page'), await reason(before, 'edit_page')]).toEqual([
       'ALLOWED',
       'ALLOWED',
-      'NO_BINDING',
+      'USER_SUSPENDED',
     ]);
     expect(
       (await readServer(app, server, `calls(user: { subject: "${after}" }) { totalCount }`)).calls.totalCount,
     ).toBe(3);
     expect((await app.gql(`{ users(search: "${after}") { totalCount } }`)).users.totalCount).toBe(1);
-    expect([await server.login(after), await server.login(before)]).toEqual([[], ['viewer']]);
+    expect([await server.login(after), await server.login(before)]).toEqual([[], []]);
   });
 
   test('that another user has is refused, with the rest of the patch', async () => {
