@@ -3,8 +3,8 @@ import {
   type Binding,
   type BindingChange,
   creation,
-  isBesideDefault,
   isDefault,
+  isDefaultDue,
   newBinding,
   removal,
   replacesDefault,
@@ -16,15 +16,6 @@ import type { Stamp } from '../journal/write.js';
 export interface EnabledPolicy {
   resourceServerId: string;
   defaultRoleId: string;
-}
-
-/** Whether a login grants the default role, given the user's bindings on that server. */
-export function isDefaultDue(held: readonly Binding[], defaultRoleId: string, now: Date): boolean {
-  return !held.some((binding) =>
-    isInForce(binding, now)
-      ? !isBesideDefault(binding, now)
-      : binding.roleId === defaultRoleId && !isExpired(binding, now),
-  );
 }
 
 export function planDefaults(

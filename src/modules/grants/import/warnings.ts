@@ -7,7 +7,7 @@ import { findAddressHolders } from '../../users/addresses.js';
 import { belongsToAnother, missedByAddress, SUSPENDED_WARNING } from '../../users/rules/warnings.js';
 import { exceptionFor } from '../exceptions/rules.js';
 import { BY_GROUP, grantsInForce } from '../reader.js';
-import { type Binding, isBesideDefault, isDefault } from '../rules/binding.js';
+import { type Binding, isDefault, isDefaultDue } from '../rules/binding.js';
 import { SUSPENDED } from '../rules/principal.js';
 import { addsNothing } from '../rules/warnings.js';
 import type { CheckedRow } from './check.js';
@@ -126,9 +126,7 @@ export function judgeRemovals(
   const nameOf = (roleId: string): string => catalog.rolesById.get(roleId)?.name ?? roleId;
   const kept = left.filter((binding) => !isExpired(binding, now));
   const inForce = kept.filter((binding) => isInForce(binding, now));
-  const barsDefault = (binding: Binding): boolean =>
-    isInForce(binding, now) ? !isBesideDefault(binding, now) : binding.roleId === defaultRoleId;
-  const isDefaultDue = !kept.some(barsDefault) && (standing?.suspendedUntil ?? 0) <= now.getTime();
+  const isSuspended = (standing?.suspendedUntil ?? 0) > now.getTime();
   for (const row of rows) {
     const { line, roleId } = row;
     const removed = exceptionFor(held, row);
@@ -139,7 +137,7 @@ export function judgeRemovals(
       const message = `The user keeps ${names}${losesNothing ? ', and so loses nothing' : ''}. To block them, suspend them.`;
       tally.warnings.push({ kind: 'keepsRoles', line, message });
     }
-    if (defaultRoleId && isDefaultDue && isInForce(removed, now)) {
+    if (defaultRoleId && !isSuspended && isDefaultDue(left, defaultRoleId, now) && isInForce(removed, now)) {
       const message = `The user's next login grants the default role ${quote(nameOf(defaultRoleId))}. To block them, suspend them.`;
       tally.warnings.push({ kind: 'defaultReturns', line, message });
     }

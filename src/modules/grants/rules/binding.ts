@@ -1,6 +1,6 @@
 import { newId } from '../../../platform/identifiers.js';
 import type { Stamp } from '../../journal/write.js';
-import type { Period } from '../../../platform/period.js';
+import { isExpired, isInForce, type Period } from '../../../platform/period.js';
 
 export type AssignmentSource = 'default_policy' | 'manual';
 
@@ -39,8 +39,17 @@ export interface BindingChange {
 export const isDefault = (binding: Binding): boolean => binding.assignmentSource === 'default_policy';
 export const replacesDefault = (binding: Binding): boolean => binding.assignmentMetadata.replace_default === true;
 
-export const isBesideDefault = ({ assignmentMetadata: { beside_default_from: from } }: Binding, now: Date): boolean =>
+const isBesideDefault = ({ assignmentMetadata: { beside_default_from: from } }: Binding, now: Date): boolean =>
   from !== undefined && new Date(from) <= now;
+
+/** Whether a login grants the default role, given the user's bindings on that server. */
+export function isDefaultDue(held: readonly Binding[], defaultRoleId: string, now: Date): boolean {
+  return !held.some((binding) =>
+    isInForce(binding, now)
+      ? !isBesideDefault(binding, now)
+      : binding.roleId === defaultRoleId && !isExpired(binding, now),
+  );
+}
 
 /** The metadata of an exception that takes the default's place. */
 export const replacingDefault = ({ beside_default_from, ...others }: AssignmentMetadata): AssignmentMetadata => ({

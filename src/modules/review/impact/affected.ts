@@ -17,9 +17,8 @@ import {
 } from '../../grants/population.js';
 import { readUserGrants, rolesBeside, type UserGrants } from '../../grants/reader.js';
 import { readBindings } from '../../grants/rows.js';
-import type { Binding } from '../../grants/rules/binding.js';
+import { type Binding, isDefaultDue } from '../../grants/rules/binding.js';
 import { holderOf } from '../../grants/rules/principal.js';
-import { isDefaultDue } from '../../login/rules.js';
 import type { GrantChange } from '../usage/replay.js';
 import { compareAccess, differenceFor, differs, type ToolDifference, unchanged } from './rules.js';
 
