@@ -19,7 +19,8 @@ try {
     stdio: 'inherit',
     env: { ...process.env, DATABASE_URL: cluster.url },
   });
-  console.log(status === 0 ? 'The migrations match the Prisma schema.' : 'Put the SQL above in a new migration.');
+  const verdicts = { 0: 'The migrations match the Prisma schema.', 2: 'Put the SQL above in a new migration.' };
+  console.log(verdicts[status] ?? 'Prisma could not compare them; run this as `npm run check:migrations`.');
   process.exitCode = status ?? 1;
 } finally {
   cluster.remove();

@@ -7,10 +7,12 @@ const [command, ...args] = process.argv.slice(2);
 const cluster = process.env.TEST_DATABASE_URL
   ? undefined
   : await startCluster({ timezone: 'Asia/Kathmandu', max_connections: 200, fsync: 'off' });
+// Ctrl-C reaches the command too; this process stays to remove the cluster.
 process.on('SIGINT', () => undefined);
-const { status } = spawnSync(command, args, {
+const { status, error } = spawnSync(command, args, {
   stdio: 'inherit',
   env: { ...process.env, ...(cluster && { TEST_DATABASE_URL: cluster.url }) },
 });
 cluster?.remove();
+if (error) console.error(`Cannot run ${command} (${error.code}).`);
 process.exitCode = status ?? 1;
