@@ -9,6 +9,7 @@ import type { ScimSettings } from './modules/scim/directory.js';
 import type { DatabaseSettings } from './platform/db/open.js';
 import type { HttpSettings } from './platform/http/server.js';
 import { localSecret } from './platform/local-secrets.js';
+import { LOG_LEVELS } from './platform/log.js';
 
 const SHORTEST_SECRET = 32;
 export const ADMIN_SECRET_FILE = 'admin-jwt-secret';
@@ -103,10 +104,10 @@ export const VARIABLES = z.object({
     )
     .default([]),
   GRANTLINE_INTROSPECTION: z.stringbool('must be true or false').default(true),
-  GRANTLINE_LOG_LEVEL: z
-    .enum(['debug', 'info', 'warn', 'error', 'silent'], 'must be debug, info, warn, error or silent')
-    .default('info'),
+  GRANTLINE_LOG_LEVEL: z.enum(LOG_LEVELS, 'must be debug, info, warn, error or silent').default('info'),
 });
+
+type Variables = z.output<typeof VARIABLES>;
 
 export interface Settings extends DatabaseSettings, HttpSettings, RetentionSettings {
   logLevel: string;
@@ -122,7 +123,7 @@ export interface Settings extends DatabaseSettings, HttpSettings, RetentionSetti
   internalTokens: () => string[];
 }
 
-function providerIn(env: z.output<typeof VARIABLES>): ProviderSettings | undefined {
+function providerSettings(env: Variables): ProviderSettings | undefined {
   const { GRANTLINE_PROVIDER_ISSUER: issuer, GRANTLINE_PROVIDER_JWKS_URL: jwksUri } = env;
   if (jwksUri && !issuer)
     throw new Error('With GRANTLINE_PROVIDER_JWKS_URL set, GRANTLINE_PROVIDER_ISSUER is required.');
@@ -137,17 +138,21 @@ function providerIn(env: z.output<typeof VARIABLES>): ProviderSettings | undefin
   };
 }
 
-function signInFrom(env: z.output<typeof VARIABLES>): SignInSettings | undefined {
+function signInSettings(env: Variables): SignInSettings | undefined {
   const { GRANTLINE_PROVIDER_CLIENT_ID: clientId, GRANTLINE_PUBLIC_URL: publicUrl } = env;
   if (!clientId) {
-    const needing = ['GRANTLINE_PROVIDER_CLIENT_SECRET', 'GRANTLINE_ADMIN_GROUPS', 'GRANTLINE_AUDITOR_GROUPS'] as const;
-    const idle = needing.find((name) => env[name]?.length);
-    if (!idle) return undefined;
+    const needClient = [
+      'GRANTLINE_PROVIDER_CLIENT_SECRET',
+      'GRANTLINE_ADMIN_GROUPS',
+      'GRANTLINE_AUDITOR_GROUPS',
+    ] as const;
+    const given = needClient.find((name) => env[name]?.length);
+    if (!given) return undefined;
     throw new Error(
-      `With ${idle} set, GRANTLINE_PROVIDER_CLIENT_ID is required; register the console with the provider.`,
+      `With ${given} set, GRANTLINE_PROVIDER_CLIENT_ID is required; register the console with the provider.`,
     );
   }
-  const provider = providerIn(env);
+  const provider = providerSettings(env);
   if (!provider) throw new Error('With GRANTLINE_PROVIDER_CLIENT_ID set, GRANTLINE_PROVIDER_ISSUER is required.');
   if (publicUrl && new URL(publicUrl).pathname !== '/')
     throw new Error(
@@ -162,7 +167,7 @@ function signInFrom(env: z.output<typeof VARIABLES>): SignInSettings | undefined
   };
 }
 
-function webhookIn(env: z.output<typeof VARIABLES>): WebhookSettings | undefined {
+function webhookSettings(env: Variables): WebhookSettings | undefined {
   const { GRANTLINE_WEBHOOK_URL: url, GRANTLINE_WEBHOOK_SECRET: key, GRANTLINE_WEBHOOK_BODY: body } = env;
   if (!url) return undefined;
   if (!key) throw new Error(`With GRANTLINE_WEBHOOK_URL set, GRANTLINE_WEBHOOK_SECRET is required: ${WEBHOOK_SECRET}`);
@@ -173,7 +178,7 @@ function webhookIn(env: z.output<typeof VARIABLES>): WebhookSettings | undefined
   };
 }
 
-function scimIn(env: z.output<typeof VARIABLES>): ScimSettings | undefined {
+function scimSettings(env: Variables): ScimSettings | undefined {
   const { GRANTLINE_SCIM_TOKEN: token, GRANTLINE_SCIM_TOKEN_PREVIOUS: previous, GRANTLINE_SCIM_SUBJECT: subject } = env;
   if (previous && !token) throw new Error('With GRANTLINE_SCIM_TOKEN_PREVIOUS set, GRANTLINE_SCIM_TOKEN is required.');
   if (!token) return undefined;
@@ -200,7 +205,8 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
   if (jwtSecret && jwksUrl) throw new Error('Set GRANTLINE_ADMIN_JWT_SECRET or GRANTLINE_ADMIN_JWKS_URL, not both.');
   const dataDir = resolve(env.GRANTLINE_DATA_DIR);
 
-  function kept(file: string, variable: string): string {
+  /** For a secret that `variable` does not give: one that is made once, and kept in the data folder. */
+  function ownSecret(file: string, variable: string): string {
     if (databaseUrl)
       throw new Error(`With DATABASE_URL set, ${variable} is required, so that every replica shares it.`);
     const value = localSecret(dataDir, file);
@@ -216,10 +222,10 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
     corsOrigins: env.GRANTLINE_CORS_ORIGINS,
     introspection: env.GRANTLINE_INTROSPECTION,
     logLevel: env.GRANTLINE_LOG_LEVEL,
-    provider: providerIn(env),
-    signIn: signInFrom(env),
-    webhook: webhookIn(env),
-    scim: scimIn(env),
+    provider: providerSettings(env),
+    signIn: signInSettings(env),
+    webhook: webhookSettings(env),
+    scim: scimSettings(env),
     callLogDays: env.GRANTLINE_CALL_LOG_DAYS,
     auditLogDays: env.GRANTLINE_AUDIT_LOG_DAYS,
     historyDays: env.GRANTLINE_HISTORY_DAYS,
@@ -230,13 +236,15 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
     adminJwt: () => ({
       key: jwksUrl
         ? { jwksUrl }
-        : { secret: jwtSecret ?? kept(ADMIN_SECRET_FILE, 'GRANTLINE_ADMIN_JWT_SECRET or GRANTLINE_ADMIN_JWKS_URL') },
+        : {
+            secret: jwtSecret ?? ownSecret(ADMIN_SECRET_FILE, 'GRANTLINE_ADMIN_JWT_SECRET or GRANTLINE_ADMIN_JWKS_URL'),
+          },
       issuer: env.GRANTLINE_ADMIN_JWT_ISSUER,
       audience: env.GRANTLINE_ADMIN_JWT_AUDIENCE,
       rolesClaim: env.GRANTLINE_ADMIN_JWT_ROLES_CLAIM,
     }),
     internalTokens: () => [
-      env.GRANTLINE_INTERNAL_TOKEN ?? kept('internal-token', 'GRANTLINE_INTERNAL_TOKEN'),
+      env.GRANTLINE_INTERNAL_TOKEN ?? ownSecret('internal-token', 'GRANTLINE_INTERNAL_TOKEN'),
       ...(env.GRANTLINE_INTERNAL_TOKEN_PREVIOUS ? [env.GRANTLINE_INTERNAL_TOKEN_PREVIOUS] : []),
     ],
   };

@@ -28,6 +28,9 @@ export const unavailable = (message: string, cause?: unknown): GrantlineError =>
 /** Ends work that nobody waits for any more. */
 export const cutOff = (): GrantlineError => badInput('body', 'The request was cut off.');
 
+/** All that a caller learns of any other error. */
+export const MASKED_MESSAGE = 'Unexpected error; the server logged it under this request ID.';
+
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 export function orThrow<Value>(result: Value | GrantlineError): Value {

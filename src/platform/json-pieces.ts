@@ -137,7 +137,7 @@ export function* stringifyInPieces(whole: object, pieceBytes = PIECE_BYTES): Ste
     pending += isList ? ']' : '}';
   }
 
-  /** Returns whether there was one. */
+  /** Returns whether a piece was full. */
   function endFullPiece(): boolean {
     if (pending.length < pieceBytes) return false;
     pieces.push(Buffer.from(pending));

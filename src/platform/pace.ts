@@ -7,6 +7,7 @@ const TURN_MILLISECONDS = 4;
 const TURNS_IN_A_REST = 6;
 /** So that a steady flow of logins slows long work, and does not stop it. */
 const TURNS_TO_GIVE_WAY = 15;
+/** A request gives way only once it has had this many turns. */
 const EAGER_TURNS = 25;
 
 /** All the work of one request shares a turn. With one each, the 500 items of a page would take 500 in a row. */
@@ -36,13 +37,13 @@ export function urgently<Result>(work: Promise<Result>): Promise<Result> {
   return work.finally(() => urgentUnderWay--);
 }
 
-/** It counts turns, as the end of a long step could use up a span of time. */
+/** Waits for urgent work. The bound is in turns, as another request's long step could use up one in time. */
 async function giveWay(mostTurns: number): Promise<void> {
   await setImmediate();
   for (let turn = 0; turn < mostTurns && urgentUnderWay > 0; turn++) await sleep(1);
 }
 
-/** Between long steps that cannot be interrupted. */
+/** A longer pause, for between steps that are long and cannot be interrupted. */
 export async function rest(): Promise<void> {
   for (let turn = 0; turn < TURNS_IN_A_REST; turn++) await sleep(1);
   await giveWay(4 * TURNS_TO_GIVE_WAY);

@@ -1,7 +1,8 @@
 import { DateTime, FixedOffsetZone } from 'luxon';
+import { DAY_MS, MINUTE_MS } from '../period.js';
 import { quote } from '../wording.js';
 import { type DateOrder, parseDateSpelling, type SpelledDate } from './date-spelling.js';
-import { DAY, MINUTE, type TimeZone } from './time-zone.js';
+import type { TimeZone } from './time-zone.js';
 
 export type DateResult = { date: Date } | { problem: string };
 
@@ -90,7 +91,7 @@ function instantOf(
   zone: TimeZone,
   edge: 'start' | 'end',
 ): number | string {
-  if (time === undefined) return zone.startOfDay(edge === 'end' ? midnight + DAY : midnight);
+  if (time === undefined) return zone.startOfDay(edge === 'end' ? midnight + DAY_MS : midnight);
   const wall = midnight + time;
   if (offset !== undefined) return wall - offset;
 
@@ -99,7 +100,7 @@ function instantOf(
   if (first === undefined) return `does not exist in ${zone.name}, where the clocks skip it; use another time`;
   if (second === undefined) return first;
   const offsets = instants.map((instant) =>
-    FixedOffsetZone.instance((wall - instant) / MINUTE).formatOffset(instant, 'short'),
+    FixedOffsetZone.instance((wall - instant) / MINUTE_MS).formatOffset(instant, 'short'),
   );
   return `is ambiguous: it happens twice in ${zone.name}, as the clocks go back; add ${offsets.join(' or ')}`;
 }

@@ -1,5 +1,5 @@
 import { DateTime, Info } from 'luxon';
-import { MINUTE } from './time-zone.js';
+import { MINUTE_MS } from '../period.js';
 
 export type DateOrder = 'DMY' | 'MDY';
 
@@ -49,15 +49,15 @@ export function parseDateSpelling(cell: string): SpelledDate | undefined {
 
 function timeOf({ hour, minute = '0', second = '0', fraction = '', half }: Partial<Record<string, string>>): number {
   const hours = half === undefined ? Number(hour) : (Number(hour) % 12) + (half === 'p' ? 12 : 0);
-  const time = (hours * 60 + Number(minute)) * MINUTE + Number(second + fraction.padEnd(3, '0').slice(0, 3));
+  const time = (hours * 60 + Number(minute)) * MINUTE_MS + Number(second + fraction.padEnd(3, '0').slice(0, 3));
   const valid = Number(minute) < 60 && Number(second) < 60 && (half === undefined || Number(hour) <= 12);
-  return valid && time <= 24 * 60 * MINUTE ? time : NaN;
+  return valid && time <= 24 * 60 * MINUTE_MS ? time : NaN;
 }
 
 function offsetOf({ utc, sign, hours, minutes = '0' }: Partial<Record<string, string>>): number | undefined {
   if (sign === undefined) return utc === undefined ? undefined : 0;
   if (Number(hours) > 14 || Number(minutes) > 59) return NaN;
-  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * MINUTE;
+  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * MINUTE_MS;
 }
 
 function readingsOf(date: string): Readings | undefined {

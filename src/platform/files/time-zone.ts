@@ -1,9 +1,7 @@
 import { FixedOffsetZone, IANAZone, type Zone } from 'luxon';
 import { badInput } from '../errors.js';
+import { DAY_MS, MINUTE_MS } from '../period.js';
 import { quote } from '../wording.js';
-
-export const MINUTE = 60_000;
-export const DAY = 24 * 60 * MINUTE;
 
 /** Turns wall-clock times, given as milliseconds as if they were UTC, into instants. */
 export class TimeZone {
@@ -35,18 +33,18 @@ export class TimeZone {
   }
 
   #offsetsAround(wall: number): [number, number] {
-    const day = Math.floor(wall / DAY);
+    const day = Math.floor(wall / DAY_MS);
     return [this.#offsetOnDay(day - 1), this.#offsetOnDay(day + 2)];
   }
 
   #offsetOnDay(day: number): number {
-    const offset = this.#offsetsByDay.get(day) ?? this.#offsetAt(day * DAY);
+    const offset = this.#offsetsByDay.get(day) ?? this.#offsetAt(day * DAY_MS);
     this.#offsetsByDay.set(day, offset);
     return offset;
   }
 
   #offsetAt(instant: number): number {
-    return Math.round(this.#zone.offset(instant) * MINUTE);
+    return Math.round(this.#zone.offset(instant) * MINUTE_MS);
   }
 }
 

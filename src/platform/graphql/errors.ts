@@ -1,5 +1,6 @@
 import { GraphQLError } from 'graphql';
 import { publicError } from '../db/errors.js';
+import { MASKED_MESSAGE } from '../errors.js';
 
 const LONGEST_MESSAGE = 600;
 const MOST_LOCATIONS = 5;
@@ -61,7 +62,7 @@ export function present(error: unknown, report: (error: unknown) => void): Graph
     });
   }
   report(cause);
-  return new GraphQLError('Unexpected error; the server logged it under this request ID.', {
+  return new GraphQLError(MASKED_MESSAGE, {
     ...place,
     extensions: { code: 'INTERNAL_SERVER_ERROR', unexpected: true },
   });

@@ -1,6 +1,6 @@
 import { errorCodes, type FastifyReply, type FastifyRequest } from 'fastify';
 import { publicError } from '../db/errors.js';
-import { badInput, type ErrorCode, type GrantlineError, notFound } from '../errors.js';
+import { badInput, type ErrorCode, type GrantlineError, MASKED_MESSAGE, notFound } from '../errors.js';
 import { quote } from '../wording.js';
 import { bodyError } from './body.js';
 import { letFinishSending } from './slow-peers.js';
@@ -24,7 +24,7 @@ const HEADERS_OF: Partial<Record<ErrorCode, Record<string, string>>> = {
 
 const MASKED: Answer = {
   status: 500,
-  body: { error: 'Unexpected error; the server logged it under this request ID.', code: 'INTERNAL_SERVER_ERROR' },
+  body: { error: MASKED_MESSAGE, code: 'INTERNAL_SERVER_ERROR' },
 };
 
 export interface Answer {
