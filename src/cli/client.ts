@@ -23,6 +23,11 @@ export interface ServerOptions extends ClientOptions {
   server: string;
 }
 
+export interface Download {
+  body: AsyncIterable<Uint8Array>;
+  headers: Headers;
+}
+
 const TOKEN_SECONDS = 600;
 const REACH_MS = 10_000;
 export const JSON_LINES = 'application/x-ndjson';
@@ -60,23 +65,23 @@ export class Client {
     document: DocumentTypeDecoration<Result, Variables> & { toString(): string },
     variables: NoInfer<Variables>,
   ): Promise<Result> {
-    const reply = await this.send('/graphql', {
+    const reply = await this.#send('/graphql', {
       method: 'POST',
       headers: { 'content-type': 'application/json' },
       body: JSON.stringify({ query: document.toString(), variables }),
     });
-    const body = await this.json(reply);
+    const body = await this.#json(reply);
     if (!('data' in body)) throw this.#strangeAnswer(reply);
     return body.data as Result;
   }
 
-  async send(path: string, init: Omit<RequestInit, 'headers'> & { headers?: object } = {}): Promise<Response> {
+  async #send(path: string, init: Omit<RequestInit, 'headers'> & { headers?: object } = {}): Promise<Response> {
     return this.#fetch(path, { ...init, headers: { ...init.headers, authorization: `Bearer ${this.#token()}` } });
   }
 
   /** Fails unless Grantline answers soon, and returns its URL. It needs no credential. */
   async reach(): Promise<string> {
-    await this.json(await this.#fetch('/healthz', { signal: AbortSignal.timeout(REACH_MS) }));
+    await this.#json(await this.#fetch('/healthz', { signal: AbortSignal.timeout(REACH_MS) }));
     return this.#url;
   }
 
@@ -94,7 +99,7 @@ export class Client {
   }
 
   /** The answer's JSON. A refusal, in GraphQL's form or in REST's, is thrown. */
-  async json(reply: Response): Promise<object> {
+  async #json(reply: Response): Promise<object> {
     const body: unknown = await reply.json().catch(() => undefined);
     const [failure] = graphqlFailure.safeParse(body).data?.errors ?? [];
     const message = failure?.message ?? restFailure.safeParse(body).data?.error;
@@ -106,10 +111,10 @@ export class Client {
   /** Posts a file to a route that reports its progress, and returns the result. */
   async upload<Step, Result>(path: string, file: Buffer, onProgress: (progress: Step) => void): Promise<Result> {
     const headers = { 'content-type': 'text/csv', accept: JSON_LINES };
-    const reply = await this.send(path, { method: 'POST', headers, body: new Uint8Array(file) });
+    const reply = await this.#send(path, { method: 'POST', headers, body: new Uint8Array(file) });
     // A refusal, or a server from before progress was reported.
     if (!reply.body || !reply.headers.get('content-type')?.startsWith(JSON_LINES))
-      return (await this.json(reply)) as Result;
+      return (await this.#json(reply)) as Result;
     const lines = createInterface(Readable.fromWeb(reply.body as NodeReadableStream));
     let last: { progress?: Step; result?: Result; error?: string } = {};
     try {
@@ -125,15 +130,11 @@ export class Client {
   }
 
   /** The body of an export or a backup. */
-  async download(
-    path: string,
-    type = 'text/csv',
-    signal?: AbortSignal,
-  ): Promise<{ body: AsyncIterable<Uint8Array>; headers: Headers }> {
-    const reply = await this.send(path, { signal });
+  async download(path: string, type = 'text/csv', signal?: AbortSignal): Promise<Download> {
+    const reply = await this.#send(path, { signal });
     if (reply.ok && reply.body && reply.headers.get('content-type')?.startsWith(type))
-      return { body: whole(reply.body), headers: reply.headers };
-    await this.json(reply);
+      return { body: wholeOrError(reply.body, signal), headers: reply.headers };
+    await this.#json(reply);
     throw this.#strangeAnswer(reply);
   }
 
@@ -160,9 +161,10 @@ export class Client {
   }
 }
 
-async function* whole(body: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+async function* wholeOrError(body: ReadableStream<Uint8Array>, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
   try {
-    yield* body as unknown as AsyncIterable<Uint8Array>;
+    // On Node 20, fetch's own stream never settles if it is aborted after its end has arrived.
+    yield* Readable.fromWeb(body as NodeReadableStream, { signal });
   } catch {
     throw new Error('The export broke off before its end; try again.');
   }

@@ -8,8 +8,10 @@ import { FileError } from '../platform/files/file-error.js';
 import type { Path } from '../platform/files/located-document.js';
 import { ApiError } from './api-error.js';
 
-export const describeFileFault = (error: unknown): string =>
-  getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? messageOf(error);
+export function describeFileFault(error: unknown): string {
+  const { code, errno = 0 } = error as NodeJS.ErrnoException;
+  return code === 'EISDIR' ? 'it is a folder' : (getSystemErrorMap().get(errno)?.[1] ?? messageOf(error));
+}
 
 /** `-` is standard input. */
 export async function readInput(path: string): Promise<Buffer> {

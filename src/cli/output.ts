@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { createWriteStream, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { Option } from 'commander';
+import { messageOf } from '../platform/errors.js';
 import { describeFileFault } from './input.js';
 
 type Chunks = Iterable<string> | AsyncIterable<string | Uint8Array>;
@@ -14,6 +15,9 @@ interface FileOptions {
 
 /** Names and notes are other people's text, which must not steer the terminal. */
 export const printable = (line: string): string => line.replace(/\p{Cc}/gu, '\ufffd');
+
+export const errorLine = (error: unknown): string =>
+  printable(`grantline: ${messageOf(error).replace(/\s*\n\s*/g, ' ')}`);
 
 /** Prints `result` as JSON, or else `lines`. */
 export function print({ json }: { json?: true }, result: object, lines: string[]): void {

@@ -7,8 +7,8 @@ import { openDatabase } from '../platform/db/open.js';
 import { LIMITS } from '../platform/limits.js';
 import { createLogger, logWarnings } from '../platform/log.js';
 import { demoEnvironment, LOCAL_ADMIN, readSettings, type Settings } from '../settings.js';
-import { DEMO_MEMBER, DEMO_OWNER } from './demo-requests.js';
-import { seedDemo } from './demo.js';
+import { DEMO_MEMBER, DEMO_OWNER } from './demo/requests.js';
+import { seedDemo } from './demo/seed.js';
 import { stopSignal } from './signals.js';
 
 const SIGN_IN_SECONDS = 12 * 3600;

@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import { messageOf } from '../platform/errors.js';
-import { printable } from './output.js';
+import { errorLine } from './output.js';
 
 const EXIT = { yes: 0, no: 1, error: 2 };
 
@@ -15,7 +14,7 @@ export function withVerdict<Argument, Options>(
       try {
         process.exitCode = (await decide(argument, options)) ? EXIT.yes : EXIT.no;
       } catch (error) {
-        command.error(printable(`grantline: ${messageOf(error)}`));
+        command.error(errorLine(error));
       }
     });
 }

@@ -89,7 +89,7 @@ async function enforce(options: Options): Promise<void> {
 export function addEnforcementCommands(program: Command): void {
   remoteCommand(program, 'observe')
     .description("let a server's denied calls through, and log them")
-    .option('--dry-run', 'write nothing')
+    .option('--dry-run', 'report what would happen and write nothing')
     .action(observe);
   remoteCommand(program, 'enforce')
     .description('print who would be refused, and make a server refuse denied calls again')

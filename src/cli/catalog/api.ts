@@ -1,9 +1,11 @@
 import type { CatalogContent } from '../../modules/catalog/file.js';
 import { LIMITS } from '../../platform/limits.js';
+import { noSuch } from '../../platform/wording.js';
 import { type Client, serverIn } from '../client.js';
 import type { ApplyCatalogInput, ApplyCatalogMutation } from '../generated/graphql.js';
 import { graphql } from '../generated/index.js';
 import { fetchImpact, type Impact } from '../impact.js';
+import { readAll } from '../read-all.js';
 
 export type Changes = ApplyCatalogMutation['applyCatalog'];
 
@@ -65,6 +67,23 @@ const CatalogPage = graphql(`
   }
 `);
 
+const RoleIds = graphql(`
+  query RoleIds($id: ID!, $first: Int!, $after: String) {
+    resourceServer(id: $id) {
+      roles(first: $first, after: $after) {
+        nodes {
+          id
+          name
+        }
+        pageInfo {
+          hasNextPage
+          endCursor
+        }
+      }
+    }
+  }
+`);
+
 const StarterCatalog = graphql(`
   query StarterCatalog($id: ID!) {
     resourceServer(id: $id) {
@@ -106,7 +125,15 @@ export async function fetchCatalog(client: Client, id: string): Promise<Required
   }
 }
 
-/** A file says all there is to an entry, so each gets the description that the API leaves out to keep. */
+export async function findRoleId(client: Client, id: string, name: string): Promise<string> {
+  const roles = await readAll(async (page) => serverIn(await client.graphql(RoleIds, { id, ...page }), id).roles);
+  const ids = new Map(roles.map((role) => [role.name, role.id]));
+  const found = ids.get(name);
+  if (!found) throw new Error(`The server has ${noSuch('role', name, ids.keys())}`);
+  return found;
+}
+
+/** The API's starter leaves out the descriptions that it keeps. A file must spell them out, or applying it clears them. */
 export async function fetchStarter(client: Client, id: string): Promise<CatalogContent> {
   const catalog = await fetchCatalog(client, id);
   const starter = (await client.graphql(StarterCatalog, { id })).resourceServer?.starterCatalog as CatalogContent;

@@ -6,7 +6,7 @@ import { outputOption, print, writeOutput } from '../output.js';
 import { applyCatalog, fetchCatalog, fetchStarter } from './api.js';
 import { describeOutcome } from './report.js';
 
-const printing =
+const exportWith =
   (fetch: (client: Client, server: string) => Promise<CatalogContent>) =>
   async (options: ServerOptions & { output?: string }): Promise<void> => {
     const catalog = await fetch(new Client(options), options.server);
@@ -27,11 +27,11 @@ export function addCatalogCommand(program: Command): void {
   remoteCommand(catalog, 'export')
     .description('print the catalog as YAML or JSON')
     .addOption(outputOption())
-    .action(printing(fetchCatalog));
+    .action(exportWith(fetchCatalog));
   remoteCommand(catalog, 'starter')
     .description('print the catalog with its unmapped tools mapped by their annotations, to review and apply')
     .addOption(outputOption())
-    .action(printing(fetchStarter));
+    .action(exportWith(fetchStarter));
   remoteCommand(catalog, 'apply <file>')
     .description('make the catalog match a YAML or JSON file, in one transaction')
     .option('--dry-run', 'print the diff and who would gain or lose tools, and write nothing')

@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { checkBackup } from '../../modules/backup/file.js';
 import { count } from '../../platform/wording.js';
@@ -16,6 +17,8 @@ async function backup(file: string, options: ClientOptions): Promise<void> {
 }
 
 async function restore(file: string, options: { json?: true }): Promise<void> {
+  if (file === '-' || statSync(file, { throwIfNoEntry: false })?.isFile() === false)
+    throw new Error('The backup must be a file, as it is checked whole before it is loaded; save it first.');
   const settings = readSettings();
   const { restoreBackup } = await import('../../modules/backup/backup.js');
   const { rows } = await restoreBackup(settings, file);

@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
 import { Client, remoteCommand, type ServerOptions } from '../client.js';
+import type { CheckQuery } from '../generated/graphql.js';
+import { graphql } from '../generated/index.js';
 import { parseMoment } from '../input.js';
 import { print } from '../output.js';
 import { withVerdict } from '../verdict.js';
-import type { CheckQuery } from '../generated/graphql.js';
-import { graphql } from '../generated/index.js';
 
 interface Options extends ServerOptions {
   subject?: string;
@@ -75,8 +75,6 @@ async function check(tool: string, options: Options): Promise<boolean> {
 const addScopes = (claim: string, earlier: string[] = []): string[] => [...earlier, ...(claim.match(/\S+/g) ?? [])];
 
 export function addCheckCommand(program: Command): void {
-  // Otherwise a subject named --version would print the version and exit as if allowed.
-  program.enablePositionalOptions();
   const command = remoteCommand(program, 'check <tool>')
     .description('ask whether a user may call a tool; exits with 0 if so, 1 if not and 2 on an error')
     .addOption(new Option('--subject <sub>', "the user's subject").conflicts('email'))

@@ -82,7 +82,7 @@ export function addOwnersCommand(program: Command): void {
   remoteCommand(owners, 'list').description("print a server's owners").action(list);
   for (const [name, description, owner] of [
     ['add', 'let a person manage a server', true],
-    ['remove', 'end that', false],
+    ['remove', 'stop a person from managing a server', false],
   ] as const) {
     remoteCommand(owners, name)
       .description(description)

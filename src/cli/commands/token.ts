@@ -19,6 +19,11 @@ function parseDuration(text: string): number {
   return Number(amount) * SECONDS_IN[unit as keyof typeof SECONDS_IN];
 }
 
+function parseSubject(text: string): string {
+  if (text === '') throw new InvalidArgumentError('It must not be empty.');
+  return text;
+}
+
 function printToken({ role, subject, expiresIn: seconds, internal, demo, json }: Options): void {
   const settings = readSettings(demo ? demoEnvironment() : process.env);
   const token = internal ? settings.internalTokens()[0] : mintAdminJwt(settings.adminJwt(), { subject, role, seconds });
@@ -32,7 +37,7 @@ export function addTokenCommand(program: Command): void {
     .addOption(
       new Option('--role <role>', 'what the token may do').choices(['admin', 'auditor', 'member']).default('admin'),
     )
-    .option('--subject <sub>', 'the actor that the audit log will name', LOCAL_ADMIN)
+    .option('--subject <sub>', 'the actor that the audit log will name', parseSubject, LOCAL_ADMIN)
     .addOption(
       new Option('--expires-in <duration>', 'how long it lasts')
         .argParser(parseDuration)

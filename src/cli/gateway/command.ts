@@ -4,7 +4,7 @@ import { flagOf } from './flags.js';
 
 const LIMIT_FLAGS: Record<keyof typeof DEFAULT_LIMITS, string> = {
   maxProcesses: "the most processes for all of a server's users",
-  maxProcessesPerUser: 'the most for one user',
+  maxProcessesPerUser: 'the most processes for one user',
   idleSeconds: 'end a process that has had no request open for this long',
   timeoutSeconds: 'fail a call about which the upstream says nothing for this long',
   startSeconds: 'how long an upstream may take to start',
@@ -17,7 +17,6 @@ const collect = (value: string, earlier: string[] = []): string[] => [...earlier
 
 export function addGatewayCommand(program: Command): void {
   const command = program
-    .enablePositionalOptions()
     .command('gateway')
     .description('put any MCP server under the policy; GRANTLINE_RUNTIME_KEY holds the key (docs/gateway.md)')
     .usage('-s SLUG [options] -- COMMAND… | -s SLUG --upstream URL | --config FILE')

@@ -1,4 +1,4 @@
-import { noSuch, quote } from '../../platform/wording.js';
+import { quote } from '../../platform/wording.js';
 import { type Client, serverIn } from '../client.js';
 import type { GroupMembersQuery, GroupRulesQuery, GroupsQuery } from '../generated/graphql.js';
 import { graphql } from '../generated/index.js';
@@ -69,22 +69,6 @@ const GroupRules = graphql(`
     }
   }
 `);
-const RoleIds = graphql(`
-  query RoleIds($id: ID!, $first: Int!, $after: String) {
-    resourceServer(id: $id) {
-      roles(first: $first, after: $after) {
-        nodes {
-          id
-          name
-        }
-        pageInfo {
-          hasNextPage
-          endCursor
-        }
-      }
-    }
-  }
-`);
 export const AddGroupRule = graphql(`
   mutation AddGroupRule($input: AddGroupRuleInput!) {
     addGroupRule(input: $input) {
@@ -110,17 +94,3 @@ export const fetchMembers = (client: Client, key: string): Promise<Membership[]>
 
 export const fetchRules = (client: Client, id: string): Promise<Rule[]> =>
   readAll(async (page) => serverIn(await client.graphql(GroupRules, { id, ...page }), id).groupRules);
-
-export async function findRoleId(client: Client, id: string, name: string): Promise<string> {
-  const roles = await readAll(async (page) => serverIn(await client.graphql(RoleIds, { id, ...page }), id).roles);
-  const role = roles.find((one) => one.name === name);
-  if (!role)
-    throw new Error(
-      `The server has ${noSuch(
-        'role',
-        name,
-        roles.map((one) => one.name),
-      )}`,
-    );
-  return role.id;
-}

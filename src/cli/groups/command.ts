@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import { count, quote } from '../../platform/wording.js';
+import { findRoleId } from '../catalog/api.js';
 import { Client, type ClientOptions, remoteCommand, type ServerOptions, withClientOptions } from '../client.js';
 import type { ProposedChange } from '../generated/graphql.js';
 import { describeImpact, fetchImpact } from '../impact.js';
 import { print } from '../output.js';
-import { AddGroupRule, fetchGroups, fetchMembers, fetchRules, findRoleId, type Group, RemoveGroupRule } from './api.js';
+import { AddGroupRule, fetchGroups, fetchMembers, fetchRules, type Group, RemoveGroupRule } from './api.js';
 
 interface RuleOptions extends ServerOptions {
   role: string;
@@ -75,15 +76,15 @@ export function addGroupsCommand(program: Command): void {
   const groups = program.command('groups').description("give roles to the identity provider's groups");
   withClientOptions(groups.command('list'))
     .description('print the groups that a login, a rule or the directory has named')
-    .option('--search <text>', 'part of a name')
+    .option('--search <text>', 'only the groups whose name has this text')
     .action(listGroups);
   withClientOptions(groups.command('members <group>'))
-    .description("print a group's members, and who says so")
+    .description("print a group's members, and the source of each membership")
     .action(listMembers);
   remoteCommand(groups, 'rules').description("print a server's group rules").action(listRules);
   for (const [name, description, action] of [
     ['grant', "give a role to a group's members", grant],
-    ['revoke', 'remove such a rule', revoke],
+    ['revoke', "take a role back from a group's members", revoke],
   ] as const) {
     remoteCommand(groups, `${name} <group>`)
       .description(description)

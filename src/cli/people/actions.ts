@@ -55,8 +55,8 @@ async function refuseUnknown(client: Client, user: UserRef): Promise<never> {
   );
 }
 
-/** What the server would say of a suspension. */
-async function foresee(client: Client, user: UserRef, person: Person | null): Promise<string[]> {
+/** For a dry run: what the server would say of a suspension. */
+async function predictWarnings(client: Client, user: UserRef, person: Person | null): Promise<string[]> {
   await refuseUnverified(client, user);
   return person?.firstLoginAt ? [] : [`No one has signed in with this ${user.email ? 'address' : 'subject'}.`];
 }
@@ -74,7 +74,7 @@ const waitingGrants = (person: Person | null, cure: string): string[] =>
 export const suspend: Action = async (client, user, person, { dryRun, server, until, note }) => {
   const input = { user, resourceServerId: server, until, note };
   const warnings = dryRun
-    ? await foresee(client, user, person)
+    ? await predictWarnings(client, user, person)
     : (await client.graphql(Suspend, { input })).suspendUser.warnings;
   const message = `${dryRun ? 'would be ' : ''}suspended ${reach(server, until)}`;
   return { status: 'done', message, warnings: [...warnings, ...otherAccounts(person)] };
@@ -104,7 +104,7 @@ export const lift: Action = async (client, user, person, { dryRun, server }) => 
 
 export const offboard: Action = async (client, user, person, { dryRun, note }) => {
   const warnings = dryRun
-    ? await foresee(client, user, person)
+    ? await predictWarnings(client, user, person)
     : (await client.graphql(Offboard, { input: { user, note } })).offboardUser.suspensions.flatMap((suspension) =>
         suspension.source === 'OFFBOARDING' ? suspension.warnings : [],
       );

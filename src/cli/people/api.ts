@@ -52,8 +52,8 @@ const FindPerson = graphql(`
 `);
 
 const SearchUsers = graphql(`
-  query SearchUsers($search: String!, $after: String) {
-    users(search: $search, first: 500, after: $after) {
+  query SearchUsers($search: String!, $first: Int!, $after: String) {
+    users(search: $search, first: $first, after: $after) {
       nodes {
         subject
         email
@@ -136,15 +136,9 @@ export const findPerson = async (client: Client, ref: UserRef): Promise<Person |
 
 /** Everyone who has an address. Only a search finds those who have it unverified. */
 export async function findHolders(client: Client, address: string): Promise<AddressHolder[]> {
-  const holders: AddressHolder[] = [];
   const search = address.slice(0, LIMITS.nameLength);
-  let after: string | null | undefined;
-  do {
-    const { nodes, pageInfo } = (await client.graphql(SearchUsers, { search, after })).users;
-    for (const { subject = null, email, emailVerified } of nodes) {
-      if (email?.toLowerCase() === address.toLowerCase()) holders.push({ subject, matches: emailVerified || !subject });
-    }
-    after = pageInfo.hasNextPage ? pageInfo.endCursor : null;
-  } while (after);
-  return holders;
+  const users = await readAll(async (page) => (await client.graphql(SearchUsers, { search, ...page })).users);
+  return users
+    .filter(({ email }) => email?.toLowerCase() === address.toLowerCase())
+    .map(({ subject = null, emailVerified }) => ({ subject, matches: emailVerified || !subject }));
 }

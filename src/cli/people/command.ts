@@ -70,8 +70,9 @@ async function run(action: Action, path: string | undefined, options: Options): 
 export function addUsersCommand(program: Command): void {
   const users = program.command('users').description('suspend, offboard and erase one person, or a file of people');
   const command = (name: string, description: string, action: Action): Command =>
-    withClientOptions(users.command(`${name} [file]`))
+    withClientOptions(users.command(name))
       .description(description)
+      .argument('[file]', 'a CSV file or a list of addresses; - is standard input')
       .option('--subject <sub>', "one person's subject")
       .option('--email <address>', "one person's address")
       .option('--dry-run', 'report what would happen and write nothing')
@@ -82,14 +83,14 @@ export function addUsersCommand(program: Command): void {
     .option('-s, --server <slug>', 'on this resource server only; by default on all')
     .option('--until <date>', 'when it ends by itself; a bare date lasts through that day')
     .option('--time-zone <zone>', 'the zone of --until, if that has no offset; UTC by default')
-    .option('--note <text>', 'why');
+    .option('--note <text>', 'the reason, kept with the suspension');
   command('lift', 'end the suspensions that cover all servers, or those on one', lift).option(
     '-s, --server <slug>',
-    'those on this resource server',
+    'end those on this resource server instead',
   );
   command('offboard', 'suspend people everywhere, remove their bindings and release their addresses', offboard).option(
     '--note <text>',
-    'why',
+    'the reason, kept with the suspension',
   );
   command('erase', "take people's subjects, names and addresses out of every record", erase)
     .option('--yes', 'confirm it; this cannot be undone')

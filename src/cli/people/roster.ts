@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { attempt } from '../../modules/grants/import/check.js';
 import { type ImportProblem, readPeopleFile } from '../../modules/grants/import/file.js';
 import type { PersonRow } from '../../modules/grants/import/person.js';
@@ -19,6 +20,8 @@ export async function readRoster(path: string | undefined, { subject, email }: P
     throw new Error('Name the people with exactly one of a file, --subject and --email.');
   }
   if (path === undefined) return { rows: [{ user: { subject, email } }], problems: [], skipped: [] };
+  if (/^[^/]+@[^/]+$/.test(path) && !existsSync(path))
+    throw new Error(`There is no file ${path}; name one person with --email.`);
   const { rows, problems, skipped } = await readPeopleFile(await readInput(path));
   for (const { line, user } of rows) attempt(problems, line, () => parse(userRef, user));
   if (rows.length + problems.length === 0) problems.push({ line: 1, message: 'the file names no one' });

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { count, quote } from '../../platform/wording.js';
+import { findRoleId } from '../catalog/api.js';
 import { Client, type ClientOptions, remoteCommand, type ServerOptions, withClientOptions } from '../client.js';
 import type { RequestFieldsFragment, RequestStatus } from '../generated/graphql.js';
-import { findRoleId } from '../groups/api.js';
 import { print } from '../output.js';
 import { DecideRequest, fetchRequests, SetRequestable } from './api.js';
 
@@ -53,12 +53,12 @@ export function addRequestsCommand(program: Command): void {
   const statuses = ['open', 'approved', 'declined', 'withdrawn', 'all'];
   remoteCommand(requests, 'list', new Option('-s, --server <slug>', 'only requests on this resource server'))
     .description('print the requests, newest first')
-    .addOption(new Option('--status <status>', 'which of them').choices(statuses).default('open'))
+    .addOption(new Option('--status <status>', 'only the requests in this state').choices(statuses).default('open'))
     .action(list);
-  const note = (): Option => new Option('--note <text>', 'for the user who asked');
+  const note = (): Option => new Option('--note <text>', 'a note for the user who asked');
   withClientOptions(requests.command('approve <id>'))
     .description('give the role for the time that was asked')
-    .option('--hours <hours>', 'for less time', parseHours)
+    .option('--hours <hours>', 'give it for less time than was asked', parseHours)
     .addOption(note())
     .action(decide(true));
   withClientOptions(requests.command('decline <id>'))
@@ -69,5 +69,5 @@ export function addRequestsCommand(program: Command): void {
     .description('let members ask for a role')
     .requiredOption('--max-hours <hours>', 'the longest that they may ask for', parseHours)
     .action(setRequestable);
-  remoteCommand(requests, 'disallow <role>').description('end requests for a role').action(setRequestable);
+  remoteCommand(requests, 'disallow <role>').description('stop members from asking for a role').action(setRequestable);
 }

@@ -64,6 +64,24 @@ test('with a cursor file, each audit export goes on where the last one ended', a
   expect([await subjects(), await subjects()]).toEqual([['cy'], []]);
 });
 
+test.each(['audit', 'calls'])(
+  '%s export names a cursor file that it cannot use, and overwrites nothing',
+  async (log) => {
+    save('rows.csv', 'id\n');
+    for (const [options, cause] of [
+      ['--cursor-file rows.csv', 'rows.csv holds no cursor of this log'],
+      ['--cursor-file -', '--cursor-file needs a file of its own'],
+      ['--cursor-file new.csv -o ./new.csv', '--cursor-file needs a file of its own'],
+    ])
+      expect(await run(`${log} export ${options}`)).toMatchObject({
+        status: 1,
+        stdout: '',
+        stderr: expect.stringContaining(cause!),
+      });
+    expect(readFileSync(join(folder, 'rows.csv'), 'utf8')).toBe('id\n');
+  },
+);
+
 test('a file that cannot be read or written is named', async () => {
   expect((await run('exceptions import none.csv -s wiki')).stderr).toMatch(/Cannot read none.csv: no such file/);
   expect((await run('audit export -o none/a.csv')).stderr).toMatch(/Cannot write none\/a.csv: no such file/);

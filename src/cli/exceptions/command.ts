@@ -3,13 +3,13 @@ import { refuseOversizeImport } from '../../modules/grants/import/file.js';
 import type { ImportReport } from '../../modules/grants/import/import.js';
 import type { Progress } from '../../modules/grants/import/steps.js';
 import { count, formatNumber, quote } from '../../platform/wording.js';
-import { addUnusedCommand } from '../calls/unused.js';
 import { Client, queryString, remoteCommand, type ServerOptions } from '../client.js';
-import { downloadCsv } from '../csv-download.js';
+import { csvAsJson } from '../csv-as-json.js';
 import { atLine, readInput } from '../input.js';
-import { outputOption, print } from '../output.js';
-import { addMoveCommand } from '../people/move.js';
+import { outputOption, print, writeOutput } from '../output.js';
 import { withProgress } from '../progress.js';
+import { addMoveCommand } from './move.js';
+import { addUnusedCommand } from './unused.js';
 
 interface ImportOptions extends ServerOptions {
   dryRun?: true;
@@ -67,6 +67,12 @@ async function importFile(path: string, options: ImportOptions): Promise<void> {
   if (report.problems.length > 0) process.exitCode = 1;
 }
 
+async function exportFile(options: ServerOptions & { all?: true; output?: string }): Promise<void> {
+  const path = `${bindingsPath(options.server)}/export${options.all ? '' : '?source=manual'}`;
+  const { body } = await new Client(options).download(path);
+  await writeOutput(options.output, options.json ? csvAsJson(body) : body);
+}
+
 export function addExceptionsCommand(program: Command): void {
   const exceptions = program.command('exceptions').description("import, export, move and review a server's exceptions");
   remoteCommand(exceptions, 'import <file>')
@@ -84,11 +90,5 @@ export function addExceptionsCommand(program: Command): void {
     .description('print the exceptions as a CSV file that imports back unchanged')
     .option('--all', 'include the bindings of the default policy, which do not import')
     .addOption(outputOption())
-    .action(
-      async (options: ServerOptions & { all?: true; output?: string }) =>
-        void (await downloadCsv(
-          `${bindingsPath(options.server)}/export${options.all ? '' : '?source=manual'}`,
-          options,
-        )),
-    );
+    .action(exportFile);
 }

@@ -1,7 +1,7 @@
-import { setServerOwner } from '../modules/owners/owners.js';
-import { decideRequest, requestAccess } from '../modules/requests/requests.js';
-import type { AccessRequest } from '../modules/requests/writer.js';
-import type { Context } from '../platform/context.js';
+import { setServerOwner } from '../../modules/owners/owners.js';
+import { decideRequest, requestAccess } from '../../modules/requests/requests.js';
+import type { AccessRequest } from '../../modules/requests/writer.js';
+import type { Context } from '../../platform/context.js';
 
 export const DEMO_OWNER = 'user-02';
 export const DEMO_MEMBER = 'user-10';

@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
-import { readInput } from './input.js';
-import { writeOutput } from './output.js';
+import { readInput } from '../input.js';
+import { writeOutput } from '../output.js';
+
+export const CURSOR_HEADER = 'grantline-cursor';
 
 /** Empty before the first export, and undefined if no file is kept. */
 export async function readCursor(path: string | undefined): Promise<string | undefined> {
@@ -8,7 +10,6 @@ export async function readCursor(path: string | undefined): Promise<string | und
   return existsSync(path) ? (await readInput(path)).toString().trim() : '';
 }
 
-/** For after the rows are out, so that an export which broke off is repeated. */
-export async function saveCursor(path: string | undefined, cursor: string | null | undefined): Promise<void> {
+export async function saveCursor(path: string | undefined, cursor: string | null): Promise<void> {
   if (path !== undefined && cursor) await writeOutput(path, [`${cursor}\n`]);
 }

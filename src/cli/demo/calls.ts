@@ -1,12 +1,12 @@
-import type { TimedCall } from '../modules/calls/rules.js';
-import { saveCalls } from '../modules/calls/writer.js';
-import { decide, narrowingOf, outcomeOf } from '../modules/decisions/rules/decide.js';
-import { getPolicy } from '../modules/grants/policy/policy.js';
-import { readUserGrants } from '../modules/grants/reader.js';
-import { findServer } from '../modules/servers/lookup.js';
-import { findUserId } from '../modules/users/lookup.js';
-import type { Context } from '../platform/context.js';
-import { DAY_MS, HOUR_MS } from '../platform/period.js';
+import type { TimedCall } from '../../modules/calls/rules.js';
+import { saveCalls } from '../../modules/calls/writer.js';
+import { decide, narrowingOf, outcomeOf } from '../../modules/decisions/rules/decide.js';
+import { getPolicy } from '../../modules/grants/policy/policy.js';
+import { readUserGrants } from '../../modules/grants/reader.js';
+import { findServer } from '../../modules/servers/lookup.js';
+import { findUserId } from '../../modules/users/lookup.js';
+import type { Context } from '../../platform/context.js';
+import { DAY_MS, HOUR_MS } from '../../platform/period.js';
 
 const DAYS = 14;
 const SUSPENDED_FOR_MS = 3 * DAY_MS;

@@ -3,13 +3,13 @@ import { messageOf } from '../../platform/errors.js';
 import { LIMITS } from '../../platform/limits.js';
 import { DAY_MS } from '../../platform/period.js';
 import { count } from '../../platform/wording.js';
+import { fetchGaps } from '../calls/gaps.js';
 import { Client, remoteCommand, serverIn, type ServerOptions } from '../client.js';
 import { graphql } from '../generated/index.js';
 import { describeImpact, fetchImpact, type Impact } from '../impact.js';
 import { parseMoment } from '../input.js';
 import { print } from '../output.js';
 import { readAll } from '../read-all.js';
-import { fetchGaps } from './gaps.js';
 
 interface Options extends ServerOptions {
   since: string;

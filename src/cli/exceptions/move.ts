@@ -5,7 +5,7 @@ import { ApiError } from '../api-error.js';
 import { Client, remoteCommand, serverIn, type ServerOptions } from '../client.js';
 import { graphql } from '../generated/index.js';
 import { print } from '../output.js';
-import type { Outcome } from './actions.js';
+import type { Outcome } from '../people/actions.js';
 
 interface Options extends ServerOptions {
   fromEmail?: string;
@@ -80,7 +80,7 @@ export function addMoveCommand(exceptions: Command): void {
   remoteCommand(exceptions, 'move')
     .description('give exceptions that wait for a login to the signed-in user whom they were meant for')
     .addOption(new Option('--from-email <address>', 'the address that they wait for').conflicts('fromSubject'))
-    .option('--from-subject <sub>', 'or the subject that has never logged in')
+    .option('--from-subject <sub>', 'the subject that they wait for')
     .requiredOption('--to <sub>', "the signed-in user's subject")
     .option('--role <name>', 'only the exception for this role')
     .action(move);
