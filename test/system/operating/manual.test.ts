@@ -25,7 +25,7 @@ const PAGES = ['README.md', ...DOCS];
 
 /** Every command that does something, by its words, such as `users lift`. */
 function commands() {
-  const program = new Command();
+  const program = new Command().enablePositionalOptions();
   addServiceCommands(program);
   addGatewayCommand(program);
   const leaves = (command: Command, words: string[]): [string, Command][] =>
