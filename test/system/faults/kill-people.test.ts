@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { testServer, testStorage } from '../../support/cleanup.js';
 import type { Client } from '../../support/client.js';
 import { SCIM_ENV } from '../../support/credentials.js';
+import { outcome } from '../../support/fixtures.js';
 import { limitsEnv } from '../../support/limits.js';
 import { printCounts, tally, times } from '../../support/load.js';
 import { testReceiver, untilDelivered } from '../../support/receiver.js';
@@ -10,6 +11,7 @@ import { requestsOn, takingRequests } from '../../support/requests.js';
 import { newServer, serverOn } from '../../support/scenario.js';
 import { directoryOn, workAddress } from '../../support/scim.js';
 import { download, rowsOf } from '../backup/sample.js';
+import { stallAt } from './stall.js';
 
 /** One write about the person with this name. */
 type Step = (client: Client, name: string) => Promise<unknown>;
@@ -136,4 +138,26 @@ test('kill -9 during requests and approvals, which are being announced', { timeo
   // One that came under two IDs is here twice.
   const announced = new Map(receiver.taken.map(({ id, body }) => [id, `${body.type} ${body.data.request.id}`]));
   expect([...announced.values()].sort()).toEqual(recorded.sort());
+});
+
+test('kill -9 during an approval, with its last event written', { timeout: 180_000 }, async () => {
+  const env = await testStorage();
+  const stall = await stallAt(
+    env,
+    'audit_events',
+    `NEW.action = 'request.approved' AND NEW.after ->> 'note' = 'stall here'`,
+  );
+  const first = await testServer(env);
+  const wiki = await takingRequests(first, await newServer(first));
+  const request = await wiki.ask('asker');
+  const interrupted = outcome(wiki.approve(request, { note: 'stall here' }));
+  await Promise.race([stall.reached(), interrupted]);
+  await first.stop('SIGKILL');
+  await stall.end();
+  expect(await interrupted).toMatch(/fetch failed/);
+
+  const second = await testServer(env);
+  expect((await readTraces(second))('asker')).toEqual(tally(['users', 'open', 'request.created']));
+  await requestsOn(second, wiki).approve(request);
+  expect((await serverOn(second, wiki).access('asker')).scopes).toEqual(['write']);
 });

@@ -12,15 +12,15 @@ const MARK_AND_SLEEP = `
   EXECUTE format('COPY (SELECT 1) TO %L', current_setting('data_directory') || '/stalled');
   LOOP PERFORM pg_sleep(1); END LOOP`;
 
-/** Before a server starts: the transaction that writes a binding with this note will stop there, uncommitted. */
-export async function stallAtBinding(env: Storage['env'], note: string) {
+/** Before a server starts: the transaction that inserts such a row will stop there, uncommitted. */
+export async function stallAt(env: Storage['env'], table: string, condition: string) {
   await withConnection(readSettings(env), async (connection) => {
     await migrate(connection);
     await connection.script(`
       CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql
         AS $$ BEGIN ${env.DATABASE_URL ? WAIT_AT_GATE : MARK_AND_SLEEP}; RETURN NULL; END $$;
-      CREATE TRIGGER stall AFTER INSERT ON role_bindings FOR EACH ROW
-        WHEN (NEW.assignment_metadata ->> 'note' = '${note}') EXECUTE FUNCTION stall()`);
+      CREATE TRIGGER stall AFTER INSERT ON ${table} FOR EACH ROW
+        WHEN (${condition}) EXECUTE FUNCTION stall()`);
   });
   if (env.DATABASE_URL) {
     const gate = await closeGate({ storage: { env } }, 'SELECT pg_advisory_xact_lock(1)');
@@ -29,3 +29,6 @@ export async function stallAtBinding(env: Storage['env'], note: string) {
   const isMarked = () => existsSync(`${env.GRANTLINE_DATA_DIR}/database/stalled`);
   return { reached: () => eventually(isMarked), end: async () => undefined };
 }
+
+export const stallAtBinding = (env: Storage['env'], note: string) =>
+  stallAt(env, 'role_bindings', `NEW.assignment_metadata ->> 'note' = '${note}'`);

@@ -78,10 +78,18 @@ function requestsFor(stateless: boolean) {
     fc.record({ jsonrpc, id, method, params: mostly(params, anything) }),
     fc.oneof(fc.record({ jsonrpc, id, result: oneOf({}) }), fc.record({ jsonrpc, id, error: oneOf({}) }), anything),
   );
+  // Few batches of odd messages are well-formed as a whole, so others are made of sound ones.
+  const sound = fc.record({
+    jsonrpc: fc.constant('2.0'),
+    id: fc.option(fc.nat(3), { nil: undefined }),
+    method,
+    params: fc.record({ name: fc.constantFrom('act', 'erase') }),
+  });
+  const batch = fc.array(mostly(sound, message), { maxLength: 3 });
   const names = ['mcp-method', 'mcp-name', 'mcp-protocol-version', 'mcp-session-id', 'accept', 'content-type'];
   return fc.record({
     verb: seldom('POST', fc.constantFrom('PUT', 'PATCH', 'OPTIONS')),
-    body: json(mostly(message, fc.array(message, { maxLength: 3 }))),
+    body: json(fc.oneof(message, message, batch)),
     headers: seldom(
       {},
       fc.dictionary(fc.constantFrom(...names, 'content-encoding', 'origin', 'authorization'), headerText, {
@@ -117,7 +125,7 @@ test.each([
       if (status >= 400) expect([heard, error.message]).toEqual([[], expect.any(String)]);
       for (const { method, params } of heard) if (method === 'tools/call') expect(params.name).toBe('act');
     }),
-    { ...RUNS, numRuns: RUNS.numRuns * 8 },
+    { ...RUNS, numRuns: RUNS.numRuns * 12 },
   );
   printCounts(tally(statuses));
   expect(statuses).toEqual(expect.arrayContaining([200, 202, 400, 403]));

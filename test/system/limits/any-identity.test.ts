@@ -128,10 +128,13 @@ test.each(Object.entries(KINDS))(
     let { id } = await create();
     const request = (method: string, shape: object) =>
       fc.record({ method: fc.constant(method), query: mostly(fc.constant(''), search(wanted)), ...shape });
+    // A body with nothing wrong, so that a refusal for the URL's sake has something to leave undone.
+    const sound = fc.nat().map((n) => JSON.stringify({ userName: `s${n}`, externalId: `s${n}`, displayName: `s${n}` }));
     const item = part(':id');
     const requests = fc.oneof(
       request('GET', { query: search({ ...wanted, filter, startIndex: oddNumber, count: oddNumber }) }),
       request('POST', { body: json(object(fields)) }),
+      request('PUT', { item, body: sound, query: search({ attributes: oddText, excludedAttributes: oddText }) }),
       request('PUT', { item, body: json(object(fields)) }),
       { weight: 2, arbitrary: request('PATCH', { item, body: json(patchOf(fields)) }) },
       fc.oneof(request('GET', { item }), request('DELETE', { item })),
@@ -145,7 +148,7 @@ test.each(Object.entries(KINDS))(
       else if (method === 'DELETE') ({ id } = await create());
       return status;
     }
-    await assertHarmless(requests, send, RUNS.numRuns * 8);
+    await assertHarmless(requests, send, RUNS.numRuns * 10);
     expect(await get(bystander.path)).toMatchObject({ externalId: 'taken', active: true, emails: bystander.emails });
   },
 );
