@@ -1,4 +1,4 @@
-import type { TimedCall } from '../../src/modules/calls/rules.js';
+import type { DecidedCall } from '../../src/modules/decisions/decided-call.js';
 import { saveCalls } from '../../src/modules/calls/writer.js';
 import type { App } from './app.js';
 import type { Client } from './client.js';
@@ -8,7 +8,7 @@ export const HOUR = 3_600_000;
 export const DAY = 24 * HOUR;
 
 /** Writes calls as a replica would, at any time. */
-export function logCalls({ db }: Pick<App, 'db'>, { id: serverId }: { id: string }, calls: Partial<TimedCall>[]) {
+export function logCalls({ db }: Pick<App, 'db'>, { id: serverId }: { id: string }, calls: Partial<DecidedCall>[]) {
   const usual = {
     serverId,
     at: Date.now(),
@@ -17,7 +17,7 @@ export function logCalls({ db }: Pick<App, 'db'>, { id: serverId }: { id: string
     tool: 'get_page',
     outcome: 'allowed',
   } as const;
-  const rows = calls.map((call): TimedCall => ({
+  const rows = calls.map((call): DecidedCall => ({
     reason: (call.outcome ?? 'allowed') === 'allowed' ? 'ALLOWED' : 'ROLE_LACKS_SCOPE',
     ...usual,
     ...call,

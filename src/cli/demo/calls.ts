@@ -1,4 +1,4 @@
-import type { TimedCall } from '../../modules/calls/rules.js';
+import type { DecidedCall } from '../../modules/decisions/decided-call.js';
 import { saveCalls } from '../../modules/calls/writer.js';
 import { decide, narrowingOf, outcomeOf } from '../../modules/decisions/rules/decide.js';
 import { getPolicy } from '../../modules/grants/policy/policy.js';
@@ -59,7 +59,7 @@ function* momentsOf(daily: number, random: () => number): Generator<number> {
   }
 }
 
-async function callsOf(admin: Context, habit: Habit, number: number, random: () => number): Promise<TimedCall[]> {
+async function callsOf(admin: Context, habit: Habit, number: number, random: () => number): Promise<DecidedCall[]> {
   const { tools, clientId = 'desktop-assistant' } = habit;
   const subject = `user-${String(number).padStart(2, '0')}`;
   const { server } = await findServer(admin, habit.server, 'read');
@@ -79,7 +79,7 @@ async function callsOf(admin: Context, habit: Habit, number: number, random: () 
 /** Logs a fortnight of sample calls, each decided by the demo's own policy. */
 export async function seedCalls(admin: Context): Promise<void> {
   const random = seededRandom();
-  const calls: TimedCall[] = [];
+  const calls: DecidedCall[] = [];
   for (const habit of HABITS)
     for (const number of habit.users) calls.push(...(await callsOf(admin, habit, number, random)));
   calls.sort((a, b) => a.at - b.at);

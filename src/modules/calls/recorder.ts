@@ -3,7 +3,6 @@ import type { Store } from '../../platform/context.js';
 import { publicError } from '../../platform/db/errors.js';
 import { LIMITS } from '../../platform/limits.js';
 import type { DecidedCall } from '../decisions/decided-call.js';
-import type { TimedCall } from './rules.js';
 import { isSaved, type Losses, saveCalls } from './writer.js';
 
 export interface Recorder {
@@ -25,13 +24,13 @@ const bytesOf = ({ subject, clientId, tool }: DecidedCall): number =>
 
 /** Keeps calls in memory and writes them in batches, so that no decision waits for the log or fails with it. */
 export function startRecorder({ db, metrics }: Store, log: Logger): Recorder {
-  const waiting: TimedCall[] = [];
+  const waiting: DecidedCall[] = [];
   const unreported: Losses = { dropped: 0, lastDroppedAt: null };
   let bytes = 0;
   let timer: NodeJS.Timeout | undefined;
   let writing = Promise.resolve();
   /** A write that got as far as its commit. If that was cut off, only the log can say whether it was made. */
-  let unconfirmed: { batch: TimedCall[]; losses: Losses; lastId: number } | undefined;
+  let unconfirmed: { batch: DecidedCall[]; losses: Losses; lastId: number } | undefined;
   let isStopped = false;
 
   function drop(count: number): void {
@@ -88,7 +87,7 @@ export function startRecorder({ db, metrics }: Store, log: Logger): Recorder {
       if (bytes + size > LIMITS.unwrittenCallBytes) drop(1);
       else {
         bytes += size;
-        waiting.push({ ...call, at: Date.now() });
+        waiting.push(call);
       }
       writeSoon();
     },

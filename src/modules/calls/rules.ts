@@ -1,13 +1,7 @@
 import type { CallOutcome } from '../../platform/db/generated/prisma/client.js';
 import { DAY_MS } from '../../platform/period.js';
-import type { DecidedCall } from '../decisions/decided-call.js';
 
 export const LOG_IS_OFF = 'The call log is off, so nothing is known of calls; set GRANTLINE_CALL_LOG_DAYS.';
-
-export interface TimedCall extends DecidedCall {
-  /** In milliseconds since 1970. */
-  at: number;
-}
 
 export const roundDown = (moment: Date, unitMs: number): Date =>
   new Date(Math.floor(moment.getTime() / unitMs) * unitMs);

@@ -2,7 +2,7 @@ import type { Tx } from '../../platform/db/database.js';
 import { Prisma } from '../../platform/db/generated/prisma/client.js';
 import { storable } from '../../platform/identifiers.js';
 import { LIMITS } from '../../platform/limits.js';
-import type { TimedCall } from './rules.js';
+import type { DecidedCall } from '../decisions/decided-call.js';
 
 export interface Losses {
   dropped: number;
@@ -20,7 +20,7 @@ const TAKE_IDS = `
 /** Any text can be asked about, and none may cost its whole batch. Cut text stays too long to be anyone's real name. */
 const asLogged = (text: string, longest: number = LIMITS.nameLength): string => storable(text, longest + 1);
 
-const COLUMNS: Record<string, (call: TimedCall) => unknown> = {
+const COLUMNS: Record<string, (call: DecidedCall) => unknown> = {
   at: (call) => call.at,
   server: (call) => call.serverId,
   outcome: (call) => call.outcome,
@@ -61,7 +61,7 @@ const INSERT_CALLS = `
   ON CONFLICT ON CONSTRAINT call_denials_pkey DO UPDATE SET calls = counted.calls + excluded.calls`;
 
 /** The only writer of calls: their rows and their counts, in two statements whatever their number. Returns the last ID. */
-export async function saveCalls(tx: Tx, calls: readonly TimedCall[], losses?: Losses): Promise<number> {
+export async function saveCalls(tx: Tx, calls: readonly DecidedCall[], losses?: Losses): Promise<number> {
   const [{ lastId, lastErasureAt }] = await tx.$queryRawUnsafe<[{ lastId: number; lastErasureAt: Date | null }]>(
     TAKE_IDS,
     calls.length,
@@ -74,7 +74,7 @@ export async function saveCalls(tx: Tx, calls: readonly TimedCall[], losses?: Lo
 }
 
 /** Whether the write that ended with this ID was committed. If it was not, another may have taken its IDs. */
-export async function isSaved(tx: Tx, calls: readonly TimedCall[], lastId: number): Promise<boolean> {
+export async function isSaved(tx: Tx, calls: readonly DecidedCall[], lastId: number): Promise<boolean> {
   const last = calls.at(-1);
   if (!last) return false;
   // It may still be committing.

@@ -2,6 +2,8 @@ import type { CallOutcome } from '../../platform/db/generated/prisma/client.js';
 import type { DecisionReason } from './rules/decide.js';
 
 export interface DecidedCall {
+  /** In milliseconds since 1970. */
+  at: number;
   serverId: string;
   subject: string;
   clientId: string | null;

@@ -97,7 +97,10 @@ async function readStandings(
   const answers = row?.answers ?? [];
   const servers = answers.map(
     ([server]) =>
-      server && { ...server, catalog: () => catalogsOf(store).at({ serverId: server.id, revision: server.revision }) },
+      server &&
+      Object.assign(server, {
+        catalog: () => catalogsOf(store).at({ serverId: server.id, revision: server.revision }),
+      }),
   );
   return places.map(({ position, users }) => {
     const [, keyServerId, own, byGroups] = answers[position] as Answer;

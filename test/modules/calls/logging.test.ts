@@ -104,6 +104,7 @@ test.each(['before', 'after'])('a write that is cut off just %s its commit is lo
   const recorder = startRecorder({ ...createStore(app.db), db: { transaction } as any }, pino({ enabled: false }));
   for (const tool of ['one', 'two']) {
     recorder.record({
+      at: Date.now(),
       serverId: server.id,
       subject: 'ann',
       clientId: null,

@@ -73,19 +73,20 @@ function answer(
   const [{ reason }, outcome] = [decision, outcomeOf(decision, server.enforcement)];
   // An auditor changes nothing, not even the log.
   if (isCall && entry !== CONNECTION && caller.kind !== 'auditor') {
-    const clientId = request.context?.agent || null;
-    store.onCall?.({ serverId: server.id, subject: request.subject.id, clientId, tool: entry, reason, outcome });
+    const [subject, clientId] = [request.subject.id, request.context?.agent || null];
+    store.onCall?.({ at: Date.now(), serverId: server.id, subject, clientId, tool: entry, reason, outcome });
   }
   if (outcome === 'allowed') return { decision: true, context: { reason, step_up_scopes: [] } };
   if (outcome === 'observed') return { decision: true, context: { reason, step_up_scopes: [], observed: true } };
 
   const name = entry === CONNECTION ? request.action.name : entry;
-  const context: Answer['context'] = { reason, step_up_scopes: stepUpScopes(decision) };
+  const loginWouldHelp = reason === 'NO_BINDING' && wouldOpen(catalog, server.defaultRoleId, name, token);
+  const explanation = loginWouldHelp ? explainMissingLogin(name) : explain(decision, name);
+  const context: Answer['context'] = { reason, explanation, step_up_scopes: stepUpScopes(decision) };
+  if (loginWouldHelp) context.login_would_help = true;
   if (store.publicUrl && requestWouldHelp(catalog, principal, name, token, reason))
     context.request_url = `${store.publicUrl}/me/request?server=${server.slug}&tool=${encodeURIComponent(name)}`;
-  if (reason === 'NO_BINDING' && wouldOpen(catalog, server.defaultRoleId, name, token))
-    return { decision: false, context: { ...context, explanation: explainMissingLogin(name), login_would_help: true } };
-  return { decision: false, context: { ...context, explanation: explain(decision, name) } };
+  return { decision: false, context };
 }
 
 export async function evaluate(context: Context, server: string, body: unknown): Promise<Answer> {

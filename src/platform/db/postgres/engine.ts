@@ -56,10 +56,10 @@ export async function openPostgres(url: string, poolSize: number): Promise<Engin
     () => statements++,
   );
 
-  async function read<Row>(statement: Statement, argument: unknown): Promise<Row[]> {
-    if (!statement.idle) statements++;
+  async function read<Row>({ name, text, idle }: Statement, argument: unknown): Promise<Row[]> {
+    if (!idle) statements++;
     try {
-      const { rows } = await reads.query({ ...statement, values: [JSON.stringify(argument)] });
+      const { rows } = await reads.query({ name, text, values: [JSON.stringify(argument)] });
       return rows as Row[];
     } catch (error) {
       throw publicError(error) ?? error;
