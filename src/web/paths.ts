@@ -1,4 +1,4 @@
-type Params = Record<string, string | null | undefined>;
+export type Params = Record<string, string | null | undefined>;
 
 export function withQuery(path: string, params: Params): string {
   const query = new URLSearchParams(Object.entries(params).filter((entry): entry is [string, string] => !!entry[1]));

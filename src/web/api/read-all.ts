@@ -1,11 +1,8 @@
-interface Page<Row> {
-  nodes: Row[];
-  pageInfo: { hasNextPage: boolean; endCursor?: string | null };
-}
+import type { Connection } from './use-pages.js';
 
 /** Every row of a connection that is known to have few pages. */
 export async function readAll<Row>(
-  readPage: (after?: string | null) => Promise<Page<Row> | undefined>,
+  readPage: (after?: string | null) => Promise<Connection<Row> | undefined>,
 ): Promise<Row[]> {
   const rows: Row[] = [];
   let after: string | null | undefined;

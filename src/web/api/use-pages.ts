@@ -3,7 +3,7 @@ import { useState } from 'react';
 import { type ReadOptions, useRead } from './hooks.js';
 import type { Operation } from './request.js';
 
-interface Connection<Row> {
+export interface Connection<Row> {
   nodes: Row[];
   pageInfo: { hasNextPage: boolean; endCursor?: string | null };
   totalCount?: number;

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { useRead } from '../api/hooks.js';
 import { count } from '../format.js';
 import { graphql } from '../generated/index.js';
-import { useSettled } from '../ui/hooks.js';
+import { useSearch } from '../ui/hooks.js';
 import { Combobox } from './Combobox.js';
 import { Field } from './Form.js';
 
@@ -18,11 +18,9 @@ const SuggestGroups = graphql(`
   }
 `);
 
-const LONGEST_SEARCH = 255;
-
 /** Picks a group that a login has named, or takes the name of one that none has yet. */
 export function GroupInput({ value, onChange }: { value: string; onChange: (group: string) => void }): ReactNode {
-  const search = useSettled(value).slice(0, LONGEST_SEARCH);
+  const search = useSearch(value);
   const groups = useRead(SuggestGroups, { search }, { smooth: true }).data?.groups.nodes ?? [];
   const suggestions = groups.map(({ name, externalId, memberCount }) => ({
     label: name,

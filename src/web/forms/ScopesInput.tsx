@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import { useRead } from '../api/hooks.js';
 import { graphql } from '../generated/index.js';
-import { useSettled } from '../ui/hooks.js';
+import { useSearch } from '../ui/hooks.js';
 import { Names } from '../ui/Names.js';
 import { Combobox } from './Combobox.js';
 import { Field, type FieldProps } from './Form.js';
@@ -28,7 +28,7 @@ interface Props extends FieldProps {
 /** A set of a server's scopes: picked, typed, or pasted with spaces between them. */
 export function ScopesInput({ server, value, onChange, ...field }: Props): ReactNode {
   const [text, setText] = useState('');
-  const found = useRead(SuggestScopes, { server, search: useSettled(text).slice(0, 255) }, { smooth: true });
+  const found = useRead(SuggestScopes, { server, search: useSearch(text) }, { smooth: true });
   function add(...names: string[]): void {
     onChange([...new Set([...value, ...names.filter(Boolean)])].sort());
     setText('');

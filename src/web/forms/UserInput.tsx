@@ -4,7 +4,7 @@ import { nameOf } from '../format.js';
 import type { UserRef } from '../generated/graphql.js';
 import { graphql } from '../generated/index.js';
 import { useIsOwner } from '../session/viewer.js';
-import { useSettled } from '../ui/hooks.js';
+import { useSearch } from '../ui/hooks.js';
 import { markOf } from '../ui/UserMark.js';
 import { Combobox, type Suggestion } from './Combobox.js';
 import { Field } from './Form.js';
@@ -41,7 +41,7 @@ interface Props {
 /** Picks a known user, or takes the subject or address of one who has never logged in. */
 export function UserInput({ label = 'User', server, signedIn, value, onChange }: Props): ReactNode {
   const { by, text } = value;
-  const [isOwner, search] = [useIsOwner(), useSettled(text).trim()];
+  const [isOwner, search] = [useIsOwner(), useSearch(text).trim()];
   const enabled = !isOwner || search !== '';
   const found = useRead(SuggestUsers, { search }, { enabled, smooth: !isOwner }).data?.users.nodes ?? [];
   const users = found.filter((user) => !signedIn || user.firstLoginAt);

@@ -24,5 +24,5 @@ export const useIsOwner = (): boolean => useRole() === 'OWNER';
 /** For what no owner may do, even on their own server. */
 export const useIsAdmin = (): boolean => useRole() === 'ADMIN';
 
-/** Hides write controls from an auditor. */
-export const AdminOnly = ({ children }: { children: ReactNode }): ReactNode => useCanWrite() && children;
+/** Shows write controls to an admin or an owner, and hides them from an auditor. */
+export const WritersOnly = ({ children }: { children: ReactNode }): ReactNode => useCanWrite() && children;

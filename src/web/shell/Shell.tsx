@@ -1,4 +1,4 @@
-import { ExitIcon, MoonIcon, SunIcon } from '@radix-ui/react-icons';
+import { Cross1Icon, ExitIcon, HamburgerMenuIcon, MoonIcon, SunIcon } from '@radix-ui/react-icons';
 import { Badge } from '@radix-ui/themes';
 import { type MouseEvent, type ReactNode, use, useEffect, useState } from 'react';
 import { Link, NavLink, Outlet, useLocation } from 'react-router';
@@ -25,6 +25,7 @@ export function Shell(): ReactNode {
   const { subject, email, role } = use(ViewerContext);
   const dark = isDark.use();
   const { pathname } = useLocation();
+  const [isMenuOpen, setMenuOpen] = useState(false);
   const [signingOut, setSigningOut] = useState(false);
   useEffect(() => void scrollTo(0, 0), [pathname]);
   return (
@@ -34,11 +35,19 @@ export function Shell(): ReactNode {
       </a>
       <header className="top-bar">
         <div className="page-width">
-          <Link to="/" className="brand">
+          <Link to="/" className="brand" onClick={() => setMenuOpen(false)}>
             <img src={logo} alt="" width="22" height="22" />
             Grantline
           </Link>
-          <nav aria-label="Main">
+          <button
+            type="button"
+            className="menu-button"
+            aria-expanded={isMenuOpen}
+            onClick={() => setMenuOpen(!isMenuOpen)}
+          >
+            Menu {isMenuOpen ? <Cross1Icon aria-hidden /> : <HamburgerMenuIcon aria-hidden />}
+          </button>
+          <nav aria-label="Main" onClick={() => setMenuOpen(false)}>
             {role !== 'MEMBER' && (
               <>
                 <NavLink to="/servers">Servers</NavLink>

@@ -1,5 +1,6 @@
 import { Dialog } from '@radix-ui/themes';
 import { type ReactNode, useState } from 'react';
+import { QuietButton } from './buttons.js';
 
 export interface ModalProps {
   title: string;
@@ -32,5 +33,19 @@ export function Modal({ title, lead, wide, onClose, children }: ModalProps): Rea
         {children}
       </Dialog.Content>
     </Dialog.Root>
+  );
+}
+
+/** For what is only read. */
+export function InfoDialog({ children, ...modal }: ModalProps): ReactNode {
+  return (
+    <Modal {...modal}>
+      <div className="stack">
+        {children}
+        <div className="row end">
+          <QuietButton onClick={modal.onClose}>Close</QuietButton>
+        </div>
+      </div>
+    </Modal>
   );
 }

@@ -1,7 +1,7 @@
 import { Pencil1Icon, PlusIcon, TrashIcon } from '@radix-ui/react-icons';
 import { Button, type ButtonProps } from '@radix-ui/themes';
 import type { ReactNode } from 'react';
-import { AdminOnly } from '../session/viewer.js';
+import { WritersOnly } from '../session/viewer.js';
 
 interface IconProps {
   label: string;
@@ -32,11 +32,11 @@ export const QuietButton = (props: ButtonProps): ReactNode => (
 
 export function AddButton({ onClick, children }: { onClick: () => void; children: ReactNode }): ReactNode {
   return (
-    <AdminOnly>
+    <WritersOnly>
       <Button onClick={onClick}>
         <PlusIcon aria-hidden /> {children}
       </Button>
-    </AdminOnly>
+    </WritersOnly>
   );
 }
 
@@ -50,7 +50,7 @@ interface RowProps {
 
 export function RowActions({ name, onEdit, onDelete, deleteVerb = 'Delete' }: RowProps): ReactNode {
   return (
-    <AdminOnly>
+    <WritersOnly>
       {onEdit && (
         <IconAction label={`Edit ${name}`} onClick={onEdit}>
           <Pencil1Icon />
@@ -59,6 +59,6 @@ export function RowActions({ name, onEdit, onDelete, deleteVerb = 'Delete' }: Ro
       <IconAction label={`${deleteVerb} ${name}`} danger onClick={onDelete}>
         <TrashIcon />
       </IconAction>
-    </AdminOnly>
+    </WritersOnly>
   );
 }

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { DAY_MS, formatDay, formatExact, formatMoment, fromNow, nameOf } from '../format.js';
 import type { AssignmentSource, BindingRowFragment, PersonFragment } from '../generated/graphql.js';
-import { groupPath, userPath } from '../paths.js';
+import { groupPath, type Params, serverPath, userPath } from '../paths.js';
 import { useIsOwner } from '../session/viewer.js';
 import { type Column, Prose, TwoLines } from './DataTable.js';
 import { markOf, UserMark } from './UserMark.js';
@@ -58,6 +58,20 @@ export function GroupCell({ group: { id, name, externalId } }: GroupProps): Reac
   const isOwner = useIsOwner();
   const look = { className: 'name', title: name, children: name };
   return <TwoLines below={externalId}>{isOwner ? <span {...look} /> : <Link to={groupPath(id)} {...look} />}</TwoLines>;
+}
+
+interface ServerProps {
+  server: { slug: string; name: string };
+  tab?: string;
+  filters?: Params;
+}
+
+export function ServerLink({ server, tab, filters }: ServerProps): ReactNode {
+  return (
+    <Link className="name" to={serverPath(server.slug, tab, filters)}>
+      {server.name}
+    </Link>
+  );
 }
 
 const SOURCE_COLORS = { DEFAULT_POLICY: 'gray', GROUP: 'cyan', MANUAL_ADMIN: 'indigo' } as const;

@@ -3,9 +3,7 @@ import { TextField } from '@radix-ui/themes';
 import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from 'react';
 import { fromLocalInput } from '../format.js';
 import { Select, type SelectOption } from '../forms/Select.js';
-import { useSettled } from './hooks.js';
-
-const LONGEST_SEARCH = 255;
+import { LONGEST_SEARCH, useSettled } from './hooks.js';
 
 interface Props {
   label: string;
@@ -44,8 +42,8 @@ export function SearchBox({ label, value, onChange }: Props): ReactNode {
   );
 }
 
-export function FilterSelect({ label, options, ...props }: Props & { options: SelectOption[] }): ReactNode {
-  return <Select aria-label={label} blank={`Any ${label.toLowerCase()}`} options={options} {...props} />;
+export function FilterSelect({ label, ...props }: Props & { options: SelectOption[] }): ReactNode {
+  return <Select aria-label={label} blank={`Any ${label.toLowerCase()}`} {...props} />;
 }
 
 export const optionsOf = (labels: Record<string, string>): SelectOption[] =>

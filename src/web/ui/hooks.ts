@@ -13,6 +13,12 @@ export function useSettled<Value>(value: Value): Value {
   return settled;
 }
 
+/** The API refuses a longer search. */
+export const LONGEST_SEARCH = 255;
+
+/** What to search for, once typing pauses. */
+export const useSearch = (typed: string): string => useSettled(typed).slice(0, LONGEST_SEARCH);
+
 /** Keeps a form on screen when someone else deletes or renames what it edits. */
 export function useLastKnown<Value>(value: Value | null | undefined): Value | undefined {
   const [known, setKnown] = useState(value ?? undefined);

@@ -7,7 +7,7 @@ import { count } from '../../format.js';
 import type { DriftEvent } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
-import { AdminOnly } from '../../session/viewer.js';
+import { WritersOnly } from '../../session/viewer.js';
 import { IconAction } from '../../ui/buttons.js';
 import { Time } from '../../ui/cells.js';
 import { ErrorNotice, Notice } from '../../ui/Notice.js';
@@ -66,13 +66,13 @@ export function DriftBanner(): ReactNode {
       <Notice tone="warning">
         <div className="row">
           <strong className="grow">{count(total, 'change')} to review</strong>
-          <AdminOnly>
+          <WritersOnly>
             {total > 1 && (
               <button className="text-button" onClick={() => dismissAll.mutate({ server })}>
                 Dismiss all
               </button>
             )}
-          </AdminOnly>
+          </WritersOnly>
         </div>
         <ul>
           {rows.map(({ id, message, actor, occurredAt, ...event }) => (
@@ -83,11 +83,11 @@ export function DriftBanner(): ReactNode {
                   {actor}, <Time at={occurredAt} withClock />
                 </span>
               </span>
-              <AdminOnly>
+              <WritersOnly>
                 <IconAction label={`Dismiss: ${message}`} onClick={() => dismiss.mutate({ id })}>
                   <Cross2Icon />
                 </IconAction>
-              </AdminOnly>
+              </WritersOnly>
             </li>
           ))}
         </ul>

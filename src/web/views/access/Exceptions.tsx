@@ -3,7 +3,7 @@ import { Button } from '@radix-ui/themes';
 import { type ReactNode, useState } from 'react';
 import { count } from '../../format.js';
 import type { BindingRowFragment } from '../../generated/graphql.js';
-import { AdminOnly, useCanWrite } from '../../session/viewer.js';
+import { WritersOnly, useCanWrite } from '../../session/viewer.js';
 import { AddButton, QuietButton, RowActions } from '../../ui/buttons.js';
 import { BINDING_COLUMNS, UserCell } from '../../ui/cells.js';
 import { Prose } from '../../ui/DataTable.js';
@@ -100,11 +100,11 @@ export function Exceptions(): ReactNode {
             hint="Every manual exception, as a CSV file that imports back"
             fileName={`${slug}-exceptions.csv`}
           />
-          <AdminOnly>
+          <WritersOnly>
             <QuietButton onClick={() => setImporting(true)}>
               <UploadIcon aria-hidden /> Import
             </QuietButton>
-          </AdminOnly>
+          </WritersOnly>
           <AddButton onClick={add}>Add exception</AddButton>
         </>
       }

@@ -9,7 +9,7 @@ import { graphql } from '../../generated/index.js';
 import { IconAction } from '../../ui/buttons.js';
 import { Notice } from '../../ui/Notice.js';
 import { closeUnlessWarned } from '../../ui/Toasts.js';
-import { Warnings, WarningsDialog } from '../../ui/Warnings.js';
+import { WarningsDialog } from '../../ui/Warnings.js';
 
 const AddressHolders = graphql(`
   query AddressHolders($id: ID!) {
@@ -59,11 +59,7 @@ export function MoveExceptionDialog({ binding: { id, role, user }, server, onClo
     closeUnlessWarned('Exception moved', moveException.warnings, onClose),
   );
   if (write.data?.moveException.warnings.length) {
-    return (
-      <WarningsDialog done="Exception moved" onClose={onClose}>
-        <Warnings warnings={write.data.moveException.warnings} />
-      </WarningsDialog>
-    );
+    return <WarningsDialog done="Exception moved" warnings={write.data.moveException.warnings} onClose={onClose} />;
   }
   return (
     <FormDialog

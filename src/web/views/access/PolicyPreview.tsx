@@ -6,8 +6,8 @@ import type { ToolCounts } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { Loaded } from '../../ui/Loaded.js';
 import { Names } from '../../ui/Names.js';
-import { Notice } from '../../ui/Notice.js';
 import { Fact, Figures, Panel } from '../../ui/Panel.js';
+import { Warnings } from '../../ui/Warnings.js';
 import { useServer } from '../servers/server.js';
 import type { PolicyDraft } from './DefaultAccess.js';
 
@@ -97,11 +97,7 @@ export function PolicyPreview({ draft }: { draft: PolicyDraft }): ReactNode {
               </Fact>
               {preview.warnings.length > 0 && (
                 <div className="warnings">
-                  {preview.warnings.map((warning) => (
-                    <Notice key={warning} tone="warning">
-                      {warning}
-                    </Notice>
-                  ))}
+                  <Warnings warnings={preview.warnings} />
                 </div>
               )}
             </>

@@ -1,9 +1,8 @@
 import type { ReactNode } from 'react';
 import { formatExact, formatValue, sameValue } from '../../format.js';
 import type { AuditEventsQuery } from '../../generated/graphql.js';
-import { QuietButton } from '../../ui/buttons.js';
 import { DataTable } from '../../ui/DataTable.js';
-import { Modal } from '../../ui/Modal.js';
+import { InfoDialog } from '../../ui/Modal.js';
 import { ACTIONS } from './actions.js';
 
 export type AuditEvent = AuditEventsQuery['auditEvents']['nodes'][number];
@@ -48,28 +47,23 @@ export function EventDialog({ event, onClose }: { event: AuditEvent; onClose: ()
       <span className={hasChanged(event, id) ? tone : undefined}>{formatValue(record[id])}</span>
     );
   return (
-    <Modal
+    <InfoDialog
       title={titleOf(event)}
       lead={`By ${who}${resourceServerSlug ? ` on ${resourceServerSlug}` : ''}, ${formatExact(occurredAt)}.`}
       wide
       onClose={onClose}
     >
-      <div className="stack">
-        <div className="boxed">
-          <DataTable
-            label="Fields"
-            rows={fieldsOf(event).map((id) => ({ id }))}
-            columns={[
-              { title: 'Field', kind: 'lead', cell: ({ id }) => <code className="muted">{id}</code> },
-              !!before && { title: 'Before', cell: side(before, 'bad') },
-              !!after && { title: 'After', cell: side(after, 'good') },
-            ]}
-          />
-        </div>
-        <div className="row end">
-          <QuietButton onClick={onClose}>Close</QuietButton>
-        </div>
+      <div className="boxed">
+        <DataTable
+          label="Fields"
+          rows={fieldsOf(event).map((id) => ({ id }))}
+          columns={[
+            { title: 'Field', kind: 'lead', cell: ({ id }) => <code className="muted">{id}</code> },
+            !!before && { title: 'Before', cell: side(before, 'bad') },
+            !!after && { title: 'After', cell: side(after, 'good') },
+          ]}
+        />
       </div>
-    </Modal>
+    </InfoDialog>
   );
 }

@@ -12,6 +12,7 @@ import { Panel } from '../../ui/Panel.js';
 import { useServer } from '../servers/server.js';
 import { CALL_COLUMNS, CallerCell } from './cells.js';
 import { OUTCOME_FILTERS, OUTCOMES } from './outcomes.js';
+import { StrangerNotice } from './StrangerNotice.js';
 
 const Calls = graphql(`
   query Calls(
@@ -53,8 +54,8 @@ const Calls = graphql(`
 
 const ADDRESS = /^[^\s@]+@[^\s@]+\.[^\s@]+$/;
 
-export function CallLog(): ReactNode {
-  const { id: server, slug } = useServer();
+export function CallLog({ onPick }: { onPick: () => void }): ReactNode {
+  const server = useServer();
   const [filters, setFilters] = useFilters('subject', 'email', 'tool', 'outcome', 'from', 'to');
   const { subject, email, tool } = filters;
   const outcome = oneOf(OUTCOMES, filters.outcome);
@@ -63,11 +64,12 @@ export function CallLog(): ReactNode {
   const narrowing = { tool: tool || undefined, ...momentsOf(filters) };
   const pages = usePages(
     Calls,
-    { server, first: 25, user, ...kind, ...narrowing },
+    { server: server.id, first: 25, user, ...kind, ...narrowing },
     (result) => result.resourceServer?.calls,
   );
+  const [first] = user && !pages.query.isPlaceholderData ? pages.rows : [];
   const exportPath = withQuery('/authsec/calls/export', {
-    resource_server_id: server,
+    resource_server_id: server.id,
     allowed: kind?.allowed.toString(),
     observed: kind?.observed.toString(),
     ...user,
@@ -78,8 +80,11 @@ export function CallLog(): ReactNode {
       title="Log"
       lead="Each decided call, newest first. Arguments are never seen."
       flush
-      actions={<ExportButton path={exportPath} fileName={`${slug}-calls.csv`} hint="The calls that match, as CSV" />}
+      actions={
+        <ExportButton path={exportPath} fileName={`${server.slug}-calls.csv`} hint="The calls that match, as CSV" />
+      }
     >
+      {first?.subject && !first.user && <StrangerNotice subject={first.subject} />}
       <PagedTable
         label="Calls"
         pages={pages}
@@ -104,7 +109,7 @@ export function CallLog(): ReactNode {
           </>
         }
         columns={[
-          { title: 'User', kind: 'lead', cell: (call) => <CallerCell {...call} server={server} /> },
+          { title: 'User', kind: 'lead', cell: (call) => <CallerCell {...call} server={server} onPick={onPick} /> },
           ...CALL_COLUMNS,
         ]}
         empty={

@@ -25,7 +25,7 @@ export function CallsTab(): ReactNode {
             <>
               <Summary keptDays={days} reachesBackTo={reachesBackTo} onPick={showLog} />
               <div className="call-log" ref={log} tabIndex={-1}>
-                <CallLog key={picks} />
+                <CallLog key={picks} onPick={showLog} />
               </div>
             </>
           )}

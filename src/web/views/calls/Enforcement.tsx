@@ -2,7 +2,7 @@ import { EyeOpenIcon } from '@radix-ui/react-icons';
 import { Badge, Button } from '@radix-ui/themes';
 import { type ReactNode, useState } from 'react';
 import type { ServerFragment } from '../../generated/graphql.js';
-import { AdminOnly } from '../../session/viewer.js';
+import { WritersOnly } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
 import { Notice } from '../../ui/Notice.js';
 import { Panel } from '../../ui/Panel.js';
@@ -56,11 +56,11 @@ export function EnforcementPanel(): ReactNode {
             : 'Calls that the policy denies are refused. To adopt Grantline on a live server, observe first: they are then logged, and go through.'
         }
         actions={
-          <AdminOnly>
+          <WritersOnly>
             <QuietButton onClick={() => setTask(observes ? 'enforce' : 'observe')}>
               {observes ? 'Start enforcing' : 'Start observing'}
             </QuietButton>
-          </AdminOnly>
+          </WritersOnly>
         }
       />
       {task === 'observe' && <ObserveDialog server={server} onClose={close} />}

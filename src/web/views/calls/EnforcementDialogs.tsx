@@ -10,7 +10,7 @@ import { serverPath } from '../../paths.js';
 import { useCanWrite } from '../../session/viewer.js';
 import { DataTable } from '../../ui/DataTable.js';
 import { Loaded } from '../../ui/Loaded.js';
-import { Modal } from '../../ui/Modal.js';
+import { InfoDialog } from '../../ui/Modal.js';
 import { Names } from '../../ui/Names.js';
 import { Notice } from '../../ui/Notice.js';
 import { Pager } from '../../ui/Pager.js';
@@ -76,7 +76,7 @@ export function ObserveDialog({ server: { id }, onClose }: Props): ReactNode {
 
 type People = Pages<NonNullable<WouldBeRefusedQuery['resourceServer']>['wouldBeRefused']['nodes'][number]>;
 
-function Refused({ people, server: { id, slug } }: { people: People; server: ServerFragment }): ReactNode {
+function Refused({ people, server }: { people: People; server: ServerFragment }): ReactNode {
   const isLogged = useCallLog()?.days !== 0;
   if (!people.total)
     return isLogged && <Notice tone="success">No one made an observed call that the policy still denies.</Notice>;
@@ -92,13 +92,13 @@ function Refused({ people, server: { id, slug } }: { people: People; server: Ser
           busy={people.query.isPlaceholderData}
           rows={people.rows.map((row) => ({ ...row, id: row.subject }))}
           columns={[
-            { title: 'User', kind: 'lead', cell: (row) => <CallerCell {...row} server={id} newTab /> },
+            { title: 'User', kind: 'lead', cell: (row) => <CallerCell {...row} server={server} newTab /> },
             { title: 'Tools', cell: ({ tools }) => <Names names={tools} limit={3} /> },
             {
               title: 'Calls',
               kind: 'nowrap',
               cell: ({ subject, calls }) => (
-                <Link to={serverPath(slug, 'calls', { subject, outcome: 'observed' })} target="_blank">
+                <Link to={serverPath(server.slug, 'calls', { subject, outcome: 'observed' })} target="_blank">
                   {formatNumber(calls)}
                 </Link>
               ),
@@ -128,9 +128,9 @@ export function EnforceDialog({ server, onClose }: Props): ReactNode {
   );
   if (!useCanWrite())
     return (
-      <Modal title="Who would be refused" lead="If this server enforced its policy." wide onClose={onClose}>
-        <div className="stack">{list}</div>
-      </Modal>
+      <InfoDialog title="Who would be refused" lead="If this server enforced its policy." wide onClose={onClose}>
+        {list}
+      </InfoDialog>
     );
   return (
     <FormDialog

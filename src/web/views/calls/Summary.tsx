@@ -98,12 +98,12 @@ interface Props {
 }
 
 export function Summary({ keptDays, reachesBackTo, onPick }: Props): ReactNode {
-  const server = useServer().id;
+  const server = useServer();
   const [filters, setFilters] = useFilters('days');
   const usual = Math.min(USUAL_DAYS, keptDays);
   const ranges = [...new Set([...RANGES.filter((range) => range <= keptDays), usual])].sort((a, b) => a - b);
   const days = ranges.find((range) => String(range) === filters.days) ?? usual;
-  const query = useRead(CallSummary, { server, days }, { smooth: true });
+  const query = useRead(CallSummary, { server: server.id, days }, { smooth: true });
   const summary = query.data?.resourceServer?.callSummary;
   const unit = summary && Date.now() - Date.parse(summary.from) < HOURLY_UP_TO_MS ? 'hour' : 'day';
   const isYoung = summary && Date.parse(reachesBackTo) > Date.parse(summary.from);
@@ -155,7 +155,11 @@ export function Summary({ keptDays, reachesBackTo, onPick }: Props): ReactNode {
           <Ranking
             title="Most denied users"
             rows={summary.deniedUsers.nodes.map((row) => ({ ...row, id: row.subject }))}
-            lead={{ title: 'User', kind: 'lead', cell: (row) => <CallerCell {...row} server={server} /> }}
+            lead={{
+              title: 'User',
+              kind: 'lead',
+              cell: (row) => <CallerCell {...row} server={server} onPick={onPick} />,
+            }}
             filter="subject"
             since={summary.from}
             onPick={onPick}

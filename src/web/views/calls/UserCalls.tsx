@@ -1,10 +1,9 @@
 import { ActivityLogIcon } from '@radix-ui/react-icons';
 import type { ReactNode } from 'react';
-import { Link } from 'react-router';
 import { usePages } from '../../api/use-pages.js';
 import { count } from '../../format.js';
 import { graphql } from '../../generated/index.js';
-import { serverPath } from '../../paths.js';
+import { ServerLink } from '../../ui/cells.js';
 import { EmptyState } from '../../ui/EmptyState.js';
 import { useIsOwner } from '../../session/viewer.js';
 import { PagedTable } from '../../ui/PagedTable.js';
@@ -41,10 +40,8 @@ export function UserCalls({ id }: { id: string }): ReactNode {
           {
             title: 'Server',
             kind: 'lead',
-            cell: ({ subject, resourceServer: { slug, name } }) => (
-              <Link className="name" to={serverPath(slug, 'calls', { subject })}>
-                {name}
-              </Link>
+            cell: ({ subject, resourceServer }) => (
+              <ServerLink server={resourceServer} tab="calls" filters={{ subject }} />
             ),
           },
           ...CALL_COLUMNS,

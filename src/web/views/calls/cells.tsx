@@ -2,7 +2,7 @@ import { Badge } from '@radix-ui/themes';
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { formatExact, fromNow } from '../../format.js';
-import type { CallRowFragment, PersonFragment } from '../../generated/graphql.js';
+import type { CallRowFragment, PersonFragment, ServerFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
 import { Time, UserCell } from '../../ui/cells.js';
@@ -29,19 +29,27 @@ graphql(`
 interface CallerProps {
   subject?: string | null;
   user?: PersonFragment | null;
-  server: string;
+  server: ServerFragment;
   newTab?: boolean;
+  /** A stranger's name was followed to their calls. */
+  onPick?: () => void;
 }
 
 /** A machine or a stranger has a subject, but is no user. */
-export function CallerCell({ subject, user, server, newTab }: CallerProps): ReactNode {
-  if (user) return <UserCell user={user} server={server} newTab={newTab} />;
+export function CallerCell({ subject, user, server: { id, slug }, newTab, onPick }: CallerProps): ReactNode {
+  if (user) return <UserCell user={user} server={id} newTab={newTab} />;
   if (subject == null) return <span className="muted">Erased user</span>;
   return (
     <TwoLines below="Not a known user">
-      <span className="name" title={subject}>
+      <Link
+        className="name"
+        to={serverPath(slug, 'calls', { subject })}
+        title={subject}
+        target={newTab ? '_blank' : undefined}
+        onClick={onPick}
+      >
         {subject}
-      </span>
+      </Link>
     </TwoLines>
   );
 }

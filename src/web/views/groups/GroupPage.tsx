@@ -4,7 +4,7 @@ import { useRead } from '../../api/hooks.js';
 import { usePages } from '../../api/use-pages.js';
 import { count } from '../../format.js';
 import { graphql } from '../../generated/index.js';
-import { ADDED_COLUMN, UserCell } from '../../ui/cells.js';
+import { ADDED_COLUMN, ServerLink, UserCell } from '../../ui/cells.js';
 import { Prose } from '../../ui/DataTable.js';
 import { SearchBox } from '../../ui/filters.js';
 import { useFilters } from '../../ui/hooks.js';
@@ -13,7 +13,7 @@ import { NotFound } from '../../ui/NotFound.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { PageHeader } from '../../ui/PageHeader.js';
 import { Panel } from '../../ui/Panel.js';
-import { MEMBERSHIP_COLUMNS, ServerLink } from './cells.js';
+import { MEMBERSHIP_COLUMNS } from './cells.js';
 import { DIRECTORY_BADGE } from './DirectoryStatus.js';
 
 const OneGroup = graphql(`

@@ -1,9 +1,6 @@
-import type { ReactNode } from 'react';
-import { Link } from 'react-router';
 import type { MembershipRowFragment, MembershipSource } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { serverPath } from '../../paths.js';
-import { Time } from '../../ui/cells.js';
+import { ServerLink, Time } from '../../ui/cells.js';
 import type { Column } from '../../ui/DataTable.js';
 
 graphql(`
@@ -23,14 +20,6 @@ const SOURCES: Record<MembershipSource, string> = {
   TOKEN: 'Their newest token',
   SCIM: 'The directory',
 };
-
-export function ServerLink({ server }: { server: { slug: string; name: string } }): ReactNode {
-  return (
-    <Link className="name" to={serverPath(server.slug)}>
-      {server.name}
-    </Link>
-  );
-}
 
 /** What every table of memberships shows after its user or group. */
 export const MEMBERSHIP_COLUMNS: Column<MembershipRowFragment>[] = [

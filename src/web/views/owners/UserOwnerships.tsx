@@ -1,10 +1,9 @@
 import type { ReactNode } from 'react';
-import { Link } from 'react-router';
 import { usePages } from '../../api/use-pages.js';
 import type { PersonFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { serverPath } from '../../paths.js';
 import { useIsOwner } from '../../session/viewer.js';
+import { ServerLink } from '../../ui/cells.js';
 import { AddOwnershipDialog } from './OwnerDialogs.js';
 import { OwnersPanel } from './OwnersPanel.js';
 
@@ -33,11 +32,7 @@ export function UserOwnerships({ user }: { user: PersonFragment }): ReactNode {
       pages={usePages(OwnershipsOfUser, { id: user.id, first: 10 }, (result) => result.user?.ownerships)}
       column={{
         title: 'Server',
-        cell: ({ resourceServer: { slug, name } }) => (
-          <Link className="name" to={serverPath(slug, 'settings')}>
-            {name}
-          </Link>
-        ),
+        cell: ({ resourceServer }) => <ServerLink server={resourceServer} tab="settings" />,
       }}
       addLabel="Make owner"
       addDialog={(onClose) => <AddOwnershipDialog user={user} onClose={onClose} />}

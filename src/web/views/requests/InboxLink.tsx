@@ -1,9 +1,8 @@
-import { Badge } from '@radix-ui/themes';
 import type { ReactNode } from 'react';
 import { NavLink } from 'react-router';
 import { useRead } from '../../api/hooks.js';
-import { formatNumber } from '../../format.js';
 import { graphql } from '../../generated/index.js';
+import { CountBadge } from '../../ui/CountBadge.js';
 
 const OpenRequestCount = graphql(`
   query OpenRequestCount {
@@ -18,12 +17,7 @@ export function InboxLink(): ReactNode {
   return (
     <NavLink to="/requests">
       Requests
-      {open > 0 && (
-        <Badge color="amber" radius="full">
-          {formatNumber(open)}
-          <span className="unseen"> open</span>
-        </Badge>
-      )}
+      <CountBadge count={open} color="amber" meaning="open" />
     </NavLink>
   );
 }

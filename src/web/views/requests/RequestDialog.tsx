@@ -103,9 +103,7 @@ export function RequestDialog({ request, onClose }: Props): ReactNode {
 
   if (write.data?.decideAccessRequest.warnings.length) {
     return (
-      <WarningsDialog done="Request approved" onClose={onClose}>
-        <Warnings warnings={write.data.decideAccessRequest.warnings} />
-      </WarningsDialog>
+      <WarningsDialog done="Request approved" warnings={write.data.decideAccessRequest.warnings} onClose={onClose} />
     );
   }
   return (

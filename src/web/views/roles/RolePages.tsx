@@ -67,7 +67,7 @@ export function NewRolePage(): ReactNode {
     toast('Role created');
     void navigate(serverPath(slug, 'roles'), AFTER_SAVING);
   });
-  if (!useCanWrite()) return <Notice tone="info">Only an admin can create a role.</Notice>;
+  if (!useCanWrite()) return <Notice tone="info">An auditor cannot create a role.</Notice>;
   const input = { resourceServerId, ...draft.values, description: draft.values.description || null };
   return (
     <RoleForm

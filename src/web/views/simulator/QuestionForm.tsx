@@ -9,7 +9,7 @@ import { CheckInput, TextInput } from '../../forms/inputs.js';
 import { ScopesInput } from '../../forms/ScopesInput.js';
 import { UserInput } from '../../forms/UserInput.js';
 import { graphql } from '../../generated/index.js';
-import { useSettled } from '../../ui/hooks.js';
+import { useSearch } from '../../ui/hooks.js';
 import { useServer } from '../servers/server.js';
 import type { Question } from './question.js';
 
@@ -43,7 +43,7 @@ export function QuestionForm({
   const [question, setQuestion] = useState(initial);
   const { user, tool, client, consent, at } = question;
   const set = (patch: Partial<Question>): void => setQuestion({ ...question, ...patch });
-  const found = useRead(SuggestCall, { server, tool: useSettled(tool), client: useSettled(client) }, { smooth: true })
+  const found = useRead(SuggestCall, { server, tool: useSearch(tool), client: useSearch(client) }, { smooth: true })
     .data?.resourceServer;
   const tools = found?.tools.nodes.map(({ name }) => ({ label: name, pick: () => set({ tool: name }) }));
   const clients = found?.clients.nodes.map(({ clientId, name }) => ({

@@ -1,7 +1,7 @@
 import { Button } from '@radix-ui/themes';
 import { type ReactNode, useState } from 'react';
 import type { SimulateQuery } from '../../generated/graphql.js';
-import { AdminOnly } from '../../session/viewer.js';
+import { WritersOnly } from '../../session/viewer.js';
 import { Notice } from '../../ui/Notice.js';
 import { AddExceptionDialog } from '../access/AddExceptionDialog.js';
 import type { Question } from './question.js';
@@ -22,11 +22,11 @@ export function SuggestedRole({ role, question: { user, at } }: Props): ReactNod
             <span className="beside-action">
               The smallest role that would allow it is <strong>{role.name}</strong>.
             </span>
-            <AdminOnly>
+            <WritersOnly>
               <Button size="1" color="indigo" onClick={() => setRoleId(role.id)}>
                 Add exception
               </Button>
-            </AdminOnly>
+            </WritersOnly>
           </div>
         </Notice>
       )}

@@ -2,10 +2,9 @@ import { PersonIcon } from '@radix-ui/react-icons';
 import type { ReactNode } from 'react';
 import { usePages } from '../../api/use-pages.js';
 import { graphql } from '../../generated/index.js';
-import { QuietButton } from '../../ui/buttons.js';
 import { UserCell } from '../../ui/cells.js';
 import { EmptyState } from '../../ui/EmptyState.js';
-import { Modal } from '../../ui/Modal.js';
+import { InfoDialog } from '../../ui/Modal.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { useServer } from '../servers/server.js';
 
@@ -29,24 +28,19 @@ export function CallersDialog({ tool, onClose }: { tool: string; onClose: () => 
   const server = useServer().id;
   const pages = usePages(Callers, { server, tool, first: 8 }, (result) => result.resourceServer?.toolCallers);
   return (
-    <Modal title={`Who can call ${tool}`} lead="Now, before any client or consent narrows it." onClose={onClose}>
-      <div className="stack">
-        <div className="boxed">
-          <PagedTable
-            label="Users"
-            pages={pages}
-            columns={[{ title: 'User', kind: 'lead', cell: (user) => <UserCell user={user} server={server} /> }]}
-            empty={
-              <EmptyState icon={<PersonIcon />} title="No one">
-                No user has a role in force that opens this tool, or all who do are suspended.
-              </EmptyState>
-            }
-          />
-        </div>
-        <div className="row end">
-          <QuietButton onClick={onClose}>Close</QuietButton>
-        </div>
+    <InfoDialog title={`Who can call ${tool}`} lead="Now, before any client or consent narrows it." onClose={onClose}>
+      <div className="boxed">
+        <PagedTable
+          label="Users"
+          pages={pages}
+          columns={[{ title: 'User', kind: 'lead', cell: (user) => <UserCell user={user} server={server} /> }]}
+          empty={
+            <EmptyState icon={<PersonIcon />} title="No one">
+              No user has a role in force that opens this tool, or all who do are suspended.
+            </EmptyState>
+          }
+        />
       </div>
-    </Modal>
+    </InfoDialog>
   );
 }

@@ -3,9 +3,8 @@ import { type ReactNode, useState } from 'react';
 import { useRead } from '../../api/hooks.js';
 import { formatMoment } from '../../format.js';
 import { graphql } from '../../generated/index.js';
-import { QuietButton } from '../../ui/buttons.js';
 import { Loaded } from '../../ui/Loaded.js';
-import { Modal } from '../../ui/Modal.js';
+import { InfoDialog } from '../../ui/Modal.js';
 import { Notice } from '../../ui/Notice.js';
 import { useServer } from '../servers/server.js';
 import { Definition, type Fields } from './Definition.js';
@@ -54,14 +53,9 @@ interface Props {
 
 function Frame({ tool, onClose, children }: Props & { children: ReactNode }): ReactNode {
   return (
-    <Modal title={tool} lead="As the MCP server describes it to models and clients." wide onClose={onClose}>
-      <div className="stack">
-        {children}
-        <div className="row end">
-          <QuietButton onClick={onClose}>Close</QuietButton>
-        </div>
-      </div>
-    </Modal>
+    <InfoDialog title={tool} lead="As the MCP server describes it to models and clients." wide onClose={onClose}>
+      {children}
+    </InfoDialog>
   );
 }
 

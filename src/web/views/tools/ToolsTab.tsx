@@ -3,7 +3,7 @@ import { Button } from '@radix-ui/themes';
 import { type ReactNode, useState } from 'react';
 import { count } from '../../format.js';
 import { graphql } from '../../generated/index.js';
-import { AdminOnly, useCanWrite } from '../../session/viewer.js';
+import { WritersOnly, useCanWrite } from '../../session/viewer.js';
 import { AddButton, IconAction, QuietButton, RowActions } from '../../ui/buttons.js';
 import { TwoLines } from '../../ui/DataTable.js';
 import { FilterSelect, oneOf, optionsOf, SearchBox } from '../../ui/filters.js';
@@ -57,12 +57,12 @@ export function ToolsTab(): ReactNode {
         lead="What each tool requires. An unmapped tool is denied to everyone."
         flush
         actions={
-          <AdminOnly>
+          <WritersOnly>
             <QuietButton onClick={() => setBulk('paste')}>
               <ClipboardIcon aria-hidden /> Paste tools/list
             </QuietButton>
             <AddButton onClick={add}>Add tool</AddButton>
-          </AdminOnly>
+          </WritersOnly>
         }
       >
         <PagedTable

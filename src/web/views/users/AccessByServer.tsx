@@ -6,6 +6,7 @@ import { usePages } from '../../api/use-pages.js';
 import type { PersonFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
+import { ServerLink } from '../../ui/cells.js';
 import { Prose } from '../../ui/DataTable.js';
 import { EmptyState } from '../../ui/EmptyState.js';
 import { Names } from '../../ui/Names.js';
@@ -52,11 +53,7 @@ export function AccessByServer({ user: { id, subject, email } }: { user: PersonF
           {
             title: 'Server',
             kind: 'lead',
-            cell: ({ slug, name }) => (
-              <Link className="name" to={serverPath(slug)}>
-                {name}
-              </Link>
-            ),
+            cell: (server) => <ServerLink server={server} />,
           },
           {
             title: 'Roles',

@@ -3,37 +3,55 @@ import { useWrite } from '../../api/hooks.js';
 import { nameOf } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import { TextInput } from '../../forms/inputs.js';
-import type { HoldingsFragment } from '../../generated/graphql.js';
+import type { HoldingsFragment, UserRef } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { Notice } from '../../ui/Notice.js';
+import { ErrorNotice, Notice } from '../../ui/Notice.js';
 import { closeWith } from '../../ui/Toasts.js';
 import { heldBy, useHoldings, WaitingAddress } from './holdings.js';
 
 const Erase = graphql(`
-  mutation Erase($id: ID!) {
-    eraseUser(input: { user: { id: $id } })
+  mutation Erase($user: UserRef!) {
+    eraseUser(input: { user: $user })
   }
 `);
 
 const CONFIRMATION = 'erase';
 
-export function EraseDialog({ user, onClose }: { user: HoldingsFragment; onClose: () => void }): ReactNode {
-  const { id, subject, email, firstLoginAt, suspensions } = user;
-  useHoldings({ id });
+interface Props {
+  name: string;
+  user: UserRef;
+  blocked?: boolean;
+  onClose: () => void;
+  /** What will happen. */
+  children: ReactNode;
+}
+
+function Confirmation({ name, user, blocked, onClose, children }: Props): ReactNode {
   const [typed, setTyped] = useState('');
-  const write = useWrite(Erase, closeWith('User erased', onClose));
+  const write = useWrite(Erase, closeWith('Erased', onClose));
   return (
     <FormDialog
-      title={`Erase ${nameOf(user)}?`}
+      title={`Erase ${name}?`}
       lead="For someone who must be forgotten. This cannot be undone."
       submit="Erase"
       danger
-      disabled={typed.trim().toLowerCase() !== CONFIRMATION}
+      disabled={blocked || typed.trim().toLowerCase() !== CONFIRMATION}
       unsaved={false}
       write={write}
-      onSubmit={() => write.mutate({ id })}
+      onSubmit={() => write.mutate({ user })}
       onClose={onClose}
     >
+      {children}
+      <TextInput label={`Type ${CONFIRMATION} to confirm`} mono value={typed} onChange={setTyped} />
+    </FormDialog>
+  );
+}
+
+export function EraseDialog({ user, onClose }: { user: HoldingsFragment; onClose: () => void }): ReactNode {
+  const { id, subject, email, firstLoginAt, suspensions } = user;
+  useHoldings({ id });
+  return (
+    <Confirmation name={nameOf(user)} user={{ id }} onClose={onClose}>
       <ul className="consequences" aria-label="What will happen">
         <li>
           Their {subject === null ? 'address is' : 'subject, name and address are'} taken out of every record, the audit
@@ -58,7 +76,21 @@ export function EraseDialog({ user, onClose }: { user: HoldingsFragment; onClose
         </Notice>
       )}
       <WaitingAddress user={user}>It stays, and so does the address, unless you erase it too.</WaitingAddress>
-      <TextInput label={`Type ${CONFIRMATION} to confirm`} mono value={typed} onChange={setTyped} />
-    </FormDialog>
+    </Confirmation>
+  );
+}
+
+/** For a subject that only the call log knows. One that has become a user meanwhile has more to lose. */
+export function EraseCallerDialog({ subject, onClose }: { subject: string; onClose: () => void }): ReactNode {
+  const { data, error, isFetchedAfterMount } = useHoldings({ subject });
+  if (data?.user) return <EraseDialog user={data.user} onClose={onClose} />;
+  return (
+    <Confirmation name={subject} user={{ subject }} blocked={!isFetchedAfterMount || !!error} onClose={onClose}>
+      <ul className="consequences" aria-label="What will happen">
+        <li>The subject is taken out of its logged calls on every server. The calls stay, with no name.</li>
+        <li>This blocks nothing, and a later call is logged with the subject again.</li>
+      </ul>
+      <ErrorNotice error={error} />
+    </Confirmation>
   );
 }

@@ -6,7 +6,7 @@ import { TextInput } from '../../forms/inputs.js';
 import type { HoldingsFragment, OffboardMutation } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { closeUnlessWarned } from '../../ui/Toasts.js';
-import { Warnings, WarningsDialog } from '../../ui/Warnings.js';
+import { WarningsDialog } from '../../ui/Warnings.js';
 import { useHoldings, WaitingAddress } from './holdings.js';
 
 const Offboard = graphql(`
@@ -29,11 +29,7 @@ export function OffboardDialog({ user, onClose }: { user: HoldingsFragment; onCl
   const [note, setNote] = useState('');
   const write = useWrite(Offboard, (result) => closeUnlessWarned('Offboarded', warningsOf(result), onClose));
   if (write.data && warningsOf(write.data).length > 0) {
-    return (
-      <WarningsDialog done="Offboarded" onClose={onClose}>
-        <Warnings warnings={warningsOf(write.data)} />
-      </WarningsDialog>
-    );
+    return <WarningsDialog done="Offboarded" warnings={warningsOf(write.data)} onClose={onClose} />;
   }
   const again = suspensions.some(({ source }) => source === 'OFFBOARDING');
   return (

@@ -11,7 +11,7 @@ import { graphql } from '../../generated/index.js';
 import { useIsOwner, ViewerContext } from '../../session/viewer.js';
 import { useSettled } from '../../ui/hooks.js';
 import { closeUnlessWarned } from '../../ui/Toasts.js';
-import { Warnings, WarningsDialog } from '../../ui/Warnings.js';
+import { WarningsDialog } from '../../ui/Warnings.js';
 import { useServerOptions } from '../servers/server-options.js';
 import { reachOf, useHoldings } from './holdings.js';
 
@@ -91,11 +91,7 @@ export function SuspendDialog({ user, onClose }: { user?: PersonFragment; onClos
   const settled = useSettled(choice);
   const write = useWrite(Suspend, ({ suspendUser }) => closeUnlessWarned('Suspended', suspendUser.warnings, onClose));
   if (write.data?.suspendUser.warnings.length) {
-    return (
-      <WarningsDialog done="Suspended" onClose={onClose}>
-        <Warnings warnings={write.data.suspendUser.warnings} />
-      </WarningsDialog>
-    );
+    return <WarningsDialog done="Suspended" warnings={write.data.suspendUser.warnings} onClose={onClose} />;
   }
   const input = {
     user: user ? { id: user.id } : refOf(choice),

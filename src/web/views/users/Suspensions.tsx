@@ -1,14 +1,12 @@
 import { type ReactNode, useState } from 'react';
-import { Link } from 'react-router';
 import { useWrite } from '../../api/hooks.js';
 import { count, fromNow, nameOf } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import type { HoldingsFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { serverPath } from '../../paths.js';
 import { useCanWrite, useIsAdmin } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
-import { Time } from '../../ui/cells.js';
+import { ADDED_COLUMN, ServerLink, Time } from '../../ui/cells.js';
 import { DataTable, Prose, TwoLines } from '../../ui/DataTable.js';
 import { Notice } from '../../ui/Notice.js';
 import { Panel } from '../../ui/Panel.js';
@@ -84,13 +82,7 @@ function LiftDialog({ user, suspension, onClose }: LiftProps): ReactNode {
 function Where({ suspension: { resourceServer, source } }: { suspension: Suspension }): ReactNode {
   return (
     <TwoLines below={{ ADMIN: null, OFFBOARDING: 'By offboarding', SCIM: 'By the directory' }[source]}>
-      {resourceServer ? (
-        <Link className="name" to={serverPath(resourceServer.slug)}>
-          {resourceServer.name}
-        </Link>
-      ) : (
-        <span className="name">Everywhere</span>
-      )}
+      {resourceServer ? <ServerLink server={resourceServer} /> : <span className="name">Everywhere</span>}
     </TwoLines>
   );
 }
@@ -107,15 +99,7 @@ export function Suspensions({ user }: { user: HoldingsFragment }): ReactNode {
             rows={user.suspensions}
             columns={[
               { title: 'Where', kind: 'lead', cell: (suspension) => <Where suspension={suspension} /> },
-              {
-                title: 'Since',
-                kind: 'nowrap',
-                cell: ({ createdAt, createdBy }) => (
-                  <TwoLines below={<span title={createdBy}>{createdBy}</span>}>
-                    <Time at={createdAt} />
-                  </TwoLines>
-                ),
-              },
+              { ...ADDED_COLUMN, title: 'Since' },
               { title: 'Note', cell: ({ note }) => <Prose text={note} /> },
               {
                 title: 'Ends',

@@ -1,13 +1,11 @@
 import { IdCardIcon } from '@radix-ui/react-icons';
 import { type ReactNode, useState } from 'react';
-import { Link } from 'react-router';
 import { usePages } from '../../api/use-pages.js';
 import type { PersonFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { serverPath } from '../../paths.js';
 import { useCanWrite } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
-import { BINDING_COLUMNS } from '../../ui/cells.js';
+import { BINDING_COLUMNS, ServerLink } from '../../ui/cells.js';
 import { Prose } from '../../ui/DataTable.js';
 import { EmptyState } from '../../ui/EmptyState.js';
 import { PagedTable } from '../../ui/PagedTable.js';
@@ -52,11 +50,7 @@ export function UserBindings({ user: { id, subject, email, firstLoginAt } }: { u
           {
             title: 'Server',
             kind: 'lead',
-            cell: ({ resourceServer: { slug, name } }) => (
-              <Link className="name" to={serverPath(slug, 'access', { search: subject ?? email })}>
-                {name}
-              </Link>
-            ),
+            cell: ({ resourceServer }) => <ServerLink server={resourceServer} filters={{ search: subject ?? email }} />,
           },
           { title: 'Role', cell: ({ role }) => <Prose text={role.name} /> },
           ...BINDING_COLUMNS,

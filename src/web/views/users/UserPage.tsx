@@ -4,7 +4,7 @@ import { Link, useParams } from 'react-router';
 import { formatDay, nameOf } from '../../format.js';
 import type { HoldingsFragment } from '../../generated/graphql.js';
 import { userPath } from '../../paths.js';
-import { AdminOnly, useIsAdmin } from '../../session/viewer.js';
+import { WritersOnly, useIsAdmin } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
 import { Loaded } from '../../ui/Loaded.js';
 import { NotFound } from '../../ui/NotFound.js';
@@ -87,9 +87,9 @@ function Profile({ user }: { user: HoldingsFragment }): ReactNode {
         }
         lead={facts.filter(Boolean).join(' · ')}
         actions={
-          <AdminOnly>
+          <WritersOnly>
             <Actions user={user} />
-          </AdminOnly>
+          </WritersOnly>
         }
       />
       <Warnings warnings={user.warnings} />

@@ -2,7 +2,7 @@ import { PersonIcon } from '@radix-ui/react-icons';
 import { type ReactNode, useState } from 'react';
 import { usePages } from '../../api/use-pages.js';
 import { graphql } from '../../generated/index.js';
-import { AdminOnly, useIsOwner } from '../../session/viewer.js';
+import { WritersOnly, useIsOwner } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
 import { Time, UserCell } from '../../ui/cells.js';
 import { EmptyState } from '../../ui/EmptyState.js';
@@ -50,9 +50,9 @@ export function UsersPage(): ReactNode {
             : 'Everyone whom your identity provider or directory has reported, or an admin has named.'
         }
         actions={
-          <AdminOnly>
+          <WritersOnly>
             <QuietButton onClick={() => setSuspending(true)}>Suspend someone</QuietButton>
-          </AdminOnly>
+          </WritersOnly>
         }
       />
       <DirectoryStatus />
@@ -66,7 +66,7 @@ export function UsersPage(): ReactNode {
           {!isOwner && <SuspendedFilter value={suspended} onChange={(suspended) => setFilters({ suspended })} />}
           {hasDirectory && (
             <FilterSelect
-              label="In the directory or not"
+              label="Source"
               options={optionsOf(MANAGED)}
               value={managed}
               onChange={(managed) => setFilters({ managed })}

@@ -6,7 +6,7 @@ import { count, formatMoment } from '../../format.js';
 import { FormDialog } from '../../forms/FormDialog.js';
 import type { WebhookQuery } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { AdminOnly } from '../../session/viewer.js';
+import { WritersOnly } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
 import { Time } from '../../ui/cells.js';
 import { type Column, DataTable, Prose } from '../../ui/DataTable.js';
@@ -65,11 +65,11 @@ function Receiver({ origin, textOnly, lastDeliveredAt, lastDroppedAt, ...events 
         </>
       }
       actions={
-        <AdminOnly>
+        <WritersOnly>
           <QuietButton loading={test.isPending} onClick={() => test.mutate({})}>
             <PaperPlaneIcon aria-hidden /> Send a test event
           </QuietButton>
-        </AdminOnly>
+        </WritersOnly>
       }
     >
       <ErrorNotice error={test.error} />
@@ -124,12 +124,12 @@ function Failures({ failures, retrying, failed }: Webhook): ReactNode {
         flush
         actions={
           all > 0 && (
-            <AdminOnly>
+            <WritersOnly>
               {failed > 0 && <QuietButton onClick={() => setDiscarding(true)}>Discard given up</QuietButton>}
               <Button loading={retry.isPending} onClick={() => retry.mutate({})}>
                 Retry all now
               </Button>
-            </AdminOnly>
+            </WritersOnly>
           )
         }
       >
