@@ -150,6 +150,26 @@ test('unused exceptions are offered as far back as the log reaches, and removed 
   await textOf(exceptions).toContain('The call log reaches back only to');
 });
 
+test('a subject that only the call log knows is erased from its calls', async () => {
+  const server = await enabledServer(app);
+  await server.login('ann');
+  await logCalls(app, server, [{ subject: 'passer-by' }, { subject: 'ann' }]);
+  const page = await visit(`/servers/${server.slug}/calls?subject=ann`);
+  const log = panel(page, 'Log');
+  await textOf(log).toContain('get_page');
+  expect(await button(log, 'Erase').count()).toBe(0);
+
+  await page.goto(`/servers/${server.slug}/calls`);
+  await link(log, 'passer-by').click();
+  const dialog = await openDialog(page, 'Erase');
+  await field(dialog, 'Type erase to confirm').fill('erase');
+  await expectAccessible(page);
+  await submit(dialog, 'Erase');
+  await textOf(log).toContain('Nothing matches');
+  const { calls } = await readServer(app, server, 'calls { nodes { subject } }');
+  expect(calls.nodes.map(({ subject }: any) => subject).sort()).toEqual(['ann', null]);
+});
+
 describe('with the log off and the records trimmed', async () => {
   const forgetful = await startApp({ GRANTLINE_CALL_LOG_DAYS: '0' });
   afterAll(forgetful.stop);

@@ -18,6 +18,9 @@ test('an owner takes a live server through connect, map, default role and enforc
   const page = await visit(`/servers/${server.slug}`, { token: memberToken('olga') });
   const guide = guideOn(page);
   await textOf(guide).toContain('0 of 4 done');
+  await link(guide, 'Connect the server').click();
+  await textOf(panel(page, 'Gateway')).toContain('The gateway needs an identity provider, and none is set');
+  await page.goBack();
   await submit(await openDialog(page, 'Observe first'), 'Observe');
   await textOf(guide).toContain('Denied calls still go through');
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { ADMIN, AUDITOR, memberToken } from '../support/credentials.js';
 import { enabledServer } from '../support/fixtures.js';
-import { link, settled, textOf, useBrowser } from './browser.js';
+import { button, expectAccessible, link, settled, textOf, useBrowser } from './browser.js';
 
 const { app, visit } = await useBrowser();
 const server = await enabledServer(app);
@@ -45,4 +45,16 @@ test('a phone shows the groups and the tabs of the open one, and each tab keeps 
   await page.goto(`${BASE}/roles/${await server.roleId('viewer')}`);
   await settled(page);
   await textOf(tabs.locator('.active')).toBe('Catalog Roles');
+});
+
+test("a phone's menu has the main links and the account, and closes once a link is followed", async () => {
+  const page = await visit(BASE, { viewport: PHONE });
+  const bar = page.getByRole('banner');
+  await textOf(bar).toBe('Grantline Menu');
+  await button(bar, 'Menu').click();
+  await textOf(bar).toMatch(/Servers Users Groups Requests Audit log My access API admin-1 Admin/);
+  await expectAccessible(page);
+  await link(bar, 'Groups').click();
+  await page.getByRole('heading', { name: 'Groups' }).waitFor();
+  await textOf(bar).toBe('Grantline Menu');
 });

@@ -61,7 +61,7 @@ test('a refused call leads to a request, an owner approves it for less time, and
   expect([status, error.message]).toEqual([403, `Your roles do not let you call erase. Ask for access at ${url}`]);
 
   const member = await signInAs(await visit(error.data.requestUrl, { token: null }), 'member');
-  await textOf(member.getByRole('main')).toMatch(/To use erase on Archive.*editor for up to 1 day erase/);
+  await textOf(member.getByRole('main')).toMatch(/To use erase on Archive.*editor adds 1 tool, for up to 1 day erase/);
   await expectAccessible(member);
   await field(member, 'Why you need it').fill(REASON);
   await button(member, 'Send request').click();
@@ -112,6 +112,6 @@ test('a request is withdrawn, and one that cannot be approved is declined with a
   await textOf(member.getByRole('main')).toMatch(/It was declined\. <b>Not now<\/b> .*Send request/);
   await member.goto(`/me/request?server=${server.slug}&tool=Call+this+number`);
   await textOf(member.getByRole('main')).toMatch(
-    /^Ask for access On wiki-\w+\. No role that you can ask for opens that tool/,
+    /^Ask for access A further role on wiki-\w+, for a limited time\. No role that you can ask for opens that tool/,
   );
 });

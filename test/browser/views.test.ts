@@ -63,6 +63,8 @@ const VIEWS = [
   '/servers',
   '/users',
   `/users/${user.id}`,
+  '/groups',
+  `/groups/${(await app.gql('{ groups { nodes { id } } }')).groups.nodes[0].id}`,
   '/audit',
   ...TABS.map((tab) => `/servers/${server.slug}/${tab}`),
 ];

@@ -1,6 +1,6 @@
 import { createStore } from '../store.js';
 
-export interface Session {
+interface Session {
   token: string | null;
   /** Why the server stopped taking the token, or gave none. */
   refusal: string | null;

@@ -25,7 +25,8 @@ export function Shell(): ReactNode {
   const { subject, email, role } = use(ViewerContext);
   const dark = isDark.use();
   const { pathname } = useLocation();
-  const [isMenuOpen, setMenuOpen] = useState(false);
+  const [menuOpenedAt, setMenuOpenedAt] = useState<string>();
+  const isMenuOpen = menuOpenedAt === pathname;
   const [signingOut, setSigningOut] = useState(false);
   useEffect(() => void scrollTo(0, 0), [pathname]);
   return (
@@ -35,7 +36,7 @@ export function Shell(): ReactNode {
       </a>
       <header className="top-bar">
         <div className="page-width">
-          <Link to="/" className="brand" onClick={() => setMenuOpen(false)}>
+          <Link to="/" className="brand">
             <img src={logo} alt="" width="22" height="22" />
             Grantline
           </Link>
@@ -43,11 +44,11 @@ export function Shell(): ReactNode {
             type="button"
             className="menu-button"
             aria-expanded={isMenuOpen}
-            onClick={() => setMenuOpen(!isMenuOpen)}
+            onClick={() => setMenuOpenedAt(isMenuOpen ? undefined : pathname)}
           >
             Menu {isMenuOpen ? <Cross1Icon aria-hidden /> : <HamburgerMenuIcon aria-hidden />}
           </button>
-          <nav aria-label="Main" onClick={() => setMenuOpen(false)}>
+          <nav aria-label="Main" onClick={() => setMenuOpenedAt(undefined)}>
             {role !== 'MEMBER' && (
               <>
                 <NavLink to="/servers">Servers</NavLink>

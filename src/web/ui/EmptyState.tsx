@@ -19,3 +19,8 @@ export function EmptyState({ icon, title, action, children }: Props): ReactNode 
     </div>
   );
 }
+
+/** For a small list, where being empty is usual. */
+export const EmptyLine = ({ children }: { children: ReactNode }): ReactNode => (
+  <p className="empty-line muted">{children}</p>
+);

@@ -30,10 +30,10 @@ export const QuietButton = (props: ButtonProps): ReactNode => (
   <Button type="button" variant="surface" color="gray" highContrast {...props} />
 );
 
-export function AddButton({ onClick, children }: { onClick: () => void; children: ReactNode }): ReactNode {
+export function AddButton({ children, ...button }: ButtonProps): ReactNode {
   return (
     <WritersOnly>
-      <Button onClick={onClick}>
+      <Button {...button}>
         <PlusIcon aria-hidden /> {children}
       </Button>
     </WritersOnly>

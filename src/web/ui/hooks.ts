@@ -45,7 +45,7 @@ export function useFilters<Name extends string>(
 }
 
 /** Which dialog of a list is open: for a new row, or to edit or delete one. */
-export type RowTask<Row> = { kind: 'add' } | { kind: 'edit' | 'delete'; row: Row };
+type RowTask<Row> = { kind: 'add' } | { kind: 'edit' | 'delete'; row: Row };
 
 interface RowTasks<Row> {
   task: RowTask<Row> | null;

@@ -6,6 +6,7 @@ import { useCanWrite } from '../../session/viewer.js';
 import { AddButton, RowActions } from '../../ui/buttons.js';
 import { ADDED_COLUMN, GroupCell } from '../../ui/cells.js';
 import { Prose } from '../../ui/DataTable.js';
+import { EmptyLine } from '../../ui/EmptyState.js';
 import { useRowTasks } from '../../ui/hooks.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { Panel } from '../../ui/Panel.js';
@@ -57,7 +58,11 @@ export function GroupRules(): ReactNode {
       title="Groups"
       lead="Roles for your identity provider's groups, on top of the default. Each ends with the membership."
       flush
-      actions={<AddButton onClick={add}>Add group rule</AddButton>}
+      actions={
+        <AddButton variant="soft" onClick={add}>
+          Add group rule
+        </AddButton>
+      }
     >
       <PagedTable
         label="Group rules"
@@ -84,7 +89,7 @@ export function GroupRules(): ReactNode {
             ),
           },
         ]}
-        empty={<p className="panel-body muted">No group has a role here.</p>}
+        empty={<EmptyLine>No group has a role here.</EmptyLine>}
       />
       {task?.kind === 'add' && <AddGroupRuleDialog onClose={close} />}
       {task?.kind === 'delete' && <RemoveGroupRuleDialog rule={task.row} onClose={close} />}

@@ -7,7 +7,7 @@ import { QuietButton } from '../../ui/buttons.js';
 const PRESET_DAYS = [7, 30, 90];
 
 /** As the inputs hold them: dates on the admin's own clock, and empty for none. */
-export interface Terms {
+interface Terms {
   note: string;
   startsAt: string;
   expiresAt: string;

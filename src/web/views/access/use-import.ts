@@ -20,7 +20,7 @@ export interface ImportRequest {
   options: Record<string, string | null | undefined>;
 }
 
-export type ImportRun = UseMutationResult<ImportRequest & { report: ImportReport }, Error, ImportRequest> & {
+type ImportRun = UseMutationResult<ImportRequest & { report: ImportReport }, Error, ImportRequest> & {
   progress: ImportProgress;
 };
 

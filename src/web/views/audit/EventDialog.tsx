@@ -56,7 +56,9 @@ export function EventDialog({ event, onClose }: { event: AuditEvent; onClose: ()
       <div className="boxed">
         <DataTable
           label="Fields"
-          rows={fieldsOf(event).map((id) => ({ id }))}
+          rows={fieldsOf(event)
+            .sort((a, b) => Number(hasChanged(event, b)) - Number(hasChanged(event, a)))
+            .map((id) => ({ id }))}
           columns={[
             { title: 'Field', kind: 'lead', cell: ({ id }) => <code className="muted">{id}</code> },
             !!before && { title: 'Before', cell: side(before, 'bad') },

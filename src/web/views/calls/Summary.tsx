@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect, useEffectEvent } from 'react';
 import { Link, useSearchParams } from 'react-router';
 import { useRead } from '../../api/hooks.js';
 import { count, DAY_MS, formatMoment, formatNumber, toLocalInput } from '../../format.js';
@@ -93,18 +93,22 @@ function Ranking<Row extends { id: string; observed: number; refused: number }>(
 interface Props {
   keptDays: number;
   reachesBackTo: string;
-  /** A count was followed to the log. */
+  /** A count or a link was followed to the log. */
   onPick: () => void;
 }
 
 export function Summary({ keptDays, reachesBackTo, onPick }: Props): ReactNode {
   const server = useServer();
-  const [filters, setFilters] = useFilters('days');
+  const [filters, setFilters] = useFilters('days', 'subject');
   const usual = Math.min(USUAL_DAYS, keptDays);
   const ranges = [...new Set([...RANGES.filter((range) => range <= keptDays), usual])].sort((a, b) => a - b);
   const days = ranges.find((range) => String(range) === filters.days) ?? usual;
   const query = useRead(CallSummary, { server: server.id, days }, { smooth: true });
   const summary = query.data?.resourceServer?.callSummary;
+  // A link to someone's calls leads to the log, once what is above it has taken its room.
+  const arrive = useEffectEvent(() => filters.subject && onPick());
+  const isShown = !!summary;
+  useEffect(() => void (isShown && arrive()), [isShown]);
   const unit = summary && Date.now() - Date.parse(summary.from) < HOURLY_UP_TO_MS ? 'hour' : 'day';
   const isYoung = summary && Date.parse(reachesBackTo) > Date.parse(summary.from);
   return (
@@ -143,7 +147,7 @@ export function Summary({ keptDays, reachesBackTo, onPick }: Props): ReactNode {
         </Loaded>
       </Panel>
       {summary && summary.refused + summary.observed > 0 && (
-        <div className="rankings">
+        <div className="halves rankings">
           <Ranking
             title="Most denied tools"
             rows={summary.deniedTools.nodes.map((row) => ({ ...row, id: row.tool }))}

@@ -15,6 +15,7 @@ import { Panel } from '../../ui/Panel.js';
 import { NextStep } from '../guide/Guide.js';
 import { CreateKeyDialog } from '../keys/KeyDialogs.js';
 import { useServer } from '../servers/server.js';
+import { ProviderNeeded } from '../settings/ProviderPanel.js';
 import { directPort, gatewayCommand } from './command.js';
 
 const GatewayStatus = graphql(`
@@ -78,6 +79,7 @@ function GatewayPanel(): ReactNode {
       lead="One command puts any MCP server under this policy, and reports its tools. They arrive closed."
       actions={!key && <AddButton onClick={() => setCreating(true)}>Create a key for it</AddButton>}
     >
+      <ProviderNeeded />
       <Status />
       <div className="row">
         <Segments label="The MCP server is" options={KINDS} value={kind} onChange={setKind} />

@@ -1,4 +1,4 @@
-export interface GatewayChoices {
+interface GatewayChoices {
   grantlineUrl: string;
   slug: string;
   port: string;

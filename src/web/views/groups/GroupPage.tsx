@@ -6,6 +6,7 @@ import { count } from '../../format.js';
 import { graphql } from '../../generated/index.js';
 import { ADDED_COLUMN, ServerLink, UserCell } from '../../ui/cells.js';
 import { Prose } from '../../ui/DataTable.js';
+import { EmptyLine } from '../../ui/EmptyState.js';
 import { SearchBox } from '../../ui/filters.js';
 import { useFilters } from '../../ui/hooks.js';
 import { Loaded } from '../../ui/Loaded.js';
@@ -81,7 +82,7 @@ function Rules({ id }: { id: string }): ReactNode {
           { title: 'Role', cell: ({ role }) => <Prose text={role.name} /> },
           ADDED_COLUMN,
         ]}
-        empty={<p className="panel-body muted">This group gives no role on any server.</p>}
+        empty={<EmptyLine>This group gives no role. Add a group rule on a server&apos;s Access tab.</EmptyLine>}
       />
     </Panel>
   );
@@ -104,7 +105,7 @@ function Members({ id }: { id: string }): ReactNode {
           />
         }
         columns={[{ title: 'User', kind: 'lead', cell: ({ user }) => <UserCell user={user} /> }, ...MEMBERSHIP_COLUMNS]}
-        empty={<p className="panel-body muted">No one is in this group.</p>}
+        empty={<EmptyLine>No one is in this group.</EmptyLine>}
       />
     </Panel>
   );

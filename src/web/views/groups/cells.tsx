@@ -24,7 +24,7 @@ const SOURCES: Record<MembershipSource, string> = {
 /** What every table of memberships shows after its user or group. */
 export const MEMBERSHIP_COLUMNS: Column<MembershipRowFragment>[] = [
   {
-    title: 'Holds on',
+    title: 'Applies to',
     cell: ({ resourceServer }) => (resourceServer ? <ServerLink server={resourceServer} /> : 'Every server'),
   },
   { title: 'Known from', cell: ({ source }) => SOURCES[source] },

@@ -36,6 +36,10 @@ const MatrixRoles = graphql(`
 
 type Role = NonNullable<MatrixRolesQuery['resourceServer']>['roles']['nodes'][number];
 
+/** A phone wraps a long name between its words. */
+const withBreaks = (name: string): ReactNode =>
+  name.split(/(?<=_)/).flatMap((word, index) => [word, <wbr key={index} />]);
+
 function Matrix({ roles, tools }: { roles: Role[]; tools: Tool[] }): ReactNode {
   const { slug, accessPolicy } = useServer();
   const opened = useMemo(() => roles.map((role) => new Set(role.tools)), [roles]);
@@ -62,7 +66,7 @@ function Matrix({ roles, tools }: { roles: Role[]; tools: Tool[] }): ReactNode {
             <tr key={tool.id}>
               <th scope="row">
                 <code className="name clip" title={tool.name}>
-                  {tool.name}
+                  {withBreaks(tool.name)}
                 </code>
               </th>
               <td>

@@ -1,7 +1,7 @@
 import { Button } from '@radix-ui/themes';
 import { type ReactNode, useId, useState } from 'react';
 import { useWrite } from '../../api/hooks.js';
-import { formatHours } from '../../format.js';
+import { count, formatHours } from '../../format.js';
 import { Form } from '../../forms/Form.js';
 import { HoursInput } from '../../forms/HoursInput.js';
 import { TextInput } from '../../forms/inputs.js';
@@ -46,10 +46,13 @@ function Choice({
     <div className="offer">
       <input id={id} type="radio" name="role" checked={checked} onChange={onChoose} />
       <label htmlFor={id}>
-        <strong>{offer.name}</strong> <span className="small muted">for up to {formatHours(offer.maxHours)}</span>
+        <strong>{offer.name}</strong>{' '}
+        <span className="small muted">
+          adds {count(offer.opens.length, 'tool')}, for up to {formatHours(offer.maxHours)}
+        </span>
       </label>
       {offer.description && <p className="muted">{offer.description}</p>}
-      <Names names={offer.opens} limit={8} color="green" none="Opens no tool that you lack" />
+      <Names names={offer.opens} limit={6} color="green" none="" />
     </div>
   );
 }
@@ -79,7 +82,7 @@ export function AskForm({ server, offers }: { server: string; offers: OfferFragm
     >
       <Form onSubmit={() => write.mutate({ input })} error={write.error}>
         <fieldset className="offers">
-          <legend>Role, and the tools that it adds</legend>
+          <legend>Role</legend>
           {sorted.map((offer) => (
             <Choice
               key={offer.name}

@@ -122,7 +122,7 @@ export function RequestPage(): ReactNode {
               To use <code>{tool}</code> on {server.name}.
             </>
           ) : (
-            `On ${server.name}.`
+            `A further role on ${server.name}, for a limited time.`
           ))
         }
       />

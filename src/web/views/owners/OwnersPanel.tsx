@@ -7,6 +7,7 @@ import { useIsAdmin } from '../../session/viewer.js';
 import { QuietButton, RowActions } from '../../ui/buttons.js';
 import { ADDED_COLUMN } from '../../ui/cells.js';
 import type { Column } from '../../ui/DataTable.js';
+import { EmptyLine } from '../../ui/EmptyState.js';
 import { useRowTasks } from '../../ui/hooks.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { Panel } from '../../ui/Panel.js';
@@ -67,7 +68,7 @@ export function OwnersPanel({ title, lead, empty, pages, column, addLabel, addDi
             ),
           },
         ]}
-        empty={<p className="panel-body muted">{empty}</p>}
+        empty={<EmptyLine>{empty}</EmptyLine>}
       />
       {warnings.size > 0 && (
         <div className="panel-body stack">

@@ -35,7 +35,11 @@ export function ScopeDialog({ scope, onClose }: { scope?: Scope; onClose: () => 
   return (
     <FormDialog
       title={scope ? `Edit ${scope.name}` : 'Add a scope'}
-      lead="No role gets a scope until you give it one."
+      lead={
+        scope
+          ? 'A change counts from the next call, for every role that has it.'
+          : 'No role gets a scope until you give it one.'
+      }
       submit="Save"
       {...{ write, draft, onClose }}
       onSubmit={() => write.mutate({ input })}

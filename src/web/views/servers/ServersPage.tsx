@@ -91,7 +91,11 @@ const COLUMNS: Column<ServersQuery['resourceServers']['nodes'][number]>[] = [
       </span>
     ),
   },
-  { title: 'Tools', cell: ({ policyPreview }) => formatNumber(policyPreview.toolCounts.total) },
+  {
+    title: 'Tools',
+    cell: ({ policyPreview: { toolCounts } }) =>
+      toolCounts.total > 0 ? formatNumber(toolCounts.total) : <span className="muted">None yet</span>,
+  },
   { title: 'Bindings', cell: ({ bindingCount }) => formatNumber(bindingCount) },
   {
     title: 'To review',

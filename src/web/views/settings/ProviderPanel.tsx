@@ -18,6 +18,24 @@ const IdentityProvider = graphql(`
   }
 `);
 
+function NoProvider({ children }: { children: ReactNode }): ReactNode {
+  return (
+    <Notice tone="warning">
+      {children} Restart Grantline with <code>GRANTLINE_PROVIDER_ISSUER</code> set to your provider's issuer URL, then
+      run <code>grantline doctor</code>. The manual's <code>docs/providers.md</code> has recipes for Entra, Okta, Auth0
+      and Keycloak.
+    </Notice>
+  );
+}
+
+/** For a page whose steps would fail without one. */
+export const ProviderNeeded = (): ReactNode =>
+  useRead(IdentityProvider, {}).data?.identityProvider === null && (
+    <NoProvider>
+      <strong>The gateway needs an identity provider, and none is set.</strong>
+    </NoProvider>
+  );
+
 export function ProviderPanel(): ReactNode {
   const query = useRead(IdentityProvider, {});
   return (
@@ -47,11 +65,7 @@ export function ProviderPanel(): ReactNode {
               </div>
             </>
           ) : (
-            <Notice tone="warning">
-              None is set, so no token counts as a login. Restart Grantline with <code>GRANTLINE_PROVIDER_ISSUER</code>{' '}
-              set to your provider's issuer URL, then run <code>grantline doctor</code>. The manual's{' '}
-              <code>docs/providers.md</code> has recipes for Entra, Okta, Auth0 and Keycloak.
-            </Notice>
+            <NoProvider>None is set, so no token counts as a login.</NoProvider>
           )
         }
       </Loaded>

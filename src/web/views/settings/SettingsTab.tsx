@@ -77,38 +77,42 @@ export function SettingsTab(): ReactNode {
       { onSuccess: draft.discard },
     );
   return (
-    <div className="stack narrow">
-      <Panel title="Server settings">
-        <Form onSubmit={save} error={write.error}>
-          <ServerFields values={draft.values} set={draft.set} />
-          <TokenFields values={draft.values} set={draft.set} />
-          {(draft.edits.slug ?? draft.edits.resourceUri) !== undefined && (
-            <Notice tone="warning">
-              An MCP server or identity provider that uses the old slug or URI stops working until it is given the new
-              one.
-            </Notice>
-          )}
-          <SaveBar draft={draft} write={write} />
-        </Form>
-        <Fact label="Server ID">
-          <Copyable label="server ID" text={id} />
-        </Fact>
-      </Panel>
-      <ServerOwners />
-      <EnforcementPanel />
-      <ProviderPanel />
-      <TokenCheck />
-      {isAdmin && (
-        <Panel
-          title="Delete this server"
-          lead="Removes its catalog, bindings and keys for good."
-          actions={
-            <Button color="red" variant="soft" onClick={() => setDeleting(true)}>
-              Delete server
-            </Button>
-          }
-        />
-      )}
+    <div className="halves">
+      <div className="stack">
+        <Panel title="Server settings">
+          <Form onSubmit={save} error={write.error}>
+            <ServerFields values={draft.values} set={draft.set} />
+            <TokenFields values={draft.values} set={draft.set} />
+            {(draft.edits.slug ?? draft.edits.resourceUri) !== undefined && (
+              <Notice tone="warning">
+                An MCP server or identity provider that uses the old slug or URI stops working until it is given the new
+                one.
+              </Notice>
+            )}
+            <SaveBar draft={draft} write={write} />
+          </Form>
+          <Fact label="Server ID">
+            <Copyable label="server ID" text={id} />
+          </Fact>
+        </Panel>
+        <ServerOwners />
+      </div>
+      <div className="stack">
+        <EnforcementPanel />
+        <ProviderPanel />
+        <TokenCheck />
+        {isAdmin && (
+          <Panel
+            title="Delete this server"
+            lead="Removes its catalog, bindings and keys for good."
+            actions={
+              <Button color="red" variant="soft" onClick={() => setDeleting(true)}>
+                Delete server
+              </Button>
+            }
+          />
+        )}
+      </div>
       {deleting && <DeleteDialog onClose={() => setDeleting(false)} />}
     </div>
   );

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { usePages } from '../../api/use-pages.js';
 import { graphql } from '../../generated/index.js';
 import { GroupCell } from '../../ui/cells.js';
+import { EmptyLine } from '../../ui/EmptyState.js';
 import { Notice } from '../../ui/Notice.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { Panel } from '../../ui/Panel.js';
@@ -56,7 +57,7 @@ export function UserGroups({ id }: { id: string }): ReactNode {
             { title: 'Group', kind: 'lead', cell: ({ group }) => <GroupCell group={group} /> },
             ...MEMBERSHIP_COLUMNS,
           ]}
-          empty={<p className="panel-body muted">No login or directory has put this user in a group.</p>}
+          empty={<EmptyLine>No login or directory has put this user in a group.</EmptyLine>}
         />
       </Panel>
     </>
