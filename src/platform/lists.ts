@@ -33,3 +33,6 @@ export function* parts<Item>(items: readonly Item[], sizeOf: (item: Item) => num
 
 /** The rule of every update: a field left out keeps its value, and null clears it. */
 export const keep = <Value>(given: Value | undefined, current: Value): Value => (given === undefined ? current : given);
+
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);

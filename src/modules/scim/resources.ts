@@ -5,6 +5,7 @@ import { type GrantlineError, notFound } from '../../platform/errors.js';
 import { isId } from '../../platform/identifiers.js';
 import { id } from '../../platform/input.js';
 import { LIMITS } from '../../platform/limits.js';
+import { isObject } from '../../platform/lists.js';
 import { groupBy } from '../../platform/lists.js';
 import { idOf } from '../../platform/paging.js';
 import { formatNumber, quote } from '../../platform/wording.js';
@@ -21,7 +22,7 @@ import {
   type Source,
 } from './protocol/query.js';
 import { GROUP, isUrn, type ResourceType, USER } from './protocol/schemas.js';
-import { isObject, type Values } from './protocol/values.js';
+import type { Values } from './protocol/values.js';
 
 export const creation = z.object({ body: z.custom<object>(isObject).transform((body) => body as Values) });
 export const change = creation.extend({ id });

@@ -20,6 +20,7 @@ import {
 import { inspect } from 'graphql/jsutils/inspect.js';
 import { printPathArray } from 'graphql/jsutils/printPathArray.js';
 import { onePer } from '../context.js';
+import { isObject } from '../lists.js';
 import type { Steps } from '../pace.js';
 
 type Values = Record<string, unknown>;
@@ -30,16 +31,13 @@ const ITEMS_QUOTED = 10;
 // More than a shortened message shows.
 const KEYS_AT_EACH_END = 55;
 
-const isRecord = (value: unknown): value is Values =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
 const mapValues = (values: Values, keys: string[], change: (value: unknown) => unknown): Values =>
   Object.fromEntries(keys.map((key) => [key, change(values[key])]));
 
 /** A valid value stays valid without the items of its lists. */
 function hollow(value: unknown): unknown {
   if (Array.isArray(value)) return [];
-  return isRecord(value) ? mapValues(value, Object.keys(value), hollow) : value;
+  return isObject(value) ? mapValues(value, Object.keys(value), hollow) : value;
 }
 
 /** A message quotes every key of an invalid object and of the objects in it, and is shortened only afterwards. */
@@ -47,7 +45,7 @@ function quotable(value: unknown, levels = 2): unknown {
   if (levels === 0) return value;
   const inner = (member: unknown): unknown => quotable(member, levels - 1);
   if (Array.isArray(value)) return value.slice(0, ITEMS_QUOTED).map(inner).concat(value.slice(ITEMS_QUOTED));
-  if (!isRecord(value)) return value;
+  if (!isObject(value)) return value;
   const keys = Object.keys(value);
   keys.splice(KEYS_AT_EACH_END, keys.length - 2 * KEYS_AT_EACH_END);
   return mapValues(value, keys, inner);
@@ -100,7 +98,7 @@ function* coerceVariable(
     if (isListType(bare) && Array.isArray(value)) return yield* coerceItems(value, bare.ofType, path);
     // A lone value is a list of one.
     if (isListType(bare) && value !== null) return [yield* coerce(value, bare.ofType, path)];
-    if (isInputObjectType(bare) && isRecord(value)) return yield* coerceFields(value, bare, path);
+    if (isInputObjectType(bare) && isObject(value)) return yield* coerceFields(value, bare, path);
     return atOnce(value, type, path);
   }
 

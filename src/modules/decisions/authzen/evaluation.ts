@@ -3,6 +3,7 @@ import type { Context } from '../../../platform/context.js';
 import { GrantlineError, limitExceeded } from '../../../platform/errors.js';
 import { parse } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
+import { isObject } from '../../../platform/lists.js';
 import { pause } from '../../../platform/pace.js';
 import { formatBytes } from '../../../platform/wording.js';
 import type { Principal } from '../../grants/rules/principal.js';
@@ -94,9 +95,6 @@ export async function evaluate(context: Context, server: string, body: unknown):
   const access = await readLiveAccess(context, server, [request.subject.id]);
   return answer(context, access, access.principals[0], request, isRealCall(request, 'alone'));
 }
-
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** A part that an item gives replaces the batch's. Only its `type` may be inherited: never which user, action or tool. */
 function withDefaults(item: unknown, defaults: z.infer<typeof batch>): unknown {

@@ -1,9 +1,10 @@
 import type { Filter } from 'scim2-parse-filter';
+import { isObject } from '../../../platform/lists.js';
 import { quote } from '../../../platform/wording.js';
 import { invalidSyntax, invalidValue, ScimError } from './errors.js';
 import { follow, parseFilter, resolve } from './paths.js';
 import { type Attribute, isUrn, type ResourceType, sameName } from './schemas.js';
-import { fieldOf, isObject, isPassword, readName, type Values } from './values.js';
+import { fieldOf, isPassword, readName, type Values } from './values.js';
 
 /** One change of one attribute. */
 export interface Operation {

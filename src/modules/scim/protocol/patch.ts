@@ -1,10 +1,11 @@
 import { ScimError as PatchError, scimPatch, type ScimResource } from 'scim-patch';
 import { type Filter, filter as testerOf } from 'scim2-parse-filter';
+import { isObject } from '../../../platform/lists.js';
 import { quote } from '../../../platform/wording.js';
 import { invalidFilter, invalidValue, ScimError } from './errors.js';
 import type { Operation } from './operations.js';
 import { type Attribute, attributeNamed, isUrn, sameName } from './schemas.js';
-import { isObject, readBoolean, readOne, readUnknown, readValue, type Values } from './values.js';
+import { readBoolean, readOne, readUnknown, readValue, type Values } from './values.js';
 
 // The patch library minds letter case, and follows any name that it is given. So it gets only names that have been
 // checked, and the values of a list are chosen here.

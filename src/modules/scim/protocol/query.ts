@@ -3,10 +3,11 @@ import { Prisma } from '../../../platform/db/generated/prisma/client.js';
 import type { Tx } from '../../../platform/db/database.js';
 import { text } from '../../../platform/input.js';
 import { LIMITS } from '../../../platform/limits.js';
+import { isObject } from '../../../platform/lists.js';
 import { filterSql, type Storage } from './filter-sql.js';
 import { parseFilter, resolve } from './paths.js';
 import { type ResourceType, sameName } from './schemas.js';
-import { isObject, type Values, withoutEmpty } from './values.js';
+import { type Values, withoutEmpty } from './values.js';
 
 const DEFAULT_COUNT = 100;
 

@@ -1,15 +1,13 @@
 import { limitExceeded } from '../../../platform/errors.js';
 import { isStorable } from '../../../platform/identifiers.js';
 import { LIMITS } from '../../../platform/limits.js';
+import { isObject } from '../../../platform/lists.js';
 import { quote } from '../../../platform/wording.js';
 import { invalidSyntax, invalidValue } from './errors.js';
 import { type Attribute, attributeNamed, type ResourceType, sameName } from './schemas.js';
 
 /** A resource's attributes, or a complex one's parts. */
 export type Values = Record<string, unknown>;
-
-export const isObject = (value: unknown): value is Values =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** A field of a message, whose name may come in any letter case. */
 export const fieldOf = (object: Values, name: string): unknown =>
