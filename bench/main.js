@@ -59,7 +59,9 @@ if (values.json) {
   for (const name of positionals.length > 0 ? positionals : Object.keys(ROWS)) {
     for (const engine of values.engine ? [values.engine] : ENGINES) {
       console.log(`\n${name} on ${engine}`);
-      console.dir(await withCleanup(() => ROWS[name](engine)), { depth: null, breakLength: 120 });
+      const started = performance.now();
+      console.dir(await withCleanup(() => ROWS[name](engine)), { depth: null, breakLength: 120, compact: 4 });
+      console.log(`took ${Math.round((performance.now() - started) / 1000)} s`);
     }
   }
 }

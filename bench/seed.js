@@ -2,7 +2,7 @@
 import { applyCatalog } from '../dist/modules/catalog/edits.js';
 import { getPolicy, updatePolicy } from '../dist/modules/grants/policy/policy.js';
 import { registerServer } from '../dist/modules/servers/servers.js';
-import { CATALOG, EVERYWHERE_USERS, range, roleName, ROLES, SCRAMBLE_SQL, SERVERS } from './dataset.js';
+import { CATALOG, EVERYWHERE_USERS, MEASURED, range, roleName, ROLES, SCRAMBLE_SQL, SERVERS } from './dataset.js';
 
 const idSql = (prefix, number) => `('${prefix}' || lpad(to_hex(${number}), 24, '0'))::uuid`;
 export const USER_ID = idSql('01000000', 'n');
@@ -17,9 +17,9 @@ export async function addServer(admin, slug, catalog, defaultRole) {
 
 /**
  * Fills tables without their triggers and foreign keys, and builds their indexes afterwards: ten million users then take
- * minutes, not an hour. The indexes for searching text, which no decision reads, are left out.
+ * minutes, not an hour. A row that neither searches nor adds users can do without the indexes for `search`.
  */
-export async function inBulk({ store: { db } }, tables, fill) {
+export async function inBulk({ store: { db } }, tables, fill, { search = true } = {}) {
   const run = (statement) => db.prisma.$executeRawUnsafe(statement);
   const indexes = await db.prisma.$queryRaw`
     SELECT indexname::text AS name, indexdef AS definition FROM pg_indexes
@@ -32,7 +32,7 @@ export async function inBulk({ store: { db } }, tables, fill) {
     await run(`SET ${setting}`);
   for (const { name } of indexes) await run(`DROP INDEX ${name}`);
   await fill();
-  for (const { definition } of indexes) if (!definition.includes('USING gin')) await run(definition);
+  for (const { definition } of indexes) if (search || !definition.includes('USING gin')) await run(definition);
   await run('RESET session_replication_role');
 }
 
@@ -99,12 +99,14 @@ export function addDirectoryGroup({ store }, id, users) {
 }
 
 export const usualData = (users) => async (admin) => {
-  await addUsers(admin, users);
-  for (const server of range(SERVERS)) {
-    const slug = `server-${server}`;
-    await addServer(admin, slug, CATALOG, roleName(0));
-    const bound = server === 0 ? users : Math.min(users, EVERYWHERE_USERS);
-    await addBindings(admin, slug, { users: bound, roleSql: `n % ${ROLES}`, source: 'default_policy' });
-    if (server === 0) await addBindings(admin, slug, { users, step: 5, roleSql: `(n + 7) % ${ROLES}` });
-  }
+  const slugs = range(SERVERS).map((server) => `server-${server}`);
+  for (const slug of slugs) await addServer(admin, slug, CATALOG, roleName(0));
+  await inBulk(admin, ['users', 'role_bindings'], async () => {
+    await addUsers(admin, users);
+    for (const slug of slugs) {
+      const bound = slug === MEASURED ? users : Math.min(users, EVERYWHERE_USERS);
+      await addBindings(admin, slug, { users: bound, roleSql: `n % ${ROLES}`, source: 'default_policy' });
+    }
+    await addBindings(admin, MEASURED, { users, step: 5, roleSql: `(n + 7) % ${ROLES}` });
+  });
 };

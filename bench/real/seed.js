@@ -17,7 +17,7 @@ export const realData = (users) => async (admin) => {
   for (const group of range(RULED_GROUPS))
     await addGroupRule(admin, { resourceServerId: MEASURED, group: `group-${group}`, roleId });
 
-  await inBulk(admin, ['users', 'role_bindings', 'group_memberships', 'membership_stamps', 'suspensions'], async () => {
+  async function fill() {
     await addUsers(admin, users);
     await addBindings(admin, MEASURED, { users, roleSql: '0', source: 'default_policy' });
     await addBindings(admin, MEASURED, { users, step: EXCEPTION_EVERY, roleSql: '2' });
@@ -32,5 +32,7 @@ export const realData = (users) => async (admin) => {
       INSERT INTO suspensions (id, user_id, subject, source, created_by, created_at)
       SELECT gen_random_uuid(), ${USER_ID}, 'idp|' || ${SCRAMBLE_SQL}, 'admin', 'benchmark', now()
       FROM ${everyUser(SUSPENDED_EVERY)}`);
-  });
+  }
+  const tables = ['users', 'role_bindings', 'group_memberships', 'membership_stamps', 'suspensions'];
+  await inBulk(admin, tables, fill, { search: false });
 };

@@ -4,7 +4,7 @@ import { CATALOG, emailOf, isAllowed, MEASURED, pick, range, roleName, ROLES, su
 import { startGrantline } from '../grantline.js';
 import { median, medianMs, repeatDuring, round, timed } from '../measure.js';
 import { withCleanup } from '../processes.js';
-import { addBindings, addServer, addUsers, usualData } from '../seed.js';
+import { addBindings, addServer, addUsers, inBulk, usualData } from '../seed.js';
 import { grantlineCall } from '../workloads.js';
 
 const PAGE = `query ($after: String, $search: String) { resourceServer(id: "${MEASURED}") {
@@ -12,9 +12,11 @@ const PAGE = `query ($after: String, $search: String) { resourceServer(id: "${ME
 const SEARCH = 'query ($search: String) { users(first: 50, search: $search) { nodes { email } } }';
 
 const oneServer = (users) => async (admin) => {
-  await addUsers(admin, users);
   await addServer(admin, MEASURED, CATALOG);
-  await addBindings(admin, MEASURED, { users, roleSql: `n % ${ROLES}` });
+  await inBulk(admin, ['users', 'role_bindings'], async () => {
+    await addUsers(admin, users);
+    await addBindings(admin, MEASURED, { users, roleSql: `n % ${ROLES}` });
+  });
 };
 
 async function listWork(engine, users) {
@@ -102,10 +104,12 @@ const WIDE = {
 /** Each user has two roles, in 1,200 distinct sets however many users there are. */
 async function foresightWith(engine, users) {
   const server = await startGrantline(engine, async (admin) => {
-    await addUsers(admin, users);
     await addServer(admin, 'wide', WIDE, roleName(0));
-    await addBindings(admin, 'wide', { users, roleSql: 'n % 400' });
-    await addBindings(admin, 'wide', { users, roleSql: '(n % 400 + 100 + 50 * (n / 400 % 3)) % 400' });
+    await inBulk(admin, ['users', 'role_bindings'], async () => {
+      await addUsers(admin, users);
+      await addBindings(admin, 'wide', { users, roleSql: 'n % 400' });
+      await addBindings(admin, 'wide', { users, roleSql: '(n % 400 + 100 + 50 * (n / 400 % 3)) % 400' });
+    });
   });
   const id = await server.roleId('wide', roleName(0));
   const impact = (change) => async () => {

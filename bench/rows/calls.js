@@ -5,19 +5,15 @@ import { startGrantline } from '../grantline.js';
 import { compare, medianMs, over, round, timed } from '../measure.js';
 import { usualData } from '../seed.js';
 import { grantlineCall } from '../workloads.js';
-import { startUsual, USUAL_USERS } from './decisions.js';
+import { REAL_USERS, startReal } from './real-tokens.js';
 
 /** Long enough for what is written after a round to be a small part of it. */
-const ROUND_SECONDS = 5;
+const ROUND_SECONDS = 4;
 
 export async function logging(engine) {
-  const { server, target } = await startUsual(engine);
-  const unlogged = (await startUsual(engine, USUAL_USERS, { GRANTLINE_CALL_LOG_DAYS: '0' })).target;
-  const settle = (running) => running.then(() => sleep(1000));
-  const results = await compare(
-    { on: { ...target, during: settle }, off: { ...unlogged, during: settle } },
-    ROUND_SECONDS,
-  );
+  const { server, target } = await startReal(engine);
+  const unlogged = (await startReal(engine, REAL_USERS, { GRANTLINE_CALL_LOG_DAYS: '0' })).target;
+  const results = await compare({ on: target, off: unlogged }, ROUND_SECONDS);
   const { resourceServer, callLog } = await server.gql(
     `{ resourceServer(id: "${MEASURED}") { calls(first: 0) { totalCount } } callLog { dropped } }`,
   );

@@ -1,7 +1,7 @@
 import { randomBytes, randomInt, randomUUID } from 'node:crypto';
 import { startGrantline } from '../grantline.js';
 import { medianMs, round } from '../measure.js';
-import { addDirectoryGroup, addDirectoryUsers, scimIdOf } from '../seed.js';
+import { addDirectoryGroup, addDirectoryUsers, inBulk, scimIdOf } from '../seed.js';
 
 const token = randomBytes(32).toString('hex');
 const ENV = { GRANTLINE_SCIM_TOKEN: token, GRANTLINE_SCIM_SUBJECT: 'externalId' };
@@ -41,7 +41,9 @@ export async function scimMembers(engine) {
 
 export async function scimLookup(engine) {
   async function lookUpAmong(users) {
-    const server = await startGrantline(engine, (admin) => addDirectoryUsers(admin, users), ENV);
+    const seed = (admin) =>
+      inBulk(admin, ['users', 'directory_users'], () => addDirectoryUsers(admin, users), { search: false });
+    const server = await startGrantline(engine, seed, ENV);
     return async () => {
       const n = randomInt(users);
       const filter = encodeURIComponent(`userName eq "User-${n}@example.com"`);
