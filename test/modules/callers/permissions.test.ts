@@ -169,6 +169,7 @@ describe.each(ROUNDS)('routes, for %s', async (_, callers) => {
   test('each has a row', async () => {
     const declared: string[] = [];
     await Fastify({ exposeHeadRoutes: false })
+      .decorate('errorHandlers', new Map())
       .addHook('onRoute', ({ method, url }) => void declared.push(`${method} ${url}`))
       .register(allRoutes({ introspection: true }));
     // SCIM's routes take its token and no other, which its own tests try on each.
