@@ -5,7 +5,7 @@ import { CERBOS_VERSION } from './cerbos.js';
 import { cleanUp, withCleanup } from './processes.js';
 import { foresight, imports, lists } from './rows/admin.js';
 import { callQueries, logging } from './rows/calls.js';
-import { batch, evaluation, provider, writes } from './rows/decisions.js';
+import { batch, provider, writes } from './rows/decisions.js';
 import { firstLogin } from './rows/first-login.js';
 import { gateway, gatewayMemory } from './rows/gateway.js';
 import { groups } from './rows/groups.js';
@@ -18,7 +18,6 @@ import { scimLookup, scimMembers } from './rows/scim.js';
 const ROWS = {
   realTokens,
   manyUsers,
-  evaluation,
   writes,
   batch,
   provider,
@@ -60,7 +59,7 @@ if (values.json) {
     for (const engine of values.engine ? [values.engine] : ENGINES) {
       console.log(`\n${name} on ${engine}`);
       const started = performance.now();
-      console.dir(await withCleanup(() => ROWS[name](engine)), { depth: null, breakLength: 120, compact: 4 });
+      console.dir(await withCleanup(() => ROWS[name](engine)), { depth: null, breakLength: 120 });
       console.log(`took ${Math.round((performance.now() - started) / 1000)} s`);
     }
   }

@@ -7,7 +7,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { freePort } from '../scripts/postgres-cluster.js';
 
-const START_ATTEMPTS = 600;
+// The embedded engine reads all its users into memory as it starts.
+const START_ATTEMPTS = 3_000;
 const cleanups = [];
 
 export const onCleanup = (cleanup) => cleanups.push(cleanup);
@@ -39,7 +40,7 @@ export async function startProcess({ command = process.execPath, args, env, port
   const child = spawn(command, args, { env: { PATH: process.env.PATH, PORT: port, ...env }, stdio: 'ignore' });
   const exited = once(child, 'exit');
   onCleanup(() => (child.kill(), exited));
-  const url = `http://127.0.0.1:${port}`;
+  const [url, started] = [`http://127.0.0.1:${port}`, performance.now()];
   for (let attempt = 0; attempt < START_ATTEMPTS && child.exitCode === null; attempt++) {
     if (
       await fetch(url + readyPath).then(
@@ -47,7 +48,7 @@ export async function startProcess({ command = process.execPath, args, env, port
         () => false,
       )
     )
-      return { url, port, pid: child.pid };
+      return { url, port, pid: child.pid, startSeconds: Math.round((performance.now() - started) / 1000) };
     await sleep(100);
   }
   throw new Error(`${[command, ...args].join(' ')} did not start.`);

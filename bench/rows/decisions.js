@@ -14,20 +14,6 @@ export async function startUsual(engine, users = USUAL_USERS, env = {}) {
   return { server, target: { port: server.port, token: await server.newKey(MEASURED), users, workload: 'evaluation' } };
 }
 
-export async function evaluation(engine) {
-  const { target } = await startUsual(engine);
-  const results = await compare({
-    grantline: target,
-    cerbos: { ...target, port: (await startCerbos()).port, dialect: 'cerbos' },
-    constant: { ...target, port: (await startConstant('http')).port, constant: true },
-  });
-  return {
-    decisionsOverCerbos: over(results.grantline, results.cerbos),
-    shareOfConstant: over(results.grantline, results.constant),
-    ...results,
-  };
-}
-
 export async function batch(engine) {
   const target = { ...(await startUsual(engine)).target, workload: 'batch' };
   const results = await compare({

@@ -43,5 +43,11 @@ export async function manyUsers(engine) {
   const [few, many] = [await startReal(engine, users[0]), await startReal(engine, users[1])];
   const results = await compare({ few: few.target, many: many.target });
   const residentMb = Math.round((await many.server.metric('process_resident_memory_bytes')) / 2 ** 20);
-  return { users, shareOfFew: over(results.many, results.few), residentMb, ...results };
+  return {
+    users,
+    shareOfFew: over(results.many, results.few),
+    residentMb,
+    startSeconds: many.server.startSeconds,
+    ...results,
+  };
 }
