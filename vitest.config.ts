@@ -13,8 +13,9 @@ export const suite = (options: ViteUserConfig['test']): ViteUserConfig => ({
     maxWorkers: Math.min(availableParallelism(), 4),
     // Loading the server takes seconds, so a worker's files share its modules, and no test may mock one.
     isolate: false,
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
+    // These only end a test that hangs. Machines differ fivefold, and speed is the benchmark's to show.
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
     ...options,
   },
 });

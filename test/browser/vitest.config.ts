@@ -5,6 +5,5 @@ export default suite({
   // Each file has a server and a browser of its own.
   fileParallelism: false,
   isolate: true,
-  testTimeout: 120_000,
   expect: { poll: { timeout: 15_000 } },
 });

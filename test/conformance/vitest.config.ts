@@ -2,4 +2,4 @@ import { defineConfig } from 'vitest/config';
 import { suite } from '../../vitest.config.js';
 
 // Apart from the rest, because the suite needs Node 22.
-export default defineConfig(suite({ include: ['test/conformance/*.test.ts'], testTimeout: 180_000 }));
+export default defineConfig(suite({ include: ['test/conformance/*.test.ts'] }));

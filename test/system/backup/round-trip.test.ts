@@ -14,7 +14,7 @@ import { allAnswersOf, AWKWARD_NOTE, download, fillWholeSchema, linesOf, RIGHT_A
 const route = POSTGRES_URL ? [embeddedStorage, postgresStorage, embeddedStorage] : [embeddedStorage, embeddedStorage];
 const sortedRows = (backup: Buffer) => linesOf(backup).slice(1, -1).sort();
 
-test(`rows and answers survive ${route.map(({ name }) => name).join(' to ')}`, { timeout: 180_000 }, async () => {
+test(`rows and answers survive ${route.map(({ name }) => name).join(' to ')}`, async () => {
   const file = join(testFolder(), 'backup.gz');
   const provider = await startProvider();
   onTestFinished(provider.stop);

@@ -30,4 +30,4 @@ test("the demo's calls show every feature, and a follower outlasts its restart",
   follower.child.kill('SIGINT');
   expect(await follower.exited).toMatchObject({ status: 0, stdout: whole });
   expect(new Set(whole.match(/(?<="reason":")\w+/g)).size).toBeGreaterThanOrEqual(6);
-}, 180_000);
+});

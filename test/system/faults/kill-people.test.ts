@@ -81,7 +81,7 @@ async function killDuring(steps: Step[], killAt: number[], first: Running, env: 
   return { server, traces: [...acknowledged.keys()].map(await readTraces(server)) };
 }
 
-test('kill -9 during SCIM writes', { timeout: 180_000 }, async () => {
+test('kill -9 during SCIM writes', async () => {
   const env = { ...(await testStorage()), ...SCIM_ENV };
   const first = await testServer(env);
   const wiki = await newServer(first);
@@ -116,7 +116,7 @@ test('kill -9 during SCIM writes', { timeout: 180_000 }, async () => {
   for (const trace of traces) expect(trace).toMatchObject({ ...tally(events), ...rows });
 });
 
-test('kill -9 during requests and approvals, which are being announced', { timeout: 180_000 }, async () => {
+test('kill -9 during requests and approvals, which are being announced', async () => {
   const receiver = await testReceiver();
   const limits = limitsEnv({ webhookSeconds: 2, webhooksPerSecond: 1000 });
   const env = { ...(await testStorage()), ...receiver.env, ...limits };
@@ -140,7 +140,7 @@ test('kill -9 during requests and approvals, which are being announced', { timeo
   expect([...announced.values()].sort()).toEqual(recorded.sort());
 });
 
-test('kill -9 during an approval, with its last event written', { timeout: 180_000 }, async () => {
+test('kill -9 during an approval, with its last event written', async () => {
   const env = await testStorage();
   const stall = await stallAt(
     env,

@@ -7,7 +7,7 @@ import { stallAtBinding } from './stall.js';
 
 const ROWS = 4000;
 
-test('kill -9 during logins', { timeout: 180_000 }, async () => {
+test('kill -9 during logins', async () => {
   const env = await testStorage();
   let server = await testServer(env);
   for (let n = 0; n < 2; n++) await (await newServer(server)).setPolicy({ enabled: true });
@@ -33,7 +33,7 @@ test('kill -9 during logins', { timeout: 180_000 }, async () => {
   expect(tally([...stored.values()])).toEqual({ '2/2/1': stored.size });
 });
 
-test('kill -9 during an import, with its last row written', { timeout: 180_000 }, async () => {
+test('kill -9 during an import, with its last row written', async () => {
   const env = await testStorage();
   const stall = await stallAtBinding(env, 'stall here');
   let server = await testServer(env);

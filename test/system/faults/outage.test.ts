@@ -33,7 +33,7 @@ describe('PostgreSQL', async () => {
   const stop = (mode: string) => () => (cluster.stop(mode), () => void cluster.start());
   const start = async () => testServer(await testStorage(() => postgresStorage(cluster.url)));
 
-  test('is stopped, crashed and frozen under load', { timeout: 240_000 }, async () => {
+  test('is stopped, crashed and frozen under load', async () => {
     const server = await start();
     const wiki = await newServer(server);
     await wiki.setPolicy({ enabled: true });

@@ -6,7 +6,7 @@ import { login, newServer, serverOn, toolCall } from '../../support/scenario.js'
 import { POSTGRES_URL, runSql } from '../../support/storage.js';
 import { census } from './census.js';
 
-test.runIf(POSTGRES_URL)('two replicas on one database', { timeout: 180_000 }, async () => {
+test.runIf(POSTGRES_URL)('two replicas on one database', async () => {
   const env = await testStorage();
   const replicas = await Promise.all([testServer(env), testServer(env)]);
   expect(await runSql(env.DATABASE_URL!, 'SELECT 1 FROM _prisma_migrations')).toHaveLength(knownMigrations().length);

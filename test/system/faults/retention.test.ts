@@ -50,69 +50,65 @@ async function expectTrimmedOnce(replica: Client) {
   expect(runs.sort()).toEqual(['audit_log.trimmed', 'history.trimmed']);
 }
 
-test(
-  'a long trim outlasts kill -9, holds up no decision or login, and needs the setting',
-  { timeout: 240_000 },
-  async () => {
-    const env = await testStorage();
-    const setUp = await startApp(env);
-    const server = await enabledServer(setUp);
-    await server.login('ann');
-    const { secret: token } = await server.createKey();
-    await setUp.db.prisma.$executeRawUnsafe(OLD_ROWS);
-    await setUp.stop();
+test('a long trim outlasts kill -9, holds up no decision or login, and needs the setting', async () => {
+  const env = await testStorage();
+  const setUp = await startApp(env);
+  const server = await enabledServer(setUp);
+  await server.login('ann');
+  const { secret: token } = await server.createKey();
+  await setUp.db.prisma.$executeRawUnsafe(OLD_ROWS);
+  await setUp.stop();
 
-    const first = await testServer({ ...env, ...retention(2) });
-    await eventually(async () => (await oldEvents(first)) < ROWS && (await reach(first)).historyFrom);
-    const [horizons, backup] = await Promise.all([reach(first), download(first)]);
-    await first.stop('SIGKILL');
-    const daysBack = (moment: string) => Math.floor((Date.now() - Date.parse(moment)) / DAY_MS);
-    expect([horizons.auditLogFrom, horizons.historyFrom].map(daysBack)).toEqual([30, 60]);
-    expect(rowsIn(backup, 'jobs')).toBe(2);
+  const first = await testServer({ ...env, ...retention(2) });
+  await eventually(async () => (await oldEvents(first)) < ROWS && (await reach(first)).historyFrom);
+  const [horizons, backup] = await Promise.all([reach(first), download(first)]);
+  await first.stop('SIGKILL');
+  const daysBack = (moment: string) => Math.floor((Date.now() - Date.parse(moment)) / DAY_MS);
+  expect([horizons.auditLogFrom, horizons.historyFrom].map(daysBack)).toEqual([30, 60]);
+  expect(rowsIn(backup, 'jobs')).toBe(2);
 
-    const replicas = await Promise.all(
-      times(POSTGRES_URL ? 2 : 1, () => testServer({ ...env, ...retention(POSTGRES_URL ? 10 : 100) })),
-    );
-    const replica = replicas[0]!;
-    /** How many events were left, each time that a new user had logged in and been allowed a call. */
-    const left: number[] = [];
-    do {
-      const subject = `user-${left.length}`;
-      expect(await serverOn(replica, server).login(subject)).toEqual(['viewer']);
-      const json = toolCall(subject, 'get_page');
-      expect((await replica.http('POST', `${server.pdp}/evaluation`, { token, json })).body.decision).toBe(true);
-      left.push(await oldEvents(replica));
-    } while (left.at(-1)! > 0 && new Set(left).size < 3);
-    expect(new Set(left.filter(Boolean)).size).toBeGreaterThan(1);
-    await expectTrimmedOnce(replica);
-    for (const { stop } of replicas) expect((await stop()).stderr).not.toContain('job failed');
+  const replicas = await Promise.all(
+    times(POSTGRES_URL ? 2 : 1, () => testServer({ ...env, ...retention(POSTGRES_URL ? 10 : 100) })),
+  );
+  const replica = replicas[0]!;
+  /** How many events were left, each time that a new user had logged in and been allowed a call. */
+  const left: number[] = [];
+  do {
+    const subject = `user-${left.length}`;
+    expect(await serverOn(replica, server).login(subject)).toEqual(['viewer']);
+    const json = toolCall(subject, 'get_page');
+    expect((await replica.http('POST', `${server.pdp}/evaluation`, { token, json })).body.decision).toBe(true);
+    left.push(await oldEvents(replica));
+  } while (left.at(-1)! > 0 && new Set(left).size < 3);
+  expect(new Set(left.filter(Boolean)).size).toBeGreaterThan(1);
+  await expectTrimmedOnce(replica);
+  for (const { stop } of replicas) expect((await stop()).stderr).not.toContain('job failed');
 
-    // The backup has both jobs, half done.
-    const [file, elsewhere] = [join(testFolder(), 'backup.gz'), await testStorage()];
-    writeFileSync(file, backup);
-    expect((await runCli(['restore', file], elsewhere)).status).toBe(0);
-    const restored = await startApp(elsewhere);
-    onTestFinished(restored.stop);
-    const { job, auditEvent, bindingHistory } = restored.db.prisma;
-    await eventually(async () => (await job.count()) === 0);
-    expect([await auditEvent.count(), await bindingHistory.count()]).toEqual(
-      ['audit_events', 'role_binding_history'].map((table) => rowsIn(backup, table)),
-    );
-    expect(await reach(restored)).toEqual(horizons);
-    const check = [
-      'check',
-      '--url',
-      restored.url,
-      '-s',
-      server.slug,
-      ...'--subject ann get_page --at 2020-01-15'.split(' '),
-    ];
-    expect(await runCli(check, CREDENTIAL_ENV)).toMatchObject({
-      stdout: '',
-      stderr: expect.stringContaining(horizons.historyFrom),
-    });
-  },
-);
+  // The backup has both jobs, half done.
+  const [file, elsewhere] = [join(testFolder(), 'backup.gz'), await testStorage()];
+  writeFileSync(file, backup);
+  expect((await runCli(['restore', file], elsewhere)).status).toBe(0);
+  const restored = await startApp(elsewhere);
+  onTestFinished(restored.stop);
+  const { job, auditEvent, bindingHistory } = restored.db.prisma;
+  await eventually(async () => (await job.count()) === 0);
+  expect([await auditEvent.count(), await bindingHistory.count()]).toEqual(
+    ['audit_events', 'role_binding_history'].map((table) => rowsIn(backup, table)),
+  );
+  expect(await reach(restored)).toEqual(horizons);
+  const check = [
+    'check',
+    '--url',
+    restored.url,
+    '-s',
+    server.slug,
+    ...'--subject ann get_page --at 2020-01-15'.split(' '),
+  ];
+  expect(await runCli(check, CREDENTIAL_ENV)).toMatchObject({
+    stdout: '',
+    stderr: expect.stringContaining(horizons.historyFrom),
+  });
+});
 
 test.runIf(POSTGRES_URL)('a trim whose replica dies in mid-step is ended by the other', async () => {
   const env = await testStorage();

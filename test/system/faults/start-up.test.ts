@@ -77,29 +77,25 @@ test('a database from a newer version is refused untouched', async () => {
   expect(await query(STATE)).toEqual(before);
 });
 
-embeddedOnly(
-  'a first start cut short by SIGTERM, its secrets, and a second process',
-  { timeout: 180_000 },
-  async () => {
-    const folder = join(testFolder(), 'data');
-    const env = { PORT: '0', GRANTLINE_DATA_DIR: folder, GRANTLINE_ADMIN_JWT_SECRET: '', GRANTLINE_INTERNAL_TOKEN: '' };
-    const first = launch(['serve'], env);
-    onTestFinished(() => void first.child.kill('SIGKILL'));
-    await eventually(() => existsSync(join(folder, 'database.new')));
-    first.child.kill('SIGTERM');
-    expect((await first.exited).status).toBe(0);
-    const paths = ['admin-jwt-secret', 'internal-token'].map((name) => join(folder, name));
-    const [secret, internal] = paths.map((path) => readFileSync(path, 'utf8'));
-    expect([folder, ...paths].map((path) => statSync(path).mode & 0o777)).toEqual([0o700, 0o600, 0o600]);
-    expect(secret).not.toBe(internal);
+embeddedOnly('a first start cut short by SIGTERM, its secrets, and a second process', async () => {
+  const folder = join(testFolder(), 'data');
+  const env = { PORT: '0', GRANTLINE_DATA_DIR: folder, GRANTLINE_ADMIN_JWT_SECRET: '', GRANTLINE_INTERNAL_TOKEN: '' };
+  const first = launch(['serve'], env);
+  onTestFinished(() => void first.child.kill('SIGKILL'));
+  await eventually(() => existsSync(join(folder, 'database.new')));
+  first.child.kill('SIGTERM');
+  expect((await first.exited).status).toBe(0);
+  const paths = ['admin-jwt-secret', 'internal-token'].map((name) => join(folder, name));
+  const [secret, internal] = paths.map((path) => readFileSync(path, 'utf8'));
+  expect([folder, ...paths].map((path) => statSync(path).mode & 0o777)).toEqual([0o700, 0o600, 0o600]);
+  expect(secret).not.toBe(internal);
 
-    const server = await testServer(env);
-    expectOneLine(await serve(env), /in use by another Grantline/);
-    const LOGIN = 'mutation { recordFirstLogin(input: { subject: "user-1" }) { firstLogin } }';
-    await server.gql(LOGIN, {}, internal);
-    expect(await server.gql('{ users { totalCount } }', {}, signJwt({}, secret))).toEqual({ users: { totalCount: 1 } });
-  },
-);
+  const server = await testServer(env);
+  expectOneLine(await serve(env), /in use by another Grantline/);
+  const LOGIN = 'mutation { recordFirstLogin(input: { subject: "user-1" }) { firstLogin } }';
+  await server.gql(LOGIN, {}, internal);
+  expect(await server.gql('{ users { totalCount } }', {}, signJwt({}, secret))).toEqual({ users: { totalCount: 1 } });
+});
 
 embeddedOnly('SIGTERM ends a start that is waiting for its database', async () => {
   const { listener, port } = await silentListener();

@@ -26,7 +26,7 @@ const BURSTS: [name: string, copies: number, body: () => string][] = [
   ],
 ];
 
-test.runIf(process.platform === 'linux')('memory stays bounded under bursts', { timeout: 180_000 }, async () => {
+test.runIf(process.platform === 'linux')('memory stays bounded under bursts', async () => {
   const server = await testServer({ ...(await testStorage()), NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` });
   const megabytes = (field: string) =>
     Math.round(

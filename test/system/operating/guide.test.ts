@@ -30,7 +30,7 @@ function keepRunning(commands: string, env: NodeJS.ProcessEnv) {
   return () => output;
 }
 
-test("the guide's commands protect a third-party server, and print what it shows", { timeout: 300_000 }, async () => {
+test("the guide's commands protect a third-party server, and print what it shows", async () => {
   const [grantline, provider, gateway] = await Promise.all([freeAddress(), freeAddress(), freeAddress()]);
   const ports: Record<string, string> = { 4000: grantline.port, 4100: provider.port, 8080: gateway.port };
   const files = testFolder();

@@ -41,7 +41,7 @@ describe('PgBouncer in transaction mode', async () => {
     return { ...database, plainUrl, url: `${plainUrl}?schema=app` };
   }
 
-  test('works with hostile defaults, and leaves nothing to the next client', { timeout: 120_000 }, async () => {
+  test('works with hostile defaults, and leaves nothing to the next client', async () => {
     // With one connection behind each, every client gets the same session.
     const both = [await pooled({ default_pool_size: 1 }), await pooled({ default_pool_size: 1 })] as const;
     const sessions = () => Promise.all(both.map(({ plainUrl }) => runSql(plainUrl, SESSION_STATE)));

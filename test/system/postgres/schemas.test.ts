@@ -39,7 +39,7 @@ describe('PostgreSQL', async () => {
     ],
     ['a schema named after the user, and extensions off the path', ONE_SCHEMA_ONLY, '', undefined],
     ['?schema= beside another Prisma application', OTHER_APPLICATION, '?schema=Access-Rules', 'Access-Rules'],
-  ])('works with %s', { timeout: 120_000 }, async (_, sql, query, schema) => {
+  ])('works with %s', async (_, sql, query, schema) => {
     const [first, second] = [await newDatabase(sql), await newDatabase(sql)];
     await expectToWork(first.url + query, second.url + query);
     expect(await first.admin(SCHEMAS_WITH_TABLES)).toEqual([{ name: schema ?? first.name }]);

@@ -48,7 +48,7 @@ test.runIf(POSTGRES_URL)('a PostgreSQL database of version 0.1.0 opens whole', a
   await expectWhole(env);
 });
 
-test('a backup of version 0.1.0 opens whole in a new database', { timeout: 180_000 }, async () => {
+test('a backup of version 0.1.0 opens whole in a new database', async () => {
   await expectWhole(await restoreInto(POSTGRES_URL ? await testStorage() : { GRANTLINE_DATA_DIR: testFolder() }));
 });
 
