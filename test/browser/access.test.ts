@@ -57,7 +57,9 @@ test("an exception is added in the admin's time zone, extended and removed", asy
   await field(dialog, 'Note').fill('Covers the launch');
   await field(dialog, 'Replace the default').check();
   await submit(dialog, 'Add exception');
-  await textOf(row(page, 'writer-1')).toMatch(/editor MANUAL_ADMIN .* admin-1 Covers the launch Mar 1, 2090/);
+  await textOf(row(page, 'writer-1')).toMatch(
+    /editor No use logged MANUAL_ADMIN .* admin-1 Covers the launch Mar 1, 2090/,
+  );
   expect(await server.bindings('writer-1')).toMatchObject([{ expiresAt: '2090-03-01T00:00:00.000Z' }]);
   await expect.poll(() => page.locator(':focus').innerText()).toContain('Add exception');
 
@@ -109,7 +111,7 @@ test('an import names its bad row and writes nothing; mended, it is applied and 
   await button(dialog, 'Import 2 rows').click();
   await textOf(dialog).toMatch(/^2 exceptions imported.*2 rows wait for a first login/);
   await submit(dialog, 'Understood');
-  await textOf(row(page, 'Zoë')).toContain('editor MANUAL_ADMIN');
+  await textOf(row(page, 'Zoë')).toContain('editor No use logged MANUAL_ADMIN');
   expect(String(await download(page, button(page, 'Export')))).toContain('a,,editor,Zoë');
 });
 

@@ -85,7 +85,7 @@ test('a newcomer goes from the printed link to a first login with the default ro
 
   await login(app, 'user-1', { email: 'one@example.com', emailVerified: true });
   await page.reload();
-  await textOf(row(page, 'one@example.com')).toContain('viewer DEFAULT_POLICY');
+  await textOf(row(page, 'one@example.com')).toContain('viewer No use logged DEFAULT_POLICY');
 
   const logs = (app.output.stdout + app.output.stderr).replace(signInLink!, '');
   expect(logs).toContain('"route":"/"');
