@@ -53,12 +53,11 @@ export const WORKLOADS = {
     };
   },
 
-  evaluation({ users, firstUser = 0, dialect = 'grantline' }) {
-    const { base, subject } = DIALECTS[dialect];
+  evaluation({ users, firstUser = 0 }) {
     const [user, tool] = [firstUser + pick(users), pick(TOOLS)];
     return {
-      path: `${base}/evaluation`,
-      body: `{${subject(user)},${call(tool)}}`,
+      path: `${DIALECTS.grantline.base}/evaluation`,
+      body: grantlineCall(subjectOf(user), tool),
       isRight: (answer) => answer.decision === isAllowed(user, tool),
     };
   },
