@@ -135,12 +135,9 @@ test('a subject that only the log knows is erased, even a moment after its call,
 test('erasing a user takes them out of the log, also out of calls that a replica had yet to write', async () => {
   const [server, { subject }, { subject: bystander }] = [await newServer(app), someone(), someone()];
   for (const one of [subject, bystander]) await server.login(one);
-  const calls = [subject, bystander].map((one) => ({
-    subject: one,
-    clientId: one,
-    outcome: 'refused' as const,
-    at: Date.now(),
-  }));
+  // One moment for all, so that the log lists them as they were written.
+  const at = Date.now();
+  const calls = [subject, bystander].map((one) => ({ subject: one, clientId: one, outcome: 'refused' as const, at }));
   await logCalls(app, server, calls);
   await app.gql(Erase, { user: { subject } });
   await logCalls(app, server, calls);
