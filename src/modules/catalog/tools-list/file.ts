@@ -51,17 +51,18 @@ function* check<Value>(message: Message, path: Path, value: unknown, schema: z.Z
 }
 
 /** Undefined for another message of the session, such as a notification or the answer to `initialize`. */
-function* readPage(message: Message): Steps<Page | undefined> {
-  const { value, ...place } = message;
-  const [result, within] = has(value, 'result') && !has(value, 'tools') ? [value.result, ['result']] : [value, []];
+function* readPage(message: Message, value: unknown, at: Path): Steps<Page | undefined> {
+  const { text, firstLine } = message;
+  const [result, within] =
+    has(value, 'result') && !has(value, 'tools') ? [value.result, [...at, 'result']] : [value, at];
   if (!Array.isArray(value) && !has(result, 'tools')) return undefined;
   // A log line may count the tools.
   if (has(value, 'tools') && typeof value.tools === 'number') return undefined;
-  const path = Array.isArray(value) ? [] : [...within, 'tools'];
+  const path = Array.isArray(value) ? at : [...within, 'tools'];
   const { tools, nextCursor }: z.output<typeof resultSchema> = Array.isArray(value)
     ? { tools: value }
     : yield* check(message, within, result, resultSchema);
-  const page: Page = { message: place, path, tools: [], nextCursor };
+  const page: Page = { message: { text, firstLine }, path, tools: [], nextCursor };
   for (const tool of tools) {
     page.tools.push(yield* check(message, [...path, page.tools.length], tool, toolSchema));
     yield;
@@ -69,17 +70,23 @@ function* readPage(message: Message): Steps<Page | undefined> {
   return page;
 }
 
+/** The value and its path; or each message of a batch, or of a session that was saved as one array. */
+const partsOf = (value: unknown): [unknown, Path][] =>
+  Array.isArray(value) && has(value[0], 'jsonrpc') ? value.map((part, index) => [part, [index]]) : [[value, []]];
+
 function* readPages(text: string, mostValues: number): Steps<Page[]> {
   if (text.trim() === '') throw new FileError(1, 'the file is empty; save the result of tools/list in it');
   const pages: Page[] = [];
   let failure: { line: number; message: string } | undefined;
   yield* forEachMessage(text, mostValues, function* (message) {
-    const page = yield* readPage(message);
-    // A stray [] among other output is no page, and must not pass for the last one.
-    if (page && (page.path.length > 0 || page.tools.length > 0 || pages.length === 0)) pages.push(page);
-    const { value, firstLine: line } = message;
-    if (has(value, 'error') && has(value.error, 'message') && typeof value.error.message === 'string') {
-      failure = { line, message: value.error.message };
+    for (const [value, at] of partsOf(message.value)) {
+      const page = yield* readPage(message, value, at);
+      // A stray [] among other output is no page, and must not pass for the last one.
+      if (page && (page.path.length > 0 || page.tools.length > 0 || pages.length === 0)) pages.push(page);
+      if (has(value, 'error') && has(value.error, 'message') && typeof value.error.message === 'string') {
+        failure = { line: message.firstLine, message: value.error.message };
+      }
+      yield;
     }
   });
   if (pages.length > 0) return pages;
