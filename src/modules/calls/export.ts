@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { clientOf, type Context } from '../../platform/context.js';
-import type { Tx } from '../../platform/db/database.js';
 import type { Call } from '../../platform/db/generated/prisma/client.js';
 import { badInput, conflict } from '../../platform/errors.js';
 import { type Columns, type FileExport, writeCsv } from '../../platform/files/csv-writer.js';
@@ -8,6 +7,7 @@ import { id } from '../../platform/input.js';
 import { useCase } from '../callers/use-case.js';
 import { findServer } from '../servers/lookup.js';
 import { CALL_COLUMNS, callFilters, isSelected, selectCalls, type Selection } from './calls.js';
+import { keptFrom } from './log.js';
 import { LOG_IS_OFF } from './rules.js';
 
 /** A filter that few calls pass still makes short statements. */
@@ -56,7 +56,11 @@ async function* writeJsonLines(fields: Columns<Call>, pages: AsyncIterable<Call[
 }
 
 /** The IDs that follow a cursor, or with none, all of them. */
-async function spanAfter(client: Tx, after: string | null | undefined): Promise<{ start: bigint; lastId: bigint }> {
+async function spanAfter(
+  context: Context,
+  after: string | null | undefined,
+): Promise<{ start: bigint; lastId: bigint }> {
+  const client = clientOf(context);
   const { lastId = 0n, trimmedId = 0n } = (await client.callLog.findFirst()) ?? {};
   if (!after) {
     // Not `trimmedId`: a call that was written late is trimmed before some with earlier IDs.
@@ -64,8 +68,10 @@ async function spanAfter(client: Tx, after: string | null | undefined): Promise<
     return { start: oldest ? oldest.id - 1n : lastId, lastId };
   }
   const start = BigInt(after);
-  if (start < trimmedId)
-    throw badInput('after', 'Calls after this cursor have passed their time and been deleted; start again without it.');
+  const next = await client.call.findFirst({ where: { id: { gt: start } }, orderBy: { id: 'asc' } });
+  // No reader sees a call that is past its time, though it may not have been deleted yet.
+  if (start < trimmedId || (next && next.occurredAt < keptFrom(context.store)))
+    throw badInput('after', 'Calls after this cursor have passed their time and are gone; start again without it.');
   if (start > lastId)
     throw badInput(
       'after',
@@ -81,7 +87,7 @@ export const exportCalls = useCase(
   async (context, { resourceServerId, format, after, ...filters }): Promise<FileExport & { cursor: string }> => {
     if (!context.store.callLog) throw conflict(LOG_IS_OFF);
     const client = clientOf(context);
-    const { start, lastId } = await spanAfter(client, after);
+    const { start, lastId } = await spanAfter(context, after);
     // Read after the cursor, so that a new server's calls are not passed over.
     const server = resourceServerId == null ? undefined : (await findServer(context, resourceServerId, 'read')).server;
     const selection = await selectCalls(context, filters, server?.id);

@@ -164,3 +164,13 @@ test('a follower gets each call once, even one that is written late, and a sprea
   expect(await follow(second.cursor)).toEqual({ ...second, lines: [] });
   expect((await follow(`${second.cursor}0`)).status).toBe(400);
 });
+
+test('a follower who has yet to read calls that are past their time is refused, even before they are deleted', async () => {
+  const server = await newServer(app, null);
+  const follow = (after: string | null) => app.http('GET', `/authsec/calls/export?after=${after}`);
+  await logCalls(app, server, [{}]);
+  const cursor = (await follow('')).headers.get('grantline-cursor');
+  await logCalls(app, server, [{ at: MIDNIGHT - 40 * DAY }, {}]);
+  expect(await follow(cursor)).toMatchObject({ status: 400, body: { error: expect.stringMatching(/their time/) } });
+  expect((await follow(String(Number(cursor) + 1))).status).toBe(200);
+});
