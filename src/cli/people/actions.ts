@@ -6,7 +6,7 @@ import {
   Erase,
   findHolders,
   findPerson,
-  hasCalled,
+  isLogged,
   Lift,
   Offboard,
   type Person,
@@ -120,7 +120,7 @@ export const offboard: Action = async (client, user, person, { dryRun, note }) =
 };
 
 export const erase: Action = async (client, user, person, { dryRun }) => {
-  if (!person && !(user.subject && (await hasCalled(client, user.subject)))) await refuseUnknown(client, user);
+  if (!person && !(user.subject && (await isLogged(client, user.subject)))) await refuseUnknown(client, user);
   if (dryRun) await refuseUnverified(client, user);
   else await client.graphql(Erase, { input: { user } });
   const unblocked =

@@ -124,7 +124,19 @@ const CallsOfSubject = graphql(`
   }
 `);
 
-export async function hasCalled(client: Client, subject: string): Promise<boolean> {
+const ChangesBySubject = graphql(`
+  query ChangesBySubject($subject: String!) {
+    auditEvents(first: 1, actor: $subject) {
+      nodes {
+        id
+      }
+    }
+  }
+`);
+
+/** Whether either log names a subject, which no user need have. */
+export async function isLogged(client: Client, subject: string): Promise<boolean> {
+  if ((await client.graphql(ChangesBySubject, { subject })).auditEvents.nodes.length > 0) return true;
   const servers = await readAll(
     async ({ after }) => (await client.graphql(CallsOfSubject, { subject, after })).resourceServers,
   );

@@ -9,7 +9,7 @@ import { useCase } from '../callers/use-case.js';
 import { type EarliestMoment, withinHorizon } from '../journal/horizons.js';
 import { findServer } from '../servers/lookup.js';
 import { userRef } from '../users/input.js';
-import { findUserId } from '../users/lookup.js';
+import { findLoggedUserId } from '../users/lookup.js';
 
 export type AuditQuery = Pick<Prisma.AuditEventFindManyArgs, 'include'>;
 type Where = Prisma.AuditEventWhereInput;
@@ -40,7 +40,7 @@ export async function auditWhere(
   if (from) filters.push({ id: { gte: firstIdAt(from) } });
   if (to) filters.push({ id: { lt: firstIdAt(to) } });
   if (user) {
-    const userId = await findUserId(context, user);
+    const userId = await findLoggedUserId(context, user);
     const claimed = userId ? await prisma.user.findMany({ where: { claimedById: userId }, select: { id: true } }) : [];
     filters.push({ userId: { in: userId ? [userId, ...claimed.map(idOf)] : [] } });
   }

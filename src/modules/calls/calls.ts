@@ -8,7 +8,7 @@ import { HOUR_MS } from '../../platform/period.js';
 import { authorize, onlyVisible } from '../callers/permissions.js';
 import { useCase } from '../callers/use-case.js';
 import { userRef, type UserRef } from '../users/input.js';
-import { findUserId } from '../users/lookup.js';
+import { findLoggedUserId } from '../users/lookup.js';
 import { END_OF_TIME, keptFrom } from './log.js';
 import { latest, outcomesOf, roundDown, roundUp } from './rules.js';
 
@@ -34,12 +34,12 @@ export interface Selection {
 /** A subject needs no user, as a stranger's calls are logged too. Some providers' subjects are addresses. */
 async function subjectOf(context: Context, user: UserRef): Promise<string | undefined> {
   if (user.subject != null) return user.subject;
-  const id = await findUserId(context, user);
+  const id = await findLoggedUserId(context, user);
   return (id && (await clientOf(context).user.findUnique({ where: { id } }))?.subject) ?? user.email ?? undefined;
 }
 
-export const hasCalled = async (tx: Tx, { subject }: UserRef): Promise<boolean> =>
-  subject != null && (await tx.call.findFirst({ where: { subject }, select: { subject: true } })) !== null;
+export const hasCalled = async (tx: Tx, subject: string): Promise<boolean> =>
+  (await tx.call.findFirst({ where: { subject }, select: { subject: true } })) !== null;
 
 /** With no server, it is every one that the caller may see. */
 export async function selectCalls(

@@ -9,7 +9,7 @@ import { emailKey, looksLikeEmail } from '../users/rules/email.js';
 import { anonymousName } from '../users/rules/profile.js';
 import { freeSubject } from '../users/subjects.js';
 import { suspensionsInForce } from '../users/suspensions/writer.js';
-import { anonymous, identityIn, redactor } from './rules.js';
+import { anonymous, identityIn, namesInDirectory, redactor } from './rules.js';
 
 type Redact = (text: string) => string;
 
@@ -31,14 +31,19 @@ const ACTORS: [table: string, column: string, field?: string][] = [
   ['jobs', 'payload', 'actor'],
 ];
 
+/** Whether an event's actor is a person's subject, and not a name of Grantline's own making. */
+const namesPerson = (actor: string): boolean =>
+  ![DIRECTORY_ACTOR, PROVIDER_ACTOR, RETENTION_ACTOR].includes(actor) && !/^(gateway|erased):/.test(actor);
+
 /** A trim moves an actor from the first place to the second, so they are read in this order. */
-const hasActed = async (tx: Tx, actor: string): Promise<boolean> =>
-  (await tx.auditEvent.findFirst({ where: { actor }, select: { id: true } })) !== null ||
-  (await tx.trimmedActor.findUnique({ where: { actor } })) !== null;
+export const hasActed = async (tx: Tx, actor: string): Promise<boolean> =>
+  namesPerson(actor) &&
+  ((await tx.auditEvent.findFirst({ where: { actor }, select: { id: true } })) !== null ||
+    (await tx.trimmedActor.findUnique({ where: { actor } })) !== null);
 
 async function eraseActor(tx: Tx, subject: string, userId: string): Promise<void> {
   // Most users never acted, and some of these tables would have to be read whole.
-  if ([DIRECTORY_ACTOR, PROVIDER_ACTOR, RETENTION_ACTOR].includes(subject) || !(await hasActed(tx, subject))) return;
+  if (!(await hasActed(tx, subject))) return;
   for (const [table, column, field] of ACTORS) {
     const sql = field
       ? `UPDATE ${table} SET "${column}" = jsonb_set("${column}", '{${field}}', to_jsonb($2::text)) WHERE "${column}" ->> '${field}' = $1`
@@ -124,7 +129,7 @@ export async function eraseIdentity(write: Write, user: User): Promise<void> {
   // After the events, here and below, as a trim may be moving names out of them.
   for (const { name } of await tx.trimmedName.findMany({ where: { userId: user.id } })) terms.add(name);
   const provisioned = await tx.directoryUser.findUnique({ where: { userId: user.id } });
-  for (const term of [...identityIn(provisioned?.attributes), ...(provisioned?.addresses ?? [])]) terms.add(term);
+  for (const term of provisioned ? namesInDirectory(provisioned) : []) terms.add(term);
   const addresses = [...terms].filter(looksLikeEmail).map(emailKey);
   const rows = [user, ...(await lockAddressRows(write, user.id, addresses))];
   const [ids, redact] = [rows.map(idOf), redactor([...terms, ...rows.flatMap(identityIn)])];

@@ -25,7 +25,7 @@ import { saveProfile } from '../users/profile.js';
 import { emailKey } from '../users/rules/email.js';
 import { addSuspension, endSuspension, noteReleasedAddress, readSuspensions } from '../users/suspensions/writer.js';
 import type { UserQuery } from '../users/users.js';
-import { eraseIdentity } from './erasure.js';
+import { eraseIdentity, hasActed } from './erasure.js';
 
 const offboarding = z.object({ user: userRef, note });
 const erasure = z.object({ user: userRef });
@@ -94,6 +94,10 @@ export const offboardUser = useCase('administer', offboarding, (context, input, 
   }),
 );
 
+/** A stranger is known by their calls alone, and an admin who never signed in by their changes. */
+const isLogged = async (tx: Tx, { subject }: UserRef): Promise<boolean> =>
+  subject != null && ((await hasCalled(tx, subject)) || hasActed(tx, subject));
+
 /** Removes what a user holds, suspensions included, and then all that says who they were. Returns their anonymous ID. */
 export const eraseUser = useCase('administer', erasure, async (context, input): Promise<string> => {
   // A call that is written after an erasure keeps its subject only if that is a user's.
@@ -103,8 +107,8 @@ export const eraseUser = useCase('administer', erasure, async (context, input): 
     // Erasing cannot be undone, so it does not guess.
     if (leaver) throw leaverHadIt(leaver, input.user.email ?? '');
     const { user, isNew } = await lockPerson(tx, input.user);
-    // The refusal takes back the user that locking added. A stranger is known by their calls alone.
-    if (isNew && !(await hasCalled(tx, input.user)))
+    // The refusal takes back the user that locking added.
+    if (isNew && !(await isLogged(tx, input.user)))
       throw notFound('There is no such user; they may have been erased already.');
     const write = await beginWrite(tx, context.caller);
     await removeHoldings(write, user.id);

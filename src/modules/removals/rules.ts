@@ -25,6 +25,14 @@ export const identityIn = (state: unknown): string[] =>
     (value) => typeof value === 'string',
   );
 
+/** All that the directory calls a user. Their profile has only one of its names and addresses. */
+export function namesInDirectory({ attributes, addresses }: { attributes: unknown; addresses: string[] }): string[] {
+  const { displayName, nickName, name } = attributes as Record<string, unknown>;
+  const { formatted, givenName, middleName, familyName } = (name ?? {}) as Record<string, unknown>;
+  const names = [displayName, nickName, formatted, givenName, middleName, familyName];
+  return [...identityIn(attributes), ...addresses, ...names.filter((value) => typeof value === 'string')];
+}
+
 /** The `before` or `after` of an event about a user, without who they are. */
 export function anonymous(state: unknown, redact: (text: string) => string): unknown {
   if (typeof state !== 'object' || state === null) return state;

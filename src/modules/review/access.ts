@@ -20,7 +20,7 @@ import { findServer } from '../servers/lookup.js';
 import { OBSERVING_WARNING } from '../servers/rules.js';
 import { unverifiedWarnings } from '../users/addresses.js';
 import { userRef, type UserRef } from '../users/input.js';
-import { findUserId } from '../users/lookup.js';
+import { findUserId, findUserIdAt } from '../users/lookup.js';
 import { SUSPENDED_WARNING } from '../users/rules/warnings.js';
 
 export interface Grant extends HeldGrant {
@@ -56,7 +56,7 @@ async function accessAt(
   at: Date | null | undefined,
 ): Promise<UserAccess> {
   authorize(context.caller, 'read', serverId);
-  const userId = user && (await findUserId(context, user, at));
+  const userId = user && (await (at ? findUserIdAt(context, user, at) : findUserId(context, user)));
   return asOf(context, at, async () => {
     const { revision, grants: held, principal } = await readUserGrants(context, { serverId, userId, at });
     const catalog = await catalogAt(context, serverId, revision);

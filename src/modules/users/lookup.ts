@@ -1,4 +1,4 @@
-import { type Context, loader } from '../../platform/context.js';
+import { clientOf, type Context, loader } from '../../platform/context.js';
 import type { Tx } from '../../platform/db/database.js';
 import type { User } from '../../platform/db/generated/prisma/client.js';
 import { conflict, type GrantlineError, orThrow } from '../../platform/errors.js';
@@ -38,14 +38,8 @@ async function findCandidates(client: Tx, refs: readonly UserRef[]): Promise<Can
   return refs.map((_, position) => byPosition.get(position) ?? []);
 }
 
-/** An address whose grants have moved stands for the user who claimed them, except at moments when it still waited. */
-function chooseUser(
-  ref: UserRef,
-  candidates: readonly Candidate[],
-  at?: Date | null,
-): string | GrantlineError | undefined {
-  const waitingThen = at && candidates.find((user) => user.claimedAt && user.createdAt <= at && at < user.claimedAt);
-  if (waitingThen) return waitingThen.id;
+/** An address whose grants have moved stands for the user who claimed them. */
+function chooseUser(ref: UserRef, candidates: readonly Candidate[]): Found {
   if (ref.email == null) return candidates[0]?.claimedById ?? candidates[0]?.id;
   const holders = candidates.filter((user) => user.claimedById === null);
   if (holders.length < 2) return holders[0]?.id;
@@ -54,9 +48,31 @@ function chooseUser(
 
 const loadCandidates = loader(findCandidates);
 
-export async function findUserId(context: Context, ref: UserRef, at?: Date | null): Promise<string | undefined> {
-  return orThrow(chooseUser(ref, await loadCandidates(context, ref), at));
+export async function findUserId(context: Context, ref: UserRef): Promise<string | undefined> {
+  return orThrow(chooseUser(ref, await loadCandidates(context, ref)));
 }
+
+/** Of the users who lost an address by being offboarded, the first after a moment; with none, the last of all. */
+async function findLeaverId(context: Context, ref: UserRef, after?: Date): Promise<string | undefined> {
+  const releasedAddress = addressOf(ref);
+  if (releasedAddress === undefined) return undefined;
+  const offboarding = await clientOf(context).suspension.findFirst({
+    where: { releasedAddress, ...(after && { createdAt: { gt: after } }) },
+    orderBy: { createdAt: after ? 'asc' : 'desc' },
+  });
+  return offboarding?.userId;
+}
+
+/** For a question about a moment, when an address may still have waited, or have been a leaver's. */
+export async function findUserIdAt(context: Context, ref: UserRef, at: Date): Promise<string | undefined> {
+  const candidates = await loadCandidates(context, ref);
+  const waitingThen = candidates.find((user) => user.claimedAt && user.createdAt <= at && at < user.claimedAt);
+  return waitingThen?.id ?? (await findLeaverId(context, ref, at)) ?? orThrow(chooseUser(ref, candidates));
+}
+
+/** For a log, in which a leaver is still looked for by their address, until someone else has it. */
+export const findLoggedUserId = async (context: Context, ref: UserRef): Promise<string | undefined> =>
+  (await findUserId(context, ref)) ?? findLeaverId(context, ref);
 
 export type Found = string | GrantlineError | undefined;
 

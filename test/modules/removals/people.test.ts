@@ -3,10 +3,20 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { purge } from '../../../src/modules/removals/purge.js';
 import { redactor } from '../../../src/modules/removals/rules.js';
 import { useApp } from '../../support/app.js';
+import { logCalls, readServer } from '../../support/calls.js';
 import { ADMIN, signJwt } from '../../support/credentials.js';
-import { enabledServer, held, momentBetween, outcome, someone } from '../../support/fixtures.js';
+import { enabledServer, held, inHours, momentBetween, outcome, someone } from '../../support/fixtures.js';
 import { eventually } from '../../support/load.js';
-import { DeleteRole, DismissAllDrift, EditException, Erase, Lift, Offboard, Suspend } from '../../support/mutations.js';
+import {
+  DeleteRole,
+  DismissAllDrift,
+  EditException,
+  EditServer,
+  Erase,
+  Lift,
+  Offboard,
+  Suspend,
+} from '../../support/mutations.js';
 import { suspend } from '../../support/people.js';
 import { auditOf, callersOf, userOf } from '../../support/queries.js';
 import { createClient } from '../../support/client.js';
@@ -42,6 +52,34 @@ describe('rule 23', () => {
 
     await app.gql(Lift, { id: offboardUser.suspensions[0]!.id });
     expect(await one.login(subject)).toEqual(['viewer']);
+  });
+
+  test("a leaver's address still finds them in the past, and in the logs until someone else has it", async () => {
+    const [server, leaver, hire] = [await enabledServer(app), someone(), someone()];
+    const { email } = leaver;
+    const reasonAt = async (at?: string) => (await server.simulate({ email }, 'edit_page', { at })).reason;
+    const logged = async () => [
+      (await auditOf(app, { user: { email }, action: 'user.offboarded' })).length,
+      (await readServer(app, server, `calls(user: { email: "${email}" }) { totalCount }`)).calls.totalCount,
+    ];
+    await server.add({ email }, 'editor', { expiresAt: inHours(1) });
+    const waiting = await momentBetween();
+    await login(app, leaver.subject, leaver.verified);
+    await logCalls(app, server, [{ subject: leaver.subject }]);
+    const employed = await momentBetween();
+    await app.gql(Offboard, { user: { email } });
+    expect([await reasonAt(employed), await reasonAt(), await logged()]).toEqual(['ALLOWED', 'NO_BINDING', [1, 1]]);
+
+    await login(app, hire.subject, leaver.verified);
+    const replaced = await momentBetween();
+    expect(await logged()).toEqual([0, 0]);
+    await app.gql(Offboard, { user: { email } });
+    expect(await Promise.all([waiting, employed, replaced].map(reasonAt))).toEqual([
+      'ALLOWED',
+      'ALLOWED',
+      'ROLE_LACKS_SCOPE',
+    ]);
+    expect(await logged()).toEqual([1, 0]);
   });
 
   test('someone who never signed in is stopped at their address, and an unverified one is a conflict', async () => {
@@ -141,6 +179,20 @@ describe('rule 24', () => {
     await app.gql(Offboard, { user: { email } });
     await app.gql(Erase, { user: { subject } });
     expect(await tablesNaming(new RegExp(subject))).toEqual([]);
+  });
+
+  test("an admin who was never a user is erased, and Grantline's own actors are not", async () => {
+    const [server, { subject, email }] = [await enabledServer(app), someone()];
+    const token = signJwt({ sub: subject, email, email_verified: true });
+    await app.gql(EditServer, { input: { id: server.id, enforcement: 'OBSERVE' } }, token);
+    const trace = new RegExp(`${subject}|${email}`);
+    expect(await tablesNaming(trace)).toEqual(['audit_events', 'drift_events']);
+    const { eraseUser: id } = await app.gql(Erase, { user: { subject } });
+    expect(await tablesNaming(trace)).toEqual([]);
+
+    await server.login(someone().subject);
+    for (const subject of ['identity-provider', `erased:${id}`])
+      expect(await outcome(app.gql(Erase, { user: { subject } }))).toBe('NOT_FOUND');
   });
 
   test('what is left is in no list and takes no grant, and the subject comes back as a new user', async () => {

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { useApp } from '../../support/app.js';
+import { signJwt } from '../../support/credentials.js';
+import { Suspend } from '../../support/mutations.js';
 import { suspend } from '../../support/people.js';
 import { newServer } from '../../support/scenario.js';
 import { useCli } from './support.js';
@@ -75,6 +77,12 @@ test('erasing needs --yes, and says what goes and what stays', async () => {
     saying(0, /erased.*suspension goes with them.*waits for the address 'gone@example.com'/s),
   );
   expect(await app.db.prisma.user.count({ where: { subject: 'gone' } })).toBe(0);
+});
+
+test('an admin whom only the audit log knows is erased', async () => {
+  await app.gql(Suspend, { input: { user: { subject: 'anyone' } } }, signJwt({ sub: 'former-admin' }));
+  expect(await run('users erase --subject former-admin --yes')).toMatchObject(saying(0, /erased/));
+  expect(await run('users erase --subject former-admin --dry-run')).toMatchObject(saying(1, /no such user/));
 });
 
 test('a list is granted, a grant that missed is shown and moved, and the list is taken back', async () => {
