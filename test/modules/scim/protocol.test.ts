@@ -228,7 +228,17 @@ describe('a patch of a user', () => {
     [{ op: 'add', value: { [ENTERPRISE]: { Division: 'D' } } }, ENTERPRISE, { division: 'D' }],
     [{ op: 'add', path: 'urn:corp:2.0:User:desk', value: 'd' }, 'urn:corp:2.0:User', { floor: 1, desk: 'd' }],
     [{ op: 'add', value: { 'urn:corp:2.0:User': { floor: 2 } } }, 'urn:corp:2.0:User', { floor: 2 }],
+    [{ op: 'replace', path: 'urn:corp:2.0:User', value: { FLOOR: 2 } }, 'urn:corp:2.0:User', { floor: 2 }],
+    [{ op: 'replace', path: 'urn:corp:2.0:user.Floor', value: 2 }, 'urn:corp:2.0:User', { floor: 2 }],
+    [{ op: 'add', value: { 'urn:corp:2.0:User:at': { a: 1 } } }, 'urn:corp:2.0:User', { floor: 1, at: { a: 1 } }],
+    [{ op: 'remove', path: 'urn:corp:2.0:User:FLOOR' }, 'urn:corp:2.0:User', undefined],
+    [{ op: 'remove', path: 'urn:corp:2.0:User' }, 'urn:corp:2.0:User', undefined],
+    [{ op: 'add', path: 'urn:new:1.0:User', value: { desk: 'd' } }, 'urn:new:1.0:User', { desk: 'd' }],
+    [{ op: 'add', path: 'urn:new:1.0:desk', value: 'd' }, 'urn:new:1.0', { desk: 'd' }],
+    [{ op: 'add', path: `${ENTERPRISE}.division`, value: 'D' }, ENTERPRISE, { division: 'D' }],
     [{ op: 'replace', value: { [USER_SCHEMA]: { active: false } } }, 'active', false],
+    [{ op: 'replace', path: USER_SCHEMA, value: { active: false } }, 'active', false],
+    [{ op: 'replace', path: `${USER_SCHEMA}.active`, value: false }, 'active', false],
   ])('%j', async (operation, attribute, expected) => {
     expect((await patch((await newUser()).path, operation))[attribute]).toEqual(expected);
   });
@@ -241,6 +251,9 @@ describe('a patch of a user', () => {
     [{ op: 'add', path: 'title', value: 'a\0' }, 'invalidValue'],
     [{ op: 'replace', path: 'active', value: 'no' }, 'invalidValue'],
     [{ op: 'replace', value: { actve: false } }, 'invalidPath'],
+    [{ op: 'replace', path: `${USER_SCHEMA}.actve`, value: false }, 'invalidPath'],
+    [{ op: 'replace', path: 'urn:scim:schemas:core:1.0:active', value: false }, 'invalidPath'],
+    [{ op: 'remove', path: USER_SCHEMA }, 'invalidPath'],
     [{ op: 'replace', path: 'emails[type eq "fax"]', value: home }, 'noTarget'],
     [{ op: 'replace', path: 'emails[type eq "work"].value', value: 'no address' }, 'invalidValue'],
     [{ op: 'add', path: 'groups', value: [{ value: group.id }] }, 'mutability'],
@@ -255,6 +268,10 @@ describe('a patch of a user', () => {
       errorOf(400, { scimType }),
     );
     expect([await get(path), 'polluted' in {}]).toEqual([user, false]);
+  });
+
+  test.each([':', '.'])("a whole resource may put its schema's URN and '%s' before a name too", async (mark) => {
+    expect(await addUser(undefined, { [`${USER_SCHEMA}${mark}active`]: false })).toMatchObject({ active: false });
   });
 
   test('never ends in a 500', async () => {

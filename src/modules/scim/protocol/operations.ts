@@ -3,17 +3,16 @@ import { isObject } from '../../../platform/lists.js';
 import { quote } from '../../../platform/wording.js';
 import { invalidSyntax, invalidValue, ScimError } from './errors.js';
 import { follow, parseFilter, resolve } from './paths.js';
-import { type Attribute, isUrn, type ResourceType, sameName } from './schemas.js';
-import { fieldOf, isPassword, readName, type Values } from './values.js';
+import { afterUrn, type Attribute, isUrn, type ResourceType, sameName } from './schemas.js';
+import { fieldOf, isPassword, type Values } from './values.js';
 
 /** One change of one attribute. */
 export interface Operation {
   op: 'add' | 'remove' | 'replace';
   /** As the client wrote it, for messages. */
   path: string;
-  /** The names that lead to the attribute. */
-  steps: string[];
-  /** Undefined in an extension that no schema here describes. */
+  /** The names that lead to the attribute. Both are undefined in an extension that no schema here describes. */
+  steps?: string[];
   attribute?: Attribute;
   /** Of a multi-valued attribute: which values, and which part of each. */
   filter?: Filter;
@@ -23,18 +22,16 @@ export interface Operation {
 
 type Target = Omit<Operation, 'op' | 'value'>;
 
-function unknownTarget(type: ResourceType, path: string): Target | undefined {
-  const colon = path.lastIndexOf(':');
-  const [urn, steps] = [path.slice(0, colon), path.slice(colon + 1).split('.')];
-  const isKnown = [type.schema, type.extension].some((schema) => schema && sameName(schema.id, urn));
-  return isUrn(urn) && !isKnown ? { path, steps: [urn, ...steps].map(readName) } : undefined;
-}
+/** Never a core schema of any version: its `active`, kept as an unknown value, would deactivate no one. */
+const isInUnknownExtension = ({ extension }: ResourceType, name: string): boolean =>
+  /^urn:[^:]+:/i.test(name) &&
+  !/:scim:schemas:core:/i.test(name) &&
+  !(extension && afterUrn(extension.id, name) !== undefined);
 
 function targetOf(type: ResourceType, path: string): Target {
   const [, name = '', filter, partName] = /^([^[\]]*)(?:\[(.*)\](?:\.([\w$]+))?)?$/s.exec(path.trim()) ?? [];
   const found = resolve(type, name);
-  const unknown = !found && filter === undefined && unknownTarget(type, name);
-  if (unknown) return unknown;
+  if (!found && filter === undefined && isInUnknownExtension(type, name)) return { path: name };
   const list = found?.[0]?.multiValued ? found[0] : undefined;
   const parts = partName === undefined ? found?.slice(1) : follow(list?.subAttributes, [partName]);
   if (!found || !parts || (filter !== undefined && list !== found.at(-1)))
@@ -60,13 +57,11 @@ function operationsAt(type: ResourceType, id: string, op: Operation['op'], path:
   return [{ op, ...target, value }];
 }
 
-/** With no path, each field of the value names a target. */
-function operationsIn(type: ResourceType, id: string, op: Operation['op'], fields: Values): Operation[] {
-  return Object.entries(fields).flatMap(([key, value]) => {
-    if (sameName(key, 'schemas') || sameName(key, 'meta')) return [];
-    if (!isUrn(key) || !isObject(value) || resolve(type, key)) return operationsAt(type, id, op, key, value);
-    return Object.entries(value).flatMap(([name, part]) => operationsAt(type, id, op, `${key}:${name}`, part));
-  });
+/** An object at a schema's URN holds several of its attributes. */
+function operationsFor(type: ResourceType, id: string, op: Operation['op'], path: string, value: unknown): Operation[] {
+  const isSchema = isUrn(path) && !path.includes('[') && !resolve(type, path);
+  if (!isSchema || op === 'remove' || !isObject(value)) return operationsAt(type, id, op, path, value);
+  return Object.entries(value).flatMap(([name, part]) => operationsAt(type, id, op, `${path}:${name}`, part));
 }
 
 /** The body of a PATCH to the resource with this ID. */
@@ -81,9 +76,12 @@ export function readOperations(type: ResourceType, id: string, body: Values): Op
     );
     if (!op) throw invalidSyntax("'op' must be add, remove or replace.");
     if (path != null && typeof path !== 'string') throw new ScimError('invalidPath', "'path' must be a string.");
-    if (path) return operationsAt(type, id, op, path, value);
+    if (path) return operationsFor(type, id, op, path, value);
     if (op === 'remove') throw new ScimError('noTarget', "A removal needs a 'path'.");
     if (!isObject(value)) throw invalidValue('value', 'must be an object where there is no path');
-    return operationsIn(type, id, op, value);
+    // With no path, each field of the value names a target.
+    return Object.entries(value)
+      .filter(([key]) => !sameName(key, 'schemas') && !sameName(key, 'meta'))
+      .flatMap(([key, part]) => operationsFor(type, id, op, key, part));
   });
 }

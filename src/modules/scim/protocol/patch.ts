@@ -4,8 +4,8 @@ import { isObject } from '../../../platform/lists.js';
 import { quote } from '../../../platform/wording.js';
 import { invalidFilter, invalidValue, ScimError } from './errors.js';
 import type { Operation } from './operations.js';
-import { type Attribute, attributeNamed, isUrn, sameName } from './schemas.js';
-import { readBoolean, readOne, readUnknown, readValue, type Values } from './values.js';
+import { afterUrn, type Attribute, attributeNamed, isUrn, sameName } from './schemas.js';
+import { readBoolean, readName, readOne, readUnknown, readValue, type Values } from './values.js';
 
 // The patch library minds letter case, and follows any name that it is given. So it gets only names that have been
 // checked, and the values of a list are chosen here.
@@ -84,6 +84,23 @@ function patchList(resource: Values, list: Attribute, operation: Operation): voi
   if (now.some((item) => item.primary && !primaries.includes(item))) for (const old of primaries) old.primary = false;
 }
 
+/** The steps, in the letter case of the names that are held already. */
+function spelledAsIn(held: unknown, [step, ...rest]: string[]): string[] {
+  if (step === undefined) return [];
+  const parts = isObject(held) ? held : {};
+  const name = Object.keys(parts).find((key) => sameName(key, step)) ?? readName(step);
+  return [name, ...spelledAsIn(parts[name], rest)];
+}
+
+/** With no schema to say where an extension's URN ends, it is one that is held, or by custom ends in `User`. */
+function stepsInUnknown(resource: Values, path: string): string[] {
+  const held = Object.keys(resource)
+    .filter((key) => isUrn(key) && (sameName(key, path) || afterUrn(key, path) !== undefined))
+    .sort((a, b) => b.length - a.length);
+  const urn = held[0] ?? /^.*?:User(?=$|[:.])/.exec(path)?.[0] ?? path.slice(0, path.lastIndexOf(':'));
+  return spelledAsIn(resource, [urn, ...(afterUrn(urn, path)?.split(/[:.]/) ?? [])]);
+}
+
 /** The attributes after the operations. The result must be read again, as a whole resource is. */
 export function applyPatch(attributes: Values, operations: readonly Operation[]): Values {
   const resource = structuredClone(attributes);
@@ -95,8 +112,7 @@ export function applyPatch(attributes: Values, operations: readonly Operation[])
     }
     const given = op === 'remove' ? null : attribute ? readValue(attribute, value, path) : readUnknown(value, path);
     // The library would take a URN apart at its dots and colons.
-    const [first = '', ...rest] = steps;
-    const name = isUrn(first) ? (Object.keys(resource).find((key) => sameName(key, first)) ?? first) : first;
+    const [name = '', ...rest] = steps ?? stepsInUnknown(resource, path);
     const holder = { held: resource[name] };
     if (rest.length > 0 && !isObject(holder.held)) holder.held = {};
     patch(holder, operation, ['held', ...rest].join('.'), given);

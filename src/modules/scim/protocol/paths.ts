@@ -2,7 +2,7 @@ import { type Filter, parse } from 'scim2-parse-filter';
 import { LIMITS } from '../../../platform/limits.js';
 import { quote } from '../../../platform/wording.js';
 import { invalidFilter, ScimError } from './errors.js';
-import { type Attribute, attributeNamed, type ResourceType, sameName } from './schemas.js';
+import { afterUrn, type Attribute, attributeNamed, type ResourceType, type Schema } from './schemas.js';
 
 /**
  * The attributes that a name such as `name.givenName` leads through, with or without a schema's URN before it.
@@ -11,12 +11,9 @@ import { type Attribute, attributeNamed, type ResourceType, sameName } from './s
 export function resolve({ attributes, schema, extension }: ResourceType, name: string): Attribute[] | undefined {
   const whole = attributeNamed(attributes, name);
   if (whole) return [whole];
-  const colon = name.lastIndexOf(':');
-  const [urn, steps] = [colon < 0 ? undefined : name.slice(0, colon), name.slice(colon + 1).split('.')];
-  const isIn = (id: string): boolean => urn === undefined || sameName(urn, id);
+  const stepsIn = ({ id }: Schema): string[] => (afterUrn(id, name) ?? name).split('.');
   return (
-    (isIn(schema.id) ? follow(attributes, steps) : undefined) ??
-    (extension && isIn(extension.id) ? follow(attributes, [extension.id, ...steps]) : undefined)
+    follow(attributes, stepsIn(schema)) ?? (extension && follow(attributes, [extension.id, ...stepsIn(extension)]))
   );
 }
 

@@ -141,3 +141,9 @@ export const attributeNamed = (among: readonly Attribute[] | undefined, name: st
   among?.find((known) => sameName(known.name, name));
 
 export const isUrn = (name: string): boolean => /^urn:/i.test(name);
+
+/** What follows this URN in a name that begins with it. Some clients put a dot in place of the colon between them. */
+export const afterUrn = (urn: string, name: string): string | undefined =>
+  [':', '.'].some((mark) => sameName(name.slice(0, urn.length + 1), urn + mark))
+    ? name.slice(urn.length + 1)
+    : undefined;

@@ -4,7 +4,7 @@ import { LIMITS } from '../../../platform/limits.js';
 import { isObject } from '../../../platform/lists.js';
 import { quote } from '../../../platform/wording.js';
 import { invalidSyntax, invalidValue } from './errors.js';
-import { type Attribute, attributeNamed, type ResourceType, sameName } from './schemas.js';
+import { afterUrn, type Attribute, attributeNamed, type ResourceType, sameName } from './schemas.js';
 
 /** A resource's attributes, or a complex one's parts. */
 export type Values = Record<string, unknown>;
@@ -89,14 +89,14 @@ export function withoutEmpty(value: unknown): unknown {
 
 /** The body of a POST or a PUT. */
 export function readResource(type: ResourceType, body: Values): Values {
-  const [prefix, schemas] = [`${type.schema.id}:`, fieldOf(body, 'schemas') ?? [type.schema.id]];
+  const schemas = fieldOf(body, 'schemas') ?? [type.schema.id];
   if (!Array.isArray(schemas) || !schemas.some((id) => typeof id === 'string' && sameName(id, type.schema.id)))
     throw invalidSyntax(`'schemas' must be a list with ${type.schema.id} in it.`);
   // The schema's own attributes may come under its URN too.
   const given = Object.entries(body).flatMap(([key, value]): [string, unknown][] => {
     if (sameName(key, 'schemas')) return [];
     if (sameName(key, type.schema.id) && isObject(value)) return Object.entries(value);
-    return [[sameName(key.slice(0, prefix.length), prefix) ? key.slice(prefix.length) : key, value]];
+    return [[afterUrn(type.schema.id, key) ?? key, value]];
   });
   return readParts(type.attributes, Object.fromEntries(given));
 }
