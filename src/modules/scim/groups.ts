@@ -78,12 +78,16 @@ async function lockRuledServers(tx: Tx, groups: readonly Group[]): Promise<void>
 /** The groups, known only from logins or rules, whose names will mean this one from now on. Refuses a name that is taken. */
 async function findAdoptable(tx: Tx, { name, externalId }: Names, ownId?: string): Promise<Group[]> {
   const keys = externalId === null ? [name] : [name, externalId];
+  // A directory finds its group by a displayName in any letter case, so no two may differ by that alone.
+  const searchText = searchTextOf(name);
+  const namesakes = [{ name: { in: keys } }, { externalId: { in: keys } }, { ...PROVISIONED, searchText }];
   const others = await tx.group.findMany({
-    where: { id: { not: ownId }, deletedAt: null, OR: [{ name: { in: keys } }, { externalId: { in: keys } }] },
+    where: { id: { not: ownId }, deletedAt: null, OR: namesakes },
     orderBy: { id: 'asc' },
   });
   for (const other of others.filter(({ provisionedAt }) => provisionedAt)) {
-    if (other.name === name) throw conflict(`A group with the displayName ${quote(name)} exists already.`);
+    if (other.searchText === searchText)
+      throw conflict(`A group with the displayName ${quote(other.name)} exists already.`);
     if (externalId !== null && other.externalId === externalId)
       throw conflict(`A group with the externalId ${quote(externalId)} exists already.`);
   }

@@ -119,6 +119,7 @@ test.each<[object, number, string]>([
   [{ op: 'replace', path: 'description', value: 'x' }, 400, 'invalidPath'],
   [{ op: 'remove', path: 'displayName' }, 400, 'invalidValue'],
   [{ op: 'replace', path: 'displayName', value: taken.displayName }, 409, 'uniqueness'],
+  [{ op: 'replace', path: 'displayName', value: taken.displayName.toUpperCase() }, 409, 'uniqueness'],
   [{ op: 'replace', path: 'externalId', value: 'taken' }, 409, 'uniqueness'],
 ])('%j is refused, with the rest of its patch', async (operation, status, scimType) => {
   const { path, ...group } = await addGroup(undefined, [one]);
