@@ -18,6 +18,8 @@ import { messageFor } from './rules/message.js';
 import { retrySeconds, type WebhookSettings } from './rules/receiver.js';
 import { send } from './send.js';
 
+const SLOW_MS = 60_000;
+
 export interface Webhook extends WebhookSettings {
   /** The base of the links in its events. */
   consoleUrl: string;
@@ -30,13 +32,25 @@ declare module '../../platform/context.js' {
   }
 }
 
-/** Lets a burst through at once, and the rest at a rate that a chat tool takes. */
-function pacer(): (signal: AbortSignal) => Promise<void> {
-  let nextAt = -Infinity;
-  return async (signal) => {
-    const [now, intervalMs] = [performance.now(), 1000 / LIMITS.webhooksPerSecond];
-    nextAt = Math.max(nextAt, now - LIMITS.webhookBurst * intervalMs) + intervalMs;
-    if (nextAt > now) await sleep(nextAt - now, undefined, { signal });
+interface Pacer {
+  waitForTurn: (signal: AbortSignal) => Promise<void>;
+  slowDown: () => void;
+}
+
+/**
+ * For a while after a failure, it lets what is left of a burst through, and the rest at a rate that a chat tool takes. A
+ * receiver that takes everything sets the pace itself, or the queue would drop what it could have had.
+ */
+function createPacer(): Pacer {
+  let [nextAt, slowUntil] = [-Infinity, -Infinity];
+  return {
+    async waitForTurn(signal) {
+      const [now, intervalMs] = [performance.now(), 1000 / LIMITS.webhooksPerSecond];
+      nextAt = Math.max(nextAt, now - LIMITS.webhookBurst * intervalMs) + intervalMs;
+      if (now > slowUntil) nextAt = Math.min(nextAt, now);
+      if (nextAt > now) await sleep(nextAt - now, undefined, { signal });
+    },
+    slowDown: () => void (slowUntil = performance.now() + SLOW_MS),
   };
 }
 
@@ -44,7 +58,7 @@ function pacer(): (signal: AbortSignal) => Promise<void> {
 export function runDelivery(store: Store, webhook: Webhook, log: Logger): JobRunner {
   store.webhook = webhook;
   const { db, metrics } = store;
-  const waitForTurn = pacer();
+  const { waitForTurn, slowDown } = createPacer();
   for (const outcome of ['delivered', 'failed']) metrics.webhookAttempts.inc({ outcome }, 0);
 
   async function deliver(event: WebhookEvent, signal: AbortSignal): Promise<void> {
@@ -52,6 +66,7 @@ export function runDelivery(store: Store, webhook: Webhook, log: Logger): JobRun
     const failure = await send(webhook, event.id, messageFor(occurrence, webhook.consoleUrl), signal);
     metrics.webhookAttempts.inc({ outcome: failure ? 'failed' : 'delivered' });
     if (!failure) return noteDelivery(db.prisma, event);
+    slowDown();
     const seconds = retrySeconds(event.failures + 1, failure, Math.random());
     await noteFailure(db.prisma, event, failure.error, seconds);
     const about = { event: event.id, type: event.type, error: failure.error };

@@ -204,14 +204,24 @@ describe('one server', async () => {
     expect(await metrics()).toContain('grantline_webhook_events_dropped_total 3062');
   });
 
-  test('what is past a burst waits for its turn', async () => {
+  test('what is past a burst waits for its turn, once the receiver has turned one down', async () => {
     setLimits({ webhookBurst: 2, webhooksPerSecond: 10 });
     const moments: number[] = [];
-    receiver.answerWith(() => (moments.push(performance.now()), 204));
+    receiver.answerWith(() => (moments.push(performance.now()) === 1 ? 429 : 204));
     await record(times(12, () => ({ action: 'user.suspended' })));
     await drained();
-    expect(moments.at(-1)! - moments[0]!).toBeGreaterThan(500);
+    // The last is the retry, which waits for its own reason.
+    expect(moments.at(-2)! - moments[0]!).toBeGreaterThan(500);
   });
+});
+
+test('a receiver that takes everything is not kept waiting, so that a long burst is not dropped', async () => {
+  const receiver = await testReceiver();
+  const limits = limitsEnv({ webhookBurst: 1, webhooksPerSecond: 0.001 });
+  const server = await testServer({ ...(await testStorage()), ...receiver.env, ...limits });
+  for (const subject of ['ann', 'bob', 'cy', 'dee']) await suspend(server, subject);
+  await untilDelivered(server);
+  expect(receiver.taken).toHaveLength(4);
 });
 
 test('events outlast kill -9 and a stop in mid-attempt, and nothing shows more of the URL than its origin', async () => {
