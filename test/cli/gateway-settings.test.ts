@@ -102,6 +102,20 @@ describe('flags', () => {
     });
   });
 
+  test.each<[string[], object, boolean]>([
+    [['node', 'package.json', 'stdio', '', 'https://a.example/'], {}, true],
+    [['serve'], { roots: false }, false],
+    [['serve', 'docs'], {}, false],
+    [['serve', 'gateway'], { cwd: 'src/mcp' }, false],
+    [['serve', '~/notes'], {}, false],
+    [['serve', '--root=docs'], {}, false],
+    [['sh', '-c', 'serve "docs"'], {}, false],
+    [['serve'], { env: ['ROOT=docs'] }, false],
+    [['serve', 'docs'], { roots: true }, true],
+  ])('whether %j with %j takes roots from clients', async (command, flags, roots) => {
+    expect((await read(command, flags)).servers[0]!.upstream).toMatchObject({ roots });
+  });
+
   test.each<[string[], object, string]>([
     [[], {}, 'Give either a command after -- or --upstream URL.'],
     [['a'], { upstream: 'http://a' }, 'Give either a command'],

@@ -1,9 +1,9 @@
-import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { DEFAULT_LIMITS, type ServerLimits } from '../../mcp/gateway/limits.js';
 import type { Command, Endpoint, GatewaySettings, ServerSettings } from '../../mcp/gateway/types.js';
 import { LOG_LEVELS } from '../../platform/log.js';
+import { isFolder, namesFolder } from './folders.js';
 import { type Values, valuesFrom, VARIABLE_NAME } from './values.js';
 
 const RESERVED_HEADER =
@@ -18,14 +18,6 @@ type Shared = Partial<ServerLimits> & { origins?: string[] };
 type Server = Shared & { key: string; upstream: Command | Endpoint };
 
 const isWebUrl = (text: string): boolean => URL.canParse(text) && /^\s*https?:\/\//i.test(text);
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
-}
 
 function variableFault(name: string): string | undefined {
   if (/^GRANTLINE_/i.test(name)) return "Grantline's variables are never given to an upstream";
@@ -92,13 +84,14 @@ function serverSchema(values: Values, folder: string): z.ZodType<Server> {
       const message = `is only for ${given.command ? 'an upstream URL' : 'a command'}`;
       if (field) context.addIssue({ code: 'custom', path: [field], message });
     })
-    .transform(({ command: words = [], env = {}, cwd = '.', roots = true, upstream: url, headers = {}, ...rest }) => {
+    .transform(({ command: words = [], env = {}, cwd = '.', roots, upstream: url, headers = {}, ...rest }) => {
       const [command = '', ...args] = words;
       const named = Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value.trim()] as const);
-      const upstream = url
-        ? { url: new URL(url), headers: Object.fromEntries(named) }
-        : { command, args, env, cwd: resolve(folder, cwd), roots };
-      return { ...rest, upstream };
+      if (url) return { ...rest, upstream: { url: new URL(url), headers: Object.fromEntries(named) } };
+      const where = resolve(folder, cwd);
+      // A server that is told its folders, such as server-filesystem, lets a client's roots replace them.
+      roots ??= !namesFolder([...args, ...Object.values(env)], where);
+      return { ...rest, upstream: { command, args, env, cwd: where, roots } };
     });
 }
 

@@ -23,7 +23,7 @@ const SOURCE_OF_FIELD: Partial<Record<string, string>> = {
   command: 'the command',
   headers: '--header',
   origins: '--origin',
-  roots: '--no-roots',
+  roots: '--roots or --no-roots',
 };
 
 /** The shell has already had its turn with these. */
@@ -77,7 +77,7 @@ export async function readGatewaySettings(command: string[], flags: Flags, env: 
     command: command.length > 0 ? command.map(literally) : undefined,
     env: variables && byName('--env', variables.map(readVariable)),
     cwd,
-    roots: roots === false ? 'false' : undefined,
+    roots: roots?.toString(),
     upstream,
     headers: header && byName('--header', header.map(readHeader)),
   };

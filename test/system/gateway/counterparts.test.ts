@@ -73,7 +73,7 @@ describe.each(['2', '1.x'])('a client of SDK %s', (sdk) => {
     const [folder, elsewhere] = [testFolder(), testFolder()];
     const path = join(folder, 'note.txt');
     writeFileSync(path, 'first');
-    const gateway = await serve(installed('filesystem', folder), { roots: false }, await register(null));
+    const gateway = await serve(installed('filesystem', folder), {}, await register(null));
     const { server } = gateway;
     const query = 'query ($id: ID!) { resourceServer(id: $id) { starterCatalog } }';
     await server.apply((await app.gql(query, { id: server.id })).resourceServer.starterCatalog);

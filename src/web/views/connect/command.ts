@@ -20,7 +20,7 @@ export function gatewayCommand({ grantlineUrl, slug, port, key, upstream }: Gate
   const target =
     'url' in upstream
       ? ['--upstream', upstream.url]
-      : [...(upstream.roots ? [] : ['--no-roots']), '--', ...wordsOf(upstream.command)];
+      : [upstream.roots ? '--roots' : '--no-roots', '--', ...wordsOf(upstream.command)];
   const words = ['grantline', 'gateway', '--url', grantlineUrl, '-s', slug, '--port', port, ...target];
   return `export GRANTLINE_RUNTIME_KEY=${shellWord(key)}\n${words.map(shellWord).join(' ')}`;
 }
