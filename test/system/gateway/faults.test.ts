@@ -42,6 +42,12 @@ test('a banner on standard output is logged and passed over', async () => {
   expect(log.filter(({ stream }) => stream === 'stdout').map(({ text }) => text)).toContain('Welcome!');
 });
 
+test("a log in JSON on standard output is not taken for the process's messages", async () => {
+  const ann = await (await serve(scripted())).session('ann');
+  const lines = ['{"id":7,"level":"info"}', '{"method":"GET","url":"/?key=1"}', '{"jsonrpc":"2.0","id":7,"result":{}}'];
+  expect((await ann.act({ print: lines.join('\n') }, { id: 7 })).messages).toEqual([JSON.parse(lines[2]!)]);
+});
+
 test.each([
   ['lines that are not MCP', 'y\n', 'bad_reply'],
   ['one endless line', 'xx', 'too_large'],
@@ -114,7 +120,7 @@ test('large requests are bounded from their first bytes, for each user and toget
     await expectHeld(total);
     return upload;
   }
-  const large = { print: '{"id":1,"result":{}}', tag: 'x'.repeat(MB) };
+  const large = { print: '{"jsonrpc":"2.0","id":1,"result":{}}', tag: 'x'.repeat(MB) };
   const refusalOf = async (user: typeof ann) => (await user.act(large, { id: 1 })).error?.message;
 
   const first = await sendHalf(ann, MB);

@@ -120,7 +120,7 @@ test('with --no-roots an offer is refused in every spelling that some parser wou
 
 test('news waits for a stream, and a stream ends for a user who is suspended or whose token expires', async () => {
   const { session } = await serve(scripted());
-  const news = { method: 'notifications/prompts/list_changed' };
+  const news = { jsonrpc: '2.0', method: 'notifications/prompts/list_changed' };
   const cal = await session('cal');
   const { facts } = await cal.act({ send: [news] }, { headers: { accept: 'application/json' } });
   const stream = messagesOf(await cal.http('GET'));

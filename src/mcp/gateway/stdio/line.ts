@@ -24,13 +24,13 @@ export class Line {
   }
 }
 
-/** The messages on a line of output. A banner or a log line has none. */
+/** The messages on a line of output. A banner or a log line has none, even if it is JSON with an `id` or a `method`. */
 export function readMessages(bytes: Buffer): Line[] {
   try {
     return splitBatch(onOneLine(bytes))
       .filter(isObjectText)
       .map((each) => new Line(each))
-      .filter(({ id, method }) => id !== undefined || typeof method === 'string');
+      .filter((line) => line.get('jsonrpc') === '2.0' && (line.id !== undefined || typeof line.method === 'string'));
   } catch {
     return [];
   }
