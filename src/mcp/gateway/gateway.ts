@@ -18,6 +18,7 @@ const RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 5000;
 const POLL_MS = 20;
 const LAST_ERRORS_MS = 1000;
+const OWN_PATHS = ['/healthz', '/readyz', '/metrics'];
 
 const HTTP_OPTIONS = {
   headersTimeout: 10_000,
@@ -58,8 +59,10 @@ export class Gateway {
     const { host, port, metricsHost, metricsPort } = this.settings;
     await Promise.all(this.servers.map((server) => this.#retryAtStart(server, () => server.locate())));
     requireDistinctAddresses(this.servers);
-    const bound = await this.#listen(host, port ?? this.#defaultPort(), (request, response) =>
-      this.#route(request, response),
+    const bound = await this.#listen(
+      host,
+      port ?? this.#defaultPort(),
+      (request, response) => void this.#route(request, response),
     );
     if (metricsPort !== undefined) {
       await this.#listen(metricsHost, metricsPort, (request, response) => this.#serveHealth(request, response, true));
@@ -130,13 +133,20 @@ export class Gateway {
     return (server.address() as AddressInfo).port;
   }
 
-  #route(request: IncomingMessage, response: ServerResponse): void {
+  async #route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     if (this.#state === 'stopping') response.setHeader('connection', 'close');
     // Node never tells a pipelined request's response that its client has left, so it would hold its place for ever.
     if (!response.socket) return tryAgain('An earlier request on this connection is still open.').send(response);
-    const server = serverFor(this.servers, request);
+    const server = serverFor(this.servers, request) ?? (await this.#movedServer(request));
     if (server) void server.handle(request, response);
     else this.#serveHealth(request, response, this.settings.metricsPort === undefined && isLocal(request));
+  }
+
+  /** A resource URI may have changed, and challenges name the new one at once. */
+  async #movedServer(request: IncomingMessage): Promise<ServedServer | undefined> {
+    if (OWN_PATHS.includes(pathOf(request))) return undefined;
+    await Promise.allSettled(this.servers.map((server) => server.locate()));
+    return serverFor(this.servers, request);
   }
 
   #serveHealth(request: IncomingMessage, response: ServerResponse, mayReadMetrics: boolean): void {

@@ -1,10 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { passSeconds } from '../../mcp/clock.js';
 import { testFolder } from '../../support/cleanup.js';
+import { EditServer } from '../../support/mutations.js';
 import { scripted, soon, useGateways } from './support.js';
 
-const { register, serve, toolNames } = await useGateways();
+const { app, register, serve, toolNames } = await useGateways();
 const CHANGED = { method: 'notifications/tools/list_changed' };
 const tool = (name: string, description = name) => ({ name, description, inputSchema: { type: 'object' } });
 const reports = (log: any[]) => log.filter(({ msg }) => msg === 'tools reported');
@@ -47,4 +49,12 @@ test('a tool that an admin deleted comes back closed once someone calls it', asy
   expect((await ann.act()).error.data.reason).toBe('UNKNOWN_TOOL');
   await soon(() => expect(reports(log)[1]).toMatchObject({ discovered: ['resources/read', 'act'] }));
   expect((await ann.act()).error.data.reason).toBe('UNMAPPED_TOOL');
+});
+
+test('a server whose resource URI changes is served at the new path', async () => {
+  const { server, origin, url } = await serve(scripted());
+  await app.gql(EditServer, { input: { id: server.id, resourceUri: new URL('/moved', server.resourceUri).href } });
+  passSeconds(3);
+  const statusAt = async (address: string) => (await fetch(address, { method: 'POST' })).status;
+  expect([await statusAt(`${origin}/moved`), await statusAt(url)]).toEqual([401, 404]);
 });
