@@ -4,7 +4,7 @@ import { claimAt } from './claims.js';
 import { discoverJwksUri } from './discovery.js';
 import { machineMark, otherKind } from './kinds.js';
 import { entityName, scopeName } from './names.js';
-import { createSigningKeys, KeysUnavailable } from './signing-keys.js';
+import { createSigningKeys, describeFetchFault, KeysUnavailable } from './signing-keys.js';
 
 /** Public-key algorithms only, so that a published key can never serve as an HMAC secret. */
 export const PUBLIC_KEY_ALGORITHMS = [
@@ -124,7 +124,12 @@ export function createTokenVerifier(settings: TokenIssuer): (token: string) => P
         throw new KeysUnavailable(`Cannot load the signing keys of ${issuer}: ${error.message}.`, {
           cause: error.cause,
         });
-      throw error instanceof errors.JOSEError ? new InvalidToken(...explain(error, issuer)) : error;
+      if (error instanceof errors.JOSEError) throw new InvalidToken(...explain(error, issuer));
+      if (error instanceof InvalidToken) throw error;
+      // jose has no error of its own for a key that is malformed or too short.
+      throw new KeysUnavailable(`Cannot use a signing key of ${issuer}: ${describeFetchFault(error)}.`, {
+        cause: error,
+      });
     }
   };
 }

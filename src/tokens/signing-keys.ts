@@ -5,6 +5,8 @@ const FRESH_MS = 10 * 60_000;
 /** How long known keys stay in use while the provider cannot be reached. */
 const OUTAGE_MS = 24 * 60 * 60_000;
 const OUTAGE_RETRY_MS = 30_000;
+/** The share of the timeout after which known keys serve, or a silent provider would outlast a guard's wait for a login. */
+const PATIENCE = 1 / 3;
 /** Tokens that name unknown keys must not make us hammer the provider. */
 const BETWEEN_FETCHES_MS = 1_000;
 
@@ -46,7 +48,9 @@ export function createSigningKeys(locate: () => string | Promise<string>, timeou
     if (!known || now - known.fetchedAt > OUTAGE_MS) return refresh();
     const { keys, fetchedAt } = known;
     const isDue = now - fetchedAt > FRESH_MS && (underWay !== undefined || now - askedAt > OUTAGE_RETRY_MS);
-    return isDue ? refresh().catch(() => keys) : keys;
+    if (!isDue) return keys;
+    const fresh = refresh().catch(() => keys);
+    return Promise.race([fresh, sleep(Math.max(askedAt + PATIENCE * timeoutMs - Date.now(), 0), keys, { ref: false })]);
   }
 
   return async (header) => {

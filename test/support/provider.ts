@@ -15,9 +15,11 @@ async function newKey() {
 /** An identity provider's public side on loopback, which signs any claims. */
 export async function startProvider() {
   let key = await newKey();
-  const state = { down: false, keyFetches: 0, headers: {} };
-  const server = createServer(({ url }, response) => {
+  const state = { down: false, answering: Promise.resolve(), discoveries: 0, keyFetches: 0, headers: {} };
+  const server = createServer(async ({ url }, response) => {
     if (url === '/keys') state.keyFetches++;
+    else state.discoveries++;
+    await state.answering;
     const body = url === '/keys' ? { keys: [key.jwk] } : { issuer, jwks_uri: `${issuer}/keys` };
     response.writeHead(state.down ? 500 : 200, { 'content-type': 'application/json', ...state.headers });
     response.end(JSON.stringify(state.down ? {} : body));

@@ -1,11 +1,13 @@
+import { generateKeyPairSync } from 'node:crypto';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createTokenVerifier, InvalidToken } from '../../src/tokens/access-token.js';
 import { claimAt } from '../../src/tokens/claims.js';
 import { KeysUnavailable } from '../../src/tokens/signing-keys.js';
+import { listen } from '../mcp/stand-ins.js';
 import { type Provider, startProvider } from '../support/provider.js';
 
 const verifierOf = ({ issuer }: Provider, subjectClaim = 'sub') =>
-  createTokenVerifier({ issuer, subjectClaim, timeoutMs: 5_000, clockToleranceSeconds: 5 });
+  createTokenVerifier({ issuer, subjectClaim, timeoutMs: 15_000, clockToleranceSeconds: 5 });
 
 const provider = await startProvider();
 afterAll(provider.stop);
@@ -90,6 +92,35 @@ describe('signing keys', () => {
     await own.replaceKey();
     passMinutes(11);
     await expect(check(token)).rejects.toThrow('publishes no key for it');
+  });
+
+  test('known ones serve while a silent provider is being asked, and its late answer counts', async () => {
+    const { own, check, token, passMinutes } = await started();
+    let answer = () => {};
+    own.state.answering = new Promise((done) => (answer = done));
+    await own.replaceKey();
+    passMinutes(11);
+    expect((await check(token)).subject).toBe('user-1');
+    answer();
+    await vi.waitFor(() => expect(check(token)).rejects.toThrow('publishes no key for it'), { timeout: 10_000 });
+    expect(own.state.discoveries).toBe(2);
+  });
+
+  test('one that is too weak to use is named, and not blamed on the token', async () => {
+    const { publicKey } = generateKeyPairSync('rsa', { modulusLength: 1024 });
+    const keys = await listen((_, response) =>
+      response.end(JSON.stringify({ keys: [publicKey.export({ format: 'jwk' })] })),
+    );
+    const settings = {
+      issuer: keys.url,
+      jwksUri: keys.url,
+      subjectClaim: 'sub',
+      timeoutMs: 20_000,
+      clockToleranceSeconds: 5,
+    };
+    const checked = createTokenVerifier(settings)(`${Buffer.from('{"alg":"RS256"}').toString('base64url')}.e30.AA`);
+    await expect(checked).rejects.toBeInstanceOf(KeysUnavailable);
+    await expect(checked).rejects.toThrow('2048 bits');
   });
 
   test('known ones last a day through an outage, and then the fault is not blamed on the token', async () => {
