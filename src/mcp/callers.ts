@@ -17,12 +17,19 @@ const VERIFY_AGAIN_MS = 10 * 60_000;
 
 const loginAnswer = z.object({ subject: z.string() });
 
+/** What Grantline has heard of a token. */
+export interface Login {
+  reported?: Promise<void>;
+  /** Whether the first decision after the report found the user suspended. The login may then have changed nothing. */
+  metSuspension?: boolean;
+}
+
 interface Kept {
   verified: Promise<AccessToken>;
   validUntil: number;
   /** The configuration against which its audience was last checked. */
   accepted?: { config: Config; resource: URL };
-  reported?: Promise<void>;
+  login: Login;
 }
 
 /** Verifies the tokens of one provider, each once, however many requests bring it at the same time. */
@@ -33,7 +40,7 @@ function keepVerifications(settings: Settings, { issuer, jwksUri, subjectClaim }
   // Held apart, so that forged tokens push out no good one.
   const pending = new Map<string, Kept>();
 
-  function start(token: string, reported: Kept['reported']): Kept {
+  function start(token: string, login: Login): Kept {
     const verified = verify(token)
       .then((access) => {
         const expiry = (access.expiresAt + clockToleranceSeconds) * 1000;
@@ -42,24 +49,32 @@ function keepVerifications(settings: Settings, { issuer, jwksUri, subjectClaim }
         return access;
       })
       .finally(() => pending.delete(token));
-    const kept: Kept = { verified, validUntil: 0, reported };
+    const kept: Kept = { verified, validUntil: 0, login };
     pending.set(token, kept);
     return kept;
   }
 
   return (token) => {
     const kept = good.get(token);
-    if (!kept) return pending.get(token) ?? start(token, undefined);
+    if (!kept) return pending.get(token) ?? start(token, {});
     if (Date.now() < kept.validUntil) return kept;
     good.delete(token);
-    return start(token, kept.reported);
+    return start(token, kept.login);
   };
 }
 
-export type Authenticate = (authorization: string | undefined, config: Config) => Promise<Caller>;
+export type Authenticate = (
+  authorization: string | undefined,
+  config: Config,
+) => Promise<{ caller: Caller; login: Login }>;
 
 /** Turns an Authorization header into a caller whose login Grantline has heard of, or throws the refusal. */
-export function createAuthenticator(settings: Settings, grantline: Grantline, readConfig: ReadConfig): Authenticate {
+export function createAuthenticator(
+  settings: Settings,
+  grantline: Grantline,
+  readConfig: ReadConfig,
+  isSuspended: (caller: Caller) => Promise<boolean>,
+): Authenticate {
   let provider: { config: Config; keep: (token: string) => Kept } | undefined;
 
   function keep(token: string, config: Config): Kept {
@@ -90,9 +105,10 @@ export function createAuthenticator(settings: Settings, grantline: Grantline, re
       throw new InvalidToken(`its "aud" claim does not name ${config.audiences.join(' or ')}`);
 
     if (namesAudience(audiences, config.loginAudiences)) {
-      const reported = (kept.reported ??= report(token));
+      const { login } = kept;
+      const reported = (login.reported ??= report(token));
       await reported.catch((error: unknown) => {
-        if (kept.reported === reported) kept.reported = undefined;
+        if (login.reported === reported) login.reported = undefined;
         throw error;
       });
     }
@@ -109,7 +125,7 @@ export function createAuthenticator(settings: Settings, grantline: Grantline, re
       if (config.outage) throw config.outage;
       const resource =
         kept.accepted?.config === config ? kept.accepted.resource : await accept(token, kept, access, config);
-      return {
+      const caller = {
         token,
         clientId: access.clientId,
         scopes: [...access.scopes],
@@ -118,6 +134,13 @@ export function createAuthenticator(settings: Settings, grantline: Grantline, re
         // SDK 2 looks for `sub` to tell users' tasks apart, and would otherwise go by the client alone.
         extra: { subject: access.subject, sub: access.subject, claims: access.claims },
       };
+      // Otherwise the user would go on with the groups of an older token, or with no default role.
+      const { login } = kept;
+      if (login.reported && login.metSuspension && !(await isSuspended(caller))) {
+        await report(token);
+        login.metSuspension = false;
+      }
+      return { caller, login };
     } catch (error) {
       if (error instanceof InvalidToken) throw invalidToken(config, error.message);
       throw error instanceof KeysUnavailable ? unavailable(error.message, error.cause) : error;

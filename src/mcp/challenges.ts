@@ -1,3 +1,4 @@
+import { machineMark } from '../tokens/kinds.js';
 import type { Config } from './config.js';
 import { metadataUrl } from './metadata.js';
 import { PROMPTS, RESOURCES } from './needs.js';
@@ -65,7 +66,11 @@ export function unknownMethod(method: string, isStateless: boolean): Refusal {
 export function denial(config: Config, caller: Caller, decisions: Decision[]): Refusal | undefined {
   const denied = decisions.filter(({ allowed }) => !allowed);
   const beyondConsent = denied.find(({ stepUpScopes }) => stepUpScopes.length === 0);
-  if (beyondConsent) return forbidden(beyondConsent);
+  if (beyondConsent) {
+    // A machine's token is no login, however often it is renewed.
+    const isMachine = machineMark(caller.extra.claims, caller.extra.subject, caller.clientId) !== undefined;
+    return forbidden(isMachine ? { ...beyondConsent, loginWouldHelp: false } : beyondConsent);
+  }
   if (!denied[0]) return undefined;
 
   const { tool, reason } = denied[0];

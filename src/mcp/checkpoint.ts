@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { createAuthenticator } from './callers.js';
+import { createAuthenticator, type Login } from './callers.js';
 import { denial, forbidden, unknownMethod } from './challenges.js';
 import { type Config, followConfig } from './config.js';
 import { createDecisionPoint } from './decision-point.js';
@@ -16,7 +16,7 @@ import { createReplyFilter } from './reply-filter.js';
 import type { Rewrite } from './reply-formats.js';
 import { type Body, hasBody, readBody } from './request-body.js';
 import { requireAgreeingHeaders } from './routing-headers.js';
-import type { Caller } from './types.js';
+import type { Caller, Decision } from './types.js';
 
 export interface Admitted {
   kind: 'admitted';
@@ -47,14 +47,17 @@ export interface Checkpoint {
   toRefusal: (error: unknown) => Refusal;
 }
 
+const isSuspension = (decision?: Decision): boolean => decision?.reason === 'USER_SUSPENDED';
+
 /** @throws TypeError when an option is missing or malformed. */
 export function createCheckpoint(options: GuardOptions, mode: Mode): Checkpoint {
   const settings = readOptions(options);
   const origins = settings.origins ?? (mode === 'gateway' ? [] : undefined);
   const grantline = connectToGrantline(settings);
   const readConfig = followConfig(settings, grantline);
-  const authenticate = createAuthenticator(settings, grantline, readConfig);
   const policy = createPolicy(createDecisionPoint(grantline, settings.grantline.server), mode);
+  const isSuspended = async (caller: Caller): Promise<boolean> => isSuspension(await policy.barred(caller));
+  const authenticate = createAuthenticator(settings, grantline, readConfig, isSuspended);
   const owners = createOwners(settings);
 
   function toRefusal(error: unknown): Refusal {
@@ -69,13 +72,21 @@ export function createCheckpoint(options: GuardOptions, mode: Mode): Checkpoint 
   }
 
   /** Something is asked for every request, so that none goes on for a suspended user or while Grantline is down. */
-  async function authorize(config: Config, caller: Caller, needs: Needs, messages: Message[]): Promise<void> {
+  async function authorize(
+    config: Config,
+    caller: Caller,
+    login: Login,
+    needs: Needs,
+    messages: Message[],
+  ): Promise<void> {
     if (needs.tools.length === 0 && needs.entries.size === 0) {
       const bar = await policy.barred(caller);
+      login.metSuspension ??= isSuspension(bar);
       if (bar && needs.kind !== 'handshake') throw forbidden(bar);
     }
     owners.requireTasks(caller.extra.subject, needs);
     const { onTools, onEntries } = await policy.decide(caller, needs);
+    login.metSuspension ??= isSuspension(onTools[0] ?? onEntries[0]);
     const unknown = onEntries.find(
       ({ tool, allowed, reason }) => !allowed && reason === 'UNKNOWN_TOOL' && !METHODS.has(tool),
     );
@@ -94,7 +105,8 @@ export function createCheckpoint(options: GuardOptions, mode: Mode): Checkpoint 
       if (serveMetadata(config, request, response)) return { kind: 'answered' };
       if (origins && checkOrigin(origins, config.resource, request, response)) return { kind: 'answered' };
 
-      caller = await authenticate(request.headers.authorization, config);
+      const bearer = await authenticate(request.headers.authorization, config);
+      caller = bearer.caller;
       const { subject } = caller.extra;
       owners.requireSession(subject, request.headers[SESSION_HEADER]);
       if (hasBody(request)) {
@@ -103,7 +115,7 @@ export function createCheckpoint(options: GuardOptions, mode: Mode): Checkpoint 
         requireAgreeingHeaders(request.headers, messages);
       }
       const needs = needsOf(request.method ?? '', messages, mode === 'gateway');
-      await authorize(config, caller, needs, messages);
+      await authorize(config, caller, bearer.login, needs, messages);
 
       return {
         kind: 'admitted',

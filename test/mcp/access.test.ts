@@ -7,13 +7,14 @@ import { z } from 'zod';
 import { createCheckpoint } from '../../src/mcp/checkpoint.js';
 import type { Guard } from '../../src/mcp/index.js';
 import { held } from '../support/fixtures.js';
+import { Lift } from '../support/mutations.js';
 import { WIKI } from '../support/scenario.js';
 import { passSeconds } from './clock.js';
 import { call, LIST, messagesOf, names, PING, withParams } from './guarded-server.js';
 import { reply } from './stand-ins.js';
 import { useGrantline } from './with-grantline.js';
 
-const { guarded } = await useGrantline();
+const { app, guarded } = await useGrantline();
 
 const HOME = 'wiki://home';
 const ENTRIES = ['resources/read', 'prompts/get'].map((name) => ({ name, requires: [['write']] }));
@@ -172,6 +173,20 @@ describe('a suspended user', () => {
     expect(await statuses()).toEqual(requests.map(() => 403));
   });
 
+  test('has the groups of the token that came meanwhile, once the suspension is lifted', async () => {
+    const { server, signIn } = await guarded((guard) => guard.protect((_, response) => reply(response, {})));
+    await server.addRule('editors', 'editor');
+    const { subject, suspend, send } = await signIn({ groups: ['editors'] });
+    expect((await send(call('edit_page'))).status).toBe(200);
+    const { id } = await suspend();
+    const renewed = await signIn({ sub: subject });
+    expect((await renewed.send(withParams('initialize', {}))).status).toBe(200);
+    expect((await renewed.send(call('get_page'))).status).toBe(403);
+    await app.gql(Lift, { id });
+    expect((await renewed.send(call('edit_page'))).status).toBe(403);
+    expect((await renewed.send(call('get_page'))).status).toBe(200);
+  });
+
   /** A request whose reply has begun as a stream of events, and stays open. */
   async function openReply(message: unknown, method?: string) {
     let response: any;
@@ -220,6 +235,8 @@ test('a denial gives advice that is true', async () => {
   expect(await advice('edit_page')).toContain('Your roles do not let you');
   expect(await advice('get_pgae')).toContain('No tool named get_pgae');
   expect(await advice('experimental')).toContain('Nobody may call experimental yet');
+  const machine = await signIn({ gty: 'client-credentials' });
+  expect((await messagesOf(await machine.send(call('get_page'))))[0].error.message).toContain('Ask an administrator');
 });
 
 test("a gateway's checkpoint closes what has no entry, and refuses foreign origins", async () => {
