@@ -11,6 +11,7 @@ import { authzenRoutes } from './modules/decisions/authzen/routes.js';
 import { standingReaderOf } from './modules/decisions/standings.js';
 import { grantRoutes } from './modules/grants/routes.js';
 import { listenToJournal } from './modules/journal/write.js';
+import { renewalsOf } from './modules/login/renewals.js';
 import { returningReaderOf } from './modules/login/returning-users.js';
 import { createProvider, type ProviderSettings } from './modules/provider/provider.js';
 import { providerRoutes } from './modules/provider/routes.js';
@@ -70,7 +71,12 @@ export async function startServer(
   store.provider = settings.provider && createProvider(settings.provider);
   store.directory = settings.scim && openDirectory(settings.scim);
   // The embedded engine fills its memory now, so that the first decision or login does not wait for that.
-  await Promise.all([standingReaderOf(store), returningReaderOf(store.db), tieReaderOf(store.db)]);
+  await Promise.all([
+    standingReaderOf(store),
+    returningReaderOf(store.db),
+    renewalsOf(store.db),
+    tieReaderOf(store.db),
+  ]);
   const closeCallLog = await openCallLog(store, settings.callLogDays, log);
   listenToJournal(store.db, settings.webhook && enqueueNews);
   const server = await serveHttp(

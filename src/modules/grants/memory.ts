@@ -8,6 +8,8 @@ import { BESIDE_DEFAULT_FROM, OWN_KINDS } from './reader.js';
 interface KeptGrants {
   inForce: (subject: string, serverId: string, now: Date) => string[];
   barringDefault: KeptGrants['inForce'];
+  /** The IDs of the groups that the user's tokens have put them in on a server. */
+  tokenGroups: (subject: string, serverId: string) => string[];
 }
 
 /** `serverId` is empty for every server. */
@@ -112,5 +114,8 @@ export const grantsInMemory = onePer(async (db: Database): Promise<KeptGrants | 
     }
     return held;
   }
-  return { inForce, barringDefault };
+  const tokenGroups: KeptGrants['tokenGroups'] = (subject, serverId) =>
+    memberships.get(subject)?.find((placed) => placed.serverId === serverId)?.groupIds ?? [];
+
+  return { inForce, barringDefault, tokenGroups };
 });

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Context } from '../../platform/context.js';
-import type { Tx } from '../../platform/db/database.js';
+import type { Tx, Work } from '../../platform/db/database.js';
 import type { RoleBinding, User } from '../../platform/db/generated/prisma/client.js';
 import { newId } from '../../platform/identifiers.js';
 import { flag, listOf, text } from '../../platform/input.js';
@@ -22,6 +22,7 @@ import { emailKey } from '../users/rules/email.js';
 import { type LoginClaims, type Profile, profileAfterLogin, sameProfile } from '../users/rules/profile.js';
 import { coversAll, isSuspendedOn } from '../users/suspensions/rules.js';
 import { type HeldSuspension, readSuspensions } from '../users/suspensions/writer.js';
+import { renewalsOf } from './renewals.js';
 import { findReturningUser } from './returning-users.js';
 import { type EnabledPolicy, planDefaults, type PresentedToken } from './rules.js';
 import { recordToken } from './token-logins.js';
@@ -69,21 +70,36 @@ export async function logIn(
   login: Login,
   grantedQuery = (): BindingQuery => ({}),
 ): Promise<LoginResult> {
-  const { store, caller } = context;
-  const known = await findReturningUser(store, login.subject);
-  const settled = known && keepsProfile(known, login) ? known : undefined;
-  async function write(tx: Tx): Promise<LoginResult> {
-    await lockPolicies(tx, 'shared');
-    return (
-      (settled && (await writeGroupsOnly(tx, caller, login, settled.id))) || writeLogin(tx, caller, login, grantedQuery)
-    );
-  }
-  const result =
-    settled && !login.groups && !login.token
-      ? unchanged(settled)
-      : await store.db.transaction(write, { lane: 'login', signal: context.signal });
-  store.metrics.logins.inc({ outcome: result.firstLogin ? 'first' : 'returning' });
+  const result = await applyLogin(context, login, grantedQuery);
+  context.store.metrics.logins.inc({ outcome: result.firstLogin ? 'first' : 'returning' });
   return result;
+}
+
+/** Writes no more than the login needs. */
+async function applyLogin(
+  { store, caller, signal }: Context,
+  login: Login,
+  grantedQuery: () => BindingQuery,
+): Promise<LoginResult> {
+  const { subject, groups, token } = login;
+  const renewals = await renewalsOf(store.db);
+  const known = await findReturningUser(store, subject);
+  const settled = known && keepsProfile(known, login) ? known : undefined;
+  if (settled && !groups && !token) return unchanged(settled);
+
+  const inLane = <Result>(work: Work<Result>, leaving?: AbortSignal): Promise<Result> =>
+    store.db.transaction((tx) => lockPolicies(tx, 'shared').then(() => work(tx)), { lane: 'login', signal: leaving });
+  if (settled && token && groups && renewals?.keepsGroups(subject, token.server.id, groups)) {
+    await renewals.awaitBriefly(inLane((tx) => writeGroupsOnly(tx, caller, { subject, token }, settled.id)));
+    return unchanged(settled);
+  }
+  const written = inLane(
+    async (tx) =>
+      (settled && (await writeGroupsOnly(tx, caller, login, settled.id))) ||
+      writeLogin(tx, caller, login, grantedQuery),
+    signal,
+  );
+  return renewals?.awaitChange(subject, written) ?? written;
 }
 
 /**

@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { useAppWithProvider } from '../../support/app.js';
 import { enabledServer, held, someone } from '../../support/fixtures.js';
 import { EditServer, Erase, Lift } from '../../support/mutations.js';
@@ -103,6 +103,49 @@ describe('only a new token counts', () => {
     const answers = await Promise.all([...tokens, ...tokens].map(guard.present));
     expect(answers.filter(({ body }) => body.first_login)).toHaveLength(1);
     expect([(await userOf(sub)).name, await groupsOf(sub)]).toEqual(['Name 7', ['team-7']]);
+  });
+});
+
+describe.runIf(app.db.engine === 'embedded')('while long work has the one connection', () => {
+  async function occupy() {
+    let [begin, end] = [() => {}, () => {}];
+    const [begun, ended] = [new Promise<void>((done) => (begin = done)), new Promise<void>((done) => (end = done))];
+    const work = app.db.transaction(() => (begin(), ended), { lane: 'import' });
+    const release = () => (end(), work);
+    onTestFinished(release);
+    await begun;
+    return release;
+  }
+
+  test('a token that only renews the last is answered, and counts as the newest afterwards', async () => {
+    const { subject: sub } = someone();
+    await guard.logIn({ sub, groups: ['editors', 'staff'] });
+    const older = await guard.sign({ sub });
+    const release = await occupy();
+    expect((await guard.logIn({ sub, groups: ['staff', 'editors'] })).body).toEqual({
+      subject: sub,
+      first_login: false,
+    });
+    await release();
+    await guard.present(older);
+    expect(await groupsOf(sub)).toEqual(['editors', 'staff']);
+  });
+
+  test('one that changes anything is not answered before it is stored, nor is a renewal that follows it', async () => {
+    const changes = [{}, { groups: ['editors', 'new'] }, { groups: ['staff'] }, { groups: ['editors'], name: 'Ann' }];
+    const [unchanged, ...subjects] = [{}, ...changes].map(() => someone().subject);
+    const renew = (sub?: string) => guard.logIn({ sub, groups: ['editors'] });
+    for (const sub of [unchanged, ...subjects]) await renew(sub);
+    const release = await occupy();
+    const logins = changes.map((claims, index) => guard.logIn({ sub: subjects[index], ...claims }));
+    await renew(unchanged);
+    logins.push(renew(subjects[0]));
+    const first = Promise.race(logins);
+    await renew(unchanged);
+    expect(await Promise.race([first, renew(unchanged).then(() => 'none')])).toBe('none');
+    await release();
+    await Promise.all(logins);
+    expect(await groupsOf(subjects[2]!)).toEqual(['staff']);
   });
 });
 
