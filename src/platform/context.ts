@@ -30,8 +30,9 @@ export function onePer<Owner extends object, Value>(create: (owner: Owner) => Va
 }
 
 /** The client for a request's own reads, which stop when its client leaves. */
-export const clientOf = ({ store, signal }: Context): Tx =>
-  signal ? readsUntil(signal, store.db.prisma) : store.db.prisma;
+export const clientOf = onePer(({ store, signal }: Context): Tx =>
+  signal ? readsUntil(signal, store.db) : store.db.prisma,
+);
 
 /** Asks as one what the items of a list each ask. Nothing is remembered, as the request may write in between. */
 export function loader<Question extends object, Answer>(

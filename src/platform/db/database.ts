@@ -55,13 +55,13 @@ export interface Engine {
 
 export interface TransactionOptions {
   /** Each kind of work queues apart from the others; `change` by default. */
-  lane?: 'change' | 'login' | 'import' | 'snapshot' | 'job' | 'calls';
+  lane?: 'change' | 'login' | 'import' | 'snapshot' | 'replay' | 'job' | 'calls';
   /** Undoes the transaction, unless its commit has been sent. */
   signal?: AbortSignal;
 }
 
 export interface Database extends Engine {
-  /** `work` runs again after a deadlock or a busy lock, so it must have no effect outside `tx`. A snapshot runs once. */
+  /** `work` runs again after a deadlock or a busy lock, so it must have no effect outside `tx`. A snapshot or replay runs once. */
   transaction: <Result>(work: Work<Result>, options?: TransactionOptions) => Promise<Result>;
 }
 

@@ -1,7 +1,8 @@
 import type { PrismaPg } from '@prisma/adapter-pg';
 import PQueue from 'p-queue';
 import { cutOff } from '../errors.js';
-import { TRANSACTION_TIMEOUT_MS, type Tx } from './database.js';
+import { type Engine, TRANSACTION_TIMEOUT_MS, type Tx, type Work } from './database.js';
+import { isOutage } from './errors.js';
 import { PrismaClient } from './generated/prisma/client.js';
 
 export type Adapter = Omit<Awaited<ReturnType<PrismaPg['connect']>>, 'underlyingDriver'>;
@@ -39,22 +40,33 @@ const inNameOnly = (adapter: Adapter): Transaction =>
     rollback: () => Promise.resolve(),
   });
 
-/** A client for reads that stop with `signal`. Each runs by itself, so Prisma never joins it with another request's. */
-export function readsUntil(signal: AbortSignal, prisma: PrismaClient): Tx {
+/**
+ * A client for one request's reads, which stop with `signal`. Each runs by itself, so Prisma never joins it with another
+ * request's. They take turns at a few connections, so that a query with many slow fields leaves the others free.
+ */
+export function readsUntil(signal: AbortSignal, { prisma, connections }: Engine): Tx {
+  const turns = new PQueue({ concurrency: Math.max(2, Math.floor(connections * 0.3)) });
+  let outage: Error | undefined;
+  async function read(work: Work<unknown>): Promise<unknown> {
+    // Or each turn would wait out its own timeout.
+    if (outage) throw outage;
+    try {
+      signal.throwIfAborted();
+      return await prisma.$transaction(async (tx) => (await tieTo(signal, tx), work(tx)), {
+        isolationLevel: IN_NAME_ONLY.prisma,
+      });
+    } catch (error) {
+      if (signal.aborted) throw cutOff();
+      if (isOutage(error)) outage = error as Error;
+      throw error;
+    }
+  }
   const tied =
     (ownerIn: (tx: Tx) => object, method: string) =>
     (...args: unknown[]): Promise<unknown> =>
-      prisma
-        .$transaction(
-          async (tx) => {
-            await tieTo(signal, tx);
-            return Reflect.apply(Reflect.get(ownerIn(tx), method) as () => Promise<unknown>, tx, args) as unknown;
-          },
-          { isolationLevel: IN_NAME_ONLY.prisma },
-        )
-        .catch((error: unknown) => {
-          throw signal.aborted ? cutOff() : error;
-        });
+      turns.add(() =>
+        read((tx) => Reflect.apply(Reflect.get(ownerIn(tx), method) as () => unknown, tx, args) as Promise<unknown>),
+      );
   const model = (name: string): object =>
     new Proxy({}, { get: (_, method: string) => tied((tx) => Reflect.get(tx, name) as object, method) });
   return new Proxy({} as Tx, {

@@ -42,6 +42,7 @@ function lanesFor({ engine, connections }: Engine): Record<NonNullable<Transacti
     import: { queue: queue(1), turnMs: TRANSACTION_TIMEOUT_MS, lockMs: () => LIMITS.importLockMs },
     job: { queue: queue(1), turnMs: TRANSACTION_TIMEOUT_MS, lockMs: () => LIMITS.changeLockMs },
     calls: { queue: queue(1), turnMs: TRANSACTION_TIMEOUT_MS, lockMs: () => LIMITS.importLockMs },
+    replay: { queue: queue(Math.ceil(share / 2)), turnMs: TRANSACTION_TIMEOUT_MS },
     snapshot: { queue: queue(Infinity), turnMs },
   };
 }

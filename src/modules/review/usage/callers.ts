@@ -75,6 +75,6 @@ export function forEachCaller(
         await paced(context, visitAll(rows));
       }
     },
-    { lane: 'snapshot', signal: context.signal },
+    { lane: 'replay', signal: context.signal },
   );
 }
