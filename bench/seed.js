@@ -28,12 +28,13 @@ export async function inBulk({ store: { db } }, tables, fill, { search = true } 
     'statement_timeout = 0',
     `maintenance_work_mem = '256MB'`,
     'session_replication_role = replica',
+    'grantline.stamped = on',
   ])
     await run(`SET ${setting}`);
   for (const { name } of indexes) await run(`DROP INDEX ${name}`);
   await fill();
   for (const { definition } of indexes) if (search || !definition.includes('USING gin')) await run(definition);
-  await run('RESET session_replication_role');
+  for (const setting of ['session_replication_role', 'grantline.stamped']) await run(`RESET ${setting}`);
 }
 
 export function addUsers({ store }, users) {

@@ -8,7 +8,7 @@ import { callRetention } from './modules/calls/retention.js';
 import { callRoutes } from './modules/calls/routes.js';
 import { discoveryRoutes } from './modules/catalog/discovery/routes.js';
 import { authzenRoutes } from './modules/decisions/authzen/routes.js';
-import { standingReaderOf } from './modules/decisions/standings.js';
+import { standingReaderOf } from './modules/decisions/live-access.js';
 import { grantRoutes } from './modules/grants/routes.js';
 import { listenToJournal } from './modules/journal/write.js';
 import { renewalsOf } from './modules/login/renewals.js';
@@ -71,12 +71,7 @@ export async function startServer(
   store.provider = settings.provider && createProvider(settings.provider);
   store.directory = settings.scim && openDirectory(settings.scim);
   // The embedded engine fills its memory now, so that the first decision or login does not wait for that.
-  await Promise.all([
-    standingReaderOf(store),
-    returningReaderOf(store.db),
-    renewalsOf(store.db),
-    tieReaderOf(store.db),
-  ]);
+  await Promise.all([standingReaderOf, returningReaderOf, renewalsOf, tieReaderOf].map((open) => open(store.db)));
   const closeCallLog = await openCallLog(store, settings.callLogDays, log);
   listenToJournal(store.db, settings.webhook && enqueueNews);
   const server = await serveHttp(

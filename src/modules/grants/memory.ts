@@ -1,7 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import { onePer } from '../../platform/context.js';
 import type { Database, MirrorDefinition } from '../../platform/db/database.js';
-import { isInForce, type Period } from '../../platform/period.js';
+import { isInForce } from '../../platform/period.js';
+import { type OwnGrant, packGrants, type Placed, unpackGrants } from './packed.js';
 import { BESIDE_DEFAULT_FROM, OWN_KINDS } from './reader.js';
 
 /** The reader's grants for now, each as its `held`. Those of a deleted role are left for the catalog to drop. */
@@ -12,44 +13,15 @@ interface KeptGrants {
   tokenGroups: (subject: string, serverId: string) => string[];
 }
 
-/** `serverId` is empty for every server. */
-interface Placed {
-  serverId: string;
-}
-
 const holdsOn = (kept: Placed, serverId: string): boolean => kept.serverId === serverId || kept.serverId === '';
 
-type OwnGrant = Placed & Period & { held: string; besideDefaultFrom: Date | null };
-
-const dateOf = (text: string | undefined): Date | null => (text ? new Date(Math.round(Number(text) * 1000)) : null);
-
-// Most users hold what many others do, and share one value.
-const sharedGrants = new LRUCache<string, OwnGrant[]>({
-  maxSize: 1_000_000,
-  sizeCalculation: (_, text) => text.length,
-  memoMethod: (text) =>
-    text.split(' ').map((grant) => {
-      const [serverId = '', held = '', startsAt, expiresAt, beside] = grant.split(',');
-      return {
-        serverId,
-        held,
-        startsAt: dateOf(startsAt),
-        expiresAt: dateOf(expiresAt),
-        besideDefaultFrom: dateOf(beside),
-      };
-    }),
-});
-
-const OWN_GRANTS: MirrorDefinition<OwnGrant[]> = {
+const OWN_GRANTS: MirrorDefinition<readonly OwnGrant[]> = {
   name: 'grants',
   source: `
-    SELECT subject AS key, string_agg(concat(
-      resource_server_id, ',', held, ',', extract(epoch FROM starts_at), ',', extract(epoch FROM expires_at),
-      ',', extract(epoch FROM ${BESIDE_DEFAULT_FROM})
-    ), ' ') AS value
+    SELECT subject AS key, ${packGrants(BESIDE_DEFAULT_FROM)} AS value
     FROM (${OWN_KINDS.map((kind) => kind.current).join(' UNION ALL ')}) b WHERE subject IS NOT NULL GROUP BY subject`,
   keys: Object.fromEntries(OWN_KINDS.map(({ table }) => [table, 'subject'])),
-  revive: (text) => sharedGrants.memo(text),
+  revive: unpackGrants,
 };
 
 // A group's members share one copy of its ID.

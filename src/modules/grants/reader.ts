@@ -106,7 +106,13 @@ export const grantsInForce = (scope: GrantScope & { server: string }): string =>
   `(${[...ownSelects(scope), groupSelect(scope)].join(' UNION ALL ')})`;
 
 /** `grantsInForce` without the groups' roles. */
-export const ownGrantsInForce = (scope: GrantScope): string => `(${ownSelects(scope).join(' UNION ALL ')})`;
+const ownGrantsInForce = (scope: GrantScope): string => `(${ownSelects(scope).join(' UNION ALL ')})`;
+
+/** One user's bindings and suspensions on a server, in force or not, for a reader that applies the clock itself. */
+export const ownGrantsOf = (server: string, subject: string): string =>
+  `(${OWN_KINDS.map(
+    (kind) => `SELECT ${COLUMNS} FROM (${kind.current}) b WHERE b.subject = ${subject} AND ${kind.onServer(server)}`,
+  ).join(' UNION ALL ')})`;
 
 /** `isBesideDefault` holds from this moment on; null is never. */
 export const BESIDE_DEFAULT_FROM = `(metadata->>'beside_default_from')::timestamptz`;

@@ -1,20 +1,13 @@
-import { LRUCache } from 'lru-cache';
 import { groupGrantsInForce } from './reader.js';
 
 // Reading 200 memberships costs five times the rest of a decision's statement. So the statement reads a stamp of the
 // user's memberships and the server's rules, and the roles only if the process does not have those of that very stamp.
 
 /** The roles that a user's groups give on a server, whenever its stamp is this one. */
-export interface StampedRoles {
-  stamp: string;
-  roleIds: readonly string[];
-}
+export type StampedRoles = readonly [stamp: string, roleIds: readonly string[]];
 
 /** Null for a user who is in no group. The roles are null if the stamp is the known one. */
-export type StampedAnswer = [stamp: string, roleIds: string[] | null] | null;
-
-/** About 15 MB. */
-const KEPT_CHARACTERS = 4_000_000;
+export type StampedAnswer = StampedRoles | [stamp: string, roleIds: null] | null;
 
 interface Sql {
   server: string;
@@ -30,23 +23,6 @@ export const stampedRolesSql = ({ server, rules, subject, knownStamp }: Sql): st
     ARRAY(SELECT DISTINCT held FROM ${groupGrantsInForce({ server, user: 'stamped.user_id' })} grants) END)
   FROM (SELECT user_id, (stamp # ${rules})::text AS stamp FROM membership_stamps WHERE subject = ${subject} OFFSET 0) stamped)`;
 
-export class StampedRolesCache {
-  readonly #kept = new LRUCache<string, StampedRoles>({
-    maxSize: KEPT_CHARACTERS,
-    sizeCalculation: ({ roleIds }, key) => key.length + 36 * roleIds.length,
-  });
-
-  /** The asker holds on to it until the answer, by when it may have been pushed out or replaced. */
-  known(key: string): StampedRoles | undefined {
-    return this.#kept.get(key);
-  }
-
-  /** The roles that an answer stands for, given what was known when it was asked for. */
-  settle(key: string, known: StampedRoles | undefined, answer: StampedAnswer): readonly string[] {
-    if (!answer) return [];
-    const [stamp, roleIds] = answer;
-    if (!roleIds) return known?.roleIds ?? [];
-    this.#kept.set(key, { stamp, roleIds });
-    return roleIds;
-  }
-}
+/** The roles that an answer stands for, given what was known when it was asked for. */
+export const settleRoles = (answer: StampedAnswer, known: StampedRoles | undefined): StampedRoles | undefined =>
+  answer === null ? undefined : answer[1] === null ? known : answer;

@@ -16,6 +16,7 @@ import { download, fillWholeSchema, rowsOf } from './sample.js';
 const LEFT_OUT = {
   address_locks: 'holds only keys to lock on',
   membership_stamps: 'a trigger fills it as the memberships are restored',
+  access_stamps: 'only tells replicas that something changed',
   console_sessions: 'a restore must not bring back one that has ended',
   ...Object.fromEntries(
     ['calls', 'call_hours', 'call_denials', 'call_log'].map((table) => [table, 'is of the call log']),

@@ -1,0 +1,114 @@
+import pg from 'pg';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { STANDINGS } from '../../../src/modules/decisions/standings/snapshot.js';
+import { stampedReader } from '../../../src/modules/decisions/standings/stamped.js';
+import { serverKey } from '../../../src/modules/servers/rules.js';
+import { startApp } from '../../support/app.js';
+import { newServer, toolCall } from '../../support/scenario.js';
+import { POSTGRES_URL, runSql } from '../../support/storage.js';
+import { closeGate } from '../concurrency/gate.js';
+
+describe.runIf(POSTGRES_URL)('what a replica keeps between decisions', async () => {
+  if (!POSTGRES_URL) return;
+  const app = await startApp();
+  afterAll(app.stop);
+  const url = app.storage.env.DATABASE_URL!;
+
+  /** A server on which `subject` may edit. `reason` asks twice, so that the next answer could come from memory. */
+  async function editing(subject: string) {
+    const server = await newServer(app);
+    const binding = await server.add(subject, 'editor');
+    const { secret: token } = await server.createKey();
+    async function ask() {
+      const { status, body } = await app.http('POST', `${server.pdp}/evaluation`, {
+        token,
+        json: toolCall(subject, 'edit_page'),
+      });
+      return body.context?.reason ?? status;
+    }
+    async function reason() {
+      const first = await ask();
+      await ask();
+      return first;
+    }
+    return { server, binding, reason };
+  }
+
+  test('every table that a decision reads changes the stamp', async () => {
+    const [plan] = await runSql(url, `EXPLAIN (FORMAT JSON) ${STANDINGS.text}`, ['[]']);
+    const read = [...JSON.stringify(plan).matchAll(/"Relation Name":"(\w+)"/g)].map(([, table]) => table);
+    const watched = await runSql(
+      url,
+      `SELECT tgrelid::regclass::text AS name FROM pg_trigger WHERE tgfoid = 'stamp_access'::regproc AND tgenabled = 'A'
+       GROUP BY tgrelid HAVING count(*) = 2`,
+    );
+    expect(new Set(read)).toEqual(new Set(['access_stamps', ...watched.map(({ name }) => name)]));
+  });
+
+  test('a repeated decision reads no grant, even after a login or a write that changes none', async () => {
+    const { server, reason } = await editing('ann');
+    await server.login('ann', { groups: ['staff'] });
+    expect(await reason()).toBe('ALLOWED');
+    await server.login('ann', { groups: ['staff'], name: 'Ann' });
+    await runSql(url, 'DELETE FROM role_bindings WHERE false');
+    await closeGate(app, 'LOCK TABLE role_bindings');
+    expect(await reason()).toBe('ALLOWED');
+  });
+
+  test.each([
+    [`DELETE FROM role_bindings WHERE subject = 'bob'`, 'NO_BINDING'],
+    [`SET session_replication_role = replica; DELETE FROM role_bindings WHERE subject = 'bob'`, 'NO_BINDING'],
+    [`BEGIN; SAVEPOINT s; DELETE FROM runtime_keys; ROLLBACK TO s; DELETE FROM role_bindings; COMMIT`, 'NO_BINDING'],
+    ['TRUNCATE role_bindings', 'NO_BINDING'],
+    [`UPDATE users SET subject = 'robert' WHERE subject = 'bob'`, 'NO_BINDING'],
+    ['DELETE FROM runtime_keys', 401],
+  ])('the next decision sees %s', async (sql, expected) => {
+    const { reason } = await editing('bob');
+    expect(await reason()).toBe('ALLOWED');
+    await runSql(url, sql);
+    expect(await reason()).toBe(expected);
+  });
+
+  test('with no stamp, nothing is kept', async () => {
+    const { reason } = await editing('cat');
+    await runSql(url, 'DELETE FROM access_stamps');
+    expect(await reason()).toBe('ALLOWED');
+    await runSql(url, `DELETE FROM role_bindings WHERE subject = 'cat'; DELETE FROM access_stamps`);
+    expect(await reason()).toBe('NO_BINDING');
+  });
+
+  test('a change that commits after a later one holds up no writer, and is seen', async () => {
+    const { server, binding, reason } = await editing('dan');
+    const slow = new pg.Client(url);
+    await slow.connect();
+    onTestFinished(() => slow.end());
+    await slow.query('BEGIN');
+    await slow.query('DELETE FROM role_bindings WHERE id = $1', [binding.id]);
+    await server.add('eve', 'editor');
+    expect(await reason()).toBe('ALLOWED');
+    await slow.query('COMMIT');
+    expect(await reason()).toBe('NO_BINDING');
+  });
+
+  test.each([
+    ['starts_at', 'ALLOWED'],
+    ['expires_at', 'NO_BINDING'],
+  ])('a kept grant follows its %s with no further write', async (column, expected) => {
+    const { binding, reason } = await editing('fay');
+    await runSql(url, `UPDATE role_bindings SET ${column} = now() + interval '1 second' WHERE id = $1`, [binding.id]);
+    await expect.poll(reason, { interval: 20, timeout: 20_000 }).toBe(expected);
+  });
+
+  test('a kept user who shares a statement with a new one is read again after a change', async () => {
+    const { server, binding } = await editing('gil');
+    const read = stampedReader(app.db);
+    const rolesOf = async (subject: string) =>
+      (await read({ server: serverKey(server.slug), keyHash: undefined, subjects: [subject] })).principals[0]?.roleIds;
+    const editor = [await server.roleId('editor')];
+    await server.add('hal', 'editor');
+    expect(await rolesOf('gil')).toEqual(editor);
+    expect(await Promise.all(['ivy', 'gil', 'hal'].map(rolesOf))).toEqual([[], editor, editor]);
+    await server.remove(binding);
+    expect(await Promise.all(['jon', 'gil', 'hal'].map(rolesOf))).toEqual([[], [], editor]);
+  });
+});
