@@ -7,8 +7,11 @@ const { db } = await useApp();
 
 test('a change does not queue behind the logins that wait', async () => {
   let loginsDone = 0;
-  const logins = times(40, () => db.transaction((tx) => tx.user.count(), { lane: 'login' }).then(() => loginsDone++));
-  await db.transaction((tx) => tx.user.count());
+  // Where there are several connections, the logins keep theirs until the change is done, however slow it is to connect.
+  const login = async () => void (POSTGRES_URL && (await change));
+  const logins = times(40, () => db.transaction(login, { lane: 'login' }).then(() => loginsDone++));
+  const change = db.transaction((tx) => tx.user.count());
+  await change;
   expect(loginsDone).toBeLessThan(30);
   await Promise.all(logins);
 });
