@@ -2,13 +2,14 @@ import { LRUCache } from 'lru-cache';
 import { onePer } from '../../platform/context.js';
 import type { Database, MirrorDefinition } from '../../platform/db/database.js';
 import { isInForce } from '../../platform/period.js';
-import { type OwnGrant, packGrants, type Placed, unpackGrants } from './packed.js';
-import { BESIDE_DEFAULT_FROM, OWN_KINDS } from './reader.js';
+import { type OwnGrant, PACKED_GRANTS, type Placed, unpackGrants } from './packed.js';
+import { OWN_KINDS } from './reader.js';
 
 /** The reader's grants for now, each as its `held`. Those of a deleted role are left for the catalog to drop. */
 interface KeptGrants {
   inForce: (subject: string, serverId: string, now: Date) => string[];
-  barringDefault: KeptGrants['inForce'];
+  /** Without the groups' roles. */
+  ownInForce: KeptGrants['inForce'];
   /** The IDs of the groups that the user's tokens have put them in on a server. */
   tokenGroups: (subject: string, serverId: string) => string[];
 }
@@ -18,7 +19,7 @@ const holdsOn = (kept: Placed, serverId: string): boolean => kept.serverId === s
 const OWN_GRANTS: MirrorDefinition<readonly OwnGrant[]> = {
   name: 'grants',
   source: `
-    SELECT subject AS key, ${packGrants(BESIDE_DEFAULT_FROM)} AS value
+    SELECT subject AS key, ${PACKED_GRANTS} AS value
     FROM (${OWN_KINDS.map((kind) => kind.current).join(' UNION ALL ')}) b WHERE subject IS NOT NULL GROUP BY subject`,
   keys: Object.fromEntries(OWN_KINDS.map(({ table }) => [table, 'subject'])),
   revive: unpackGrants,
@@ -67,15 +68,13 @@ export const grantsInMemory = onePer(async (db: Database): Promise<KeptGrants | 
     db.mirror(MEMBERSHIPS),
     db.mirror(GROUP_RULES),
   ]);
-  const ownInForce = (subject: string, serverId: string, now: Date): OwnGrant[] =>
-    (own.get(subject) ?? []).filter((grant) => holdsOn(grant, serverId) && isInForce(grant, now));
-  const barringDefault: KeptGrants['inForce'] = (subject, serverId, now) =>
-    ownInForce(subject, serverId, now)
-      .filter(({ besideDefaultFrom: from }) => from === null || from > now)
+  const ownInForce: KeptGrants['inForce'] = (subject, serverId, now) =>
+    (own.get(subject) ?? [])
+      .filter((grant) => holdsOn(grant, serverId) && isInForce(grant, now))
       .map(({ held }) => held);
 
   function inForce(subject: string, serverId: string, now: Date): string[] {
-    const [held, rolesOf] = [ownInForce(subject, serverId, now).map(({ held }) => held), rules.get(serverId)];
+    const [held, rolesOf] = [ownInForce(subject, serverId, now), rules.get(serverId)];
     if (!rolesOf) return held;
     for (const placed of memberships.get(subject) ?? []) {
       if (!holdsOn(placed, serverId)) continue;
@@ -89,5 +88,5 @@ export const grantsInMemory = onePer(async (db: Database): Promise<KeptGrants | 
   const tokenGroups: KeptGrants['tokenGroups'] = (subject, serverId) =>
     memberships.get(subject)?.find((placed) => placed.serverId === serverId)?.groupIds ?? [];
 
-  return { inForce, barringDefault, tokenGroups };
+  return { inForce, ownInForce, tokenGroups };
 });

@@ -8,13 +8,11 @@ export interface Placed {
   serverId: string;
 }
 
-export type OwnGrant = Placed & Period & { held: string; besideDefaultFrom: Date | null };
+export type OwnGrant = Placed & Period & { held: string };
 
-const secondsOf = (time: string): string => `extract(epoch FROM ${time})`;
-
-/** An SQL aggregate over the reader's rows. `besideDefaultFrom` is left out where it is not needed, as no index has it. */
-export const packGrants = (besideDefaultFrom = 'NULL::timestamptz'): string =>
-  `string_agg(concat(resource_server_id, ',', held, ',', ${['starts_at', 'expires_at', besideDefaultFrom].map(secondsOf).join(`, ',', `)}), ' ')`;
+/** An SQL aggregate over the reader's rows. */
+export const PACKED_GRANTS = `string_agg(concat(
+  resource_server_id, ',', held, ',', extract(epoch FROM starts_at), ',', extract(epoch FROM expires_at)), ' ')`;
 
 const dateOf = (seconds: string | undefined): Date | null =>
   seconds ? new Date(Math.round(Number(seconds) * 1000)) : null;
@@ -25,14 +23,8 @@ const shared = new LRUCache<string, OwnGrant[]>({
   sizeCalculation: (_, text) => text.length,
   memoMethod: (text) =>
     text.split(' ').map((grant) => {
-      const [serverId = '', held = '', startsAt, expiresAt, beside] = grant.split(',');
-      return {
-        serverId,
-        held,
-        startsAt: dateOf(startsAt),
-        expiresAt: dateOf(expiresAt),
-        besideDefaultFrom: dateOf(beside),
-      };
+      const [serverId = '', held = '', startsAt, expiresAt] = grant.split(',');
+      return { serverId, held, startsAt: dateOf(startsAt), expiresAt: dateOf(expiresAt) };
     }),
 });
 

@@ -5,7 +5,7 @@ import type { User } from '../../platform/db/generated/prisma/client.js';
 import { paced, type Steps } from '../../platform/pace.js';
 import { reachesAll } from '../callers/permissions.js';
 import { membershipsOn } from '../users/groups/memberships.js';
-import { BY_GROUP, grantsInForce, grantsBarringDefault } from './reader.js';
+import { BY_GROUP, grantsInForce, ownGrantsInForce } from './reader.js';
 import { type Principal, principalOf } from './rules/principal.js';
 
 interface GroupReach {
@@ -52,7 +52,7 @@ const inSpan = (column: string): string => `${column} > $4::uuid AND ${column} <
 
 // `isDefaultDue`, once the role $6 is gone. $7 is the default role.
 const DEFAULT_RETURNS = `CASE WHEN bool_or(grants.role_id = $6::uuid AND grants.source <> '${BY_GROUP}') THEN (
-    SELECT coalesce(bool_and(own.held = $6::uuid::text), false) FROM ${grantsBarringDefault({ ...ON_SERVER, user: 'grants.user_id' })} own
+    SELECT bool_and(own.held = $6::uuid::text) FROM ${ownGrantsInForce({ ...ON_SERVER, user: 'grants.user_id' })} own
   ) AND (
     SELECT count(*) = 0 FROM role_bindings b WHERE b.user_id = grants.user_id AND b.resource_server_id = $1::uuid
       AND b.role_id = $7::uuid AND b.starts_at > statement_timestamp()

@@ -106,20 +106,13 @@ export const grantsInForce = (scope: GrantScope & { server: string }): string =>
   `(${[...ownSelects(scope), groupSelect(scope)].join(' UNION ALL ')})`;
 
 /** `grantsInForce` without the groups' roles. */
-const ownGrantsInForce = (scope: GrantScope): string => `(${ownSelects(scope).join(' UNION ALL ')})`;
+export const ownGrantsInForce = (scope: GrantScope): string => `(${ownSelects(scope).join(' UNION ALL ')})`;
 
 /** One user's bindings and suspensions on a server, in force or not, for a reader that applies the clock itself. */
 export const ownGrantsOf = (server: string, subject: string): string =>
   `(${OWN_KINDS.map(
     (kind) => `SELECT ${COLUMNS} FROM (${kind.current}) b WHERE b.subject = ${subject} AND ${kind.onServer(server)}`,
   ).join(' UNION ALL ')})`;
-
-/** `isBesideDefault` holds from this moment on; null is never. */
-export const BESIDE_DEFAULT_FROM = `(metadata->>'beside_default_from')::timestamptz`;
-
-/** Those of `grantsInForce` that keep a login from granting the default. A group's role never does. */
-export const grantsBarringDefault = (scope: GrantScope): string => `(
-  SELECT * FROM ${ownGrantsInForce(scope)} own WHERE coalesce(${BESIDE_DEFAULT_FROM} > ${NOW}, true))`;
 
 /** The rest of `grantsInForce`: the groups' roles alone. */
 export const groupGrantsInForce = (scope: GrantScope & { server: string }): string =>

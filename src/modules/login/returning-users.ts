@@ -4,7 +4,7 @@ import type { Database, MirrorDefinition, Statement } from '../../platform/db/da
 import type { User } from '../../platform/db/generated/prisma/client.js';
 import { searchTextOf } from '../../platform/search.js';
 import { grantsInMemory } from '../grants/memory.js';
-import { grantsBarringDefault } from '../grants/reader.js';
+import { ownGrantsInForce } from '../grants/reader.js';
 import { emailKey } from '../users/rules/email.js';
 
 const SIGNED_IN = `
@@ -19,7 +19,7 @@ const RETURNING_USERS: Statement = {
   text: `
     SELECT u.* FROM json_array_elements_text($1::json) asked(subject),
       LATERAL (${SIGNED_IN} AND subject = asked.subject LIMIT 1) u
-    WHERE ${ENABLED} <@ ARRAY(SELECT resource_server_id FROM ${grantsBarringDefault({ subject: 'u.subject' })} held)`,
+    WHERE ${ENABLED} <@ ARRAY(SELECT resource_server_id FROM ${ownGrantsInForce({ subject: 'u.subject' })} held)`,
 };
 
 type Reader = (subject: string) => User | undefined | Promise<User | undefined>;
@@ -85,7 +85,7 @@ export const returningReaderOf = onePer(async (db: Database): Promise<Reader> =>
   return (subject) => {
     const [kept, [enabled = [], deletedRoleIds = []] = [], now] = [users.get(subject), policies.get('all'), new Date()];
     const isSettled = (serverId: string): boolean =>
-      grants.barringDefault(subject, serverId, now).some((held) => !deletedRoleIds.includes(held));
+      grants.ownInForce(subject, serverId, now).some((held) => !deletedRoleIds.includes(held));
     return kept !== undefined && enabled.every(isSettled) ? userOf(subject, kept) : undefined;
   };
 });

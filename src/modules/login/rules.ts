@@ -8,7 +8,6 @@ import {
   newBinding,
   removal,
   replacesDefault,
-  replacingDefault,
 } from '../grants/rules/binding.js';
 import { isExpired, isInForce, isScheduled, type Period } from '../../platform/period.js';
 import type { Stamp } from '../journal/write.js';
@@ -28,8 +27,8 @@ export function planDefaults(
   return policies.flatMap(({ resourceServerId, defaultRoleId: roleId }) => {
     const onServer = heldByServer.get(resourceServerId) ?? [];
     if (!isDefaultDue(onServer, roleId, stamp.now)) return [];
-    const outlasted = onServer.find((binding) => binding.roleId === roleId);
-    return creation(newBinding({ userId, roleId, resourceServerId }, 'default_policy', stamp), outlasted);
+    const expired = onServer.find((binding) => binding.roleId === roleId);
+    return creation(newBinding({ userId, roleId, resourceServerId }, 'default_policy', stamp), expired);
   });
 }
 
@@ -46,7 +45,7 @@ function merge(own: Binding, waiting: Binding, now: Date): Binding {
   if (startOf(second) > endOf(first)) return own;
   const joined = endOf(second) > endOf(first) ? { ...first, expiresAt: second.expiresAt } : first;
   if (replacesDefault(joined) || !replacesDefault(second)) return joined;
-  return { ...joined, assignmentMetadata: replacingDefault(joined.assignmentMetadata) };
+  return { ...joined, assignmentMetadata: { ...joined.assignmentMetadata, replace_default: true } };
 }
 
 /** Moves the grants that wait for a verified address to the user who proved it. */

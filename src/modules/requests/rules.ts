@@ -59,17 +59,14 @@ export interface Approval extends BindingKey {
   expiresAt: Date;
 }
 
-/**
- * An approval only adds. The user's binding to the role, if they have one, is at most made longer, and the time that is
- * added does not keep a login from granting the default.
- */
+/** An approval only adds. The user's binding to the role, if they have one, is at most made longer. */
 export function planApproval(held: readonly Binding[], approval: Approval, stamp: Stamp): BindingChange[] {
   const [{ now }, { expiresAt }] = [stamp, approval];
   const before = held.find(({ roleId }) => roleId === approval.roleId);
   if (!before || isExpired(before, now)) {
     const added = newBinding(approval, 'manual', stamp);
-    const terms = { note: NOTE_BEFORE_REASON + approval.reason, beside_default_from: now.toISOString() };
-    return [creation({ ...added, expiresAt, assignmentMetadata: { ...added.assignmentMetadata, ...terms } }, before)];
+    const assignmentMetadata = { ...added.assignmentMetadata, note: NOTE_BEFORE_REASON + approval.reason };
+    return [creation({ ...added, expiresAt, assignmentMetadata }, before)];
   }
   // One row cannot hold two periods with a gap between them.
   if (isScheduled(before, expiresAt)) {
@@ -83,16 +80,11 @@ export function planApproval(held: readonly Binding[], approval: Approval, stamp
   ];
   if (!startsSooner && !endsLater) return [];
   const { assignmentMetadata: metadata } = before;
-  const addedFrom = startsSooner ? now : before.expiresAt;
   const after: Binding = {
     ...before,
     startsAt: startsSooner ? null : before.startsAt,
     expiresAt: endsLater ? expiresAt : before.expiresAt,
-    assignmentMetadata: {
-      beside_default_from: addedFrom?.toISOString(),
-      ...metadata,
-      version: versionOf(metadata) + 1,
-    },
+    assignmentMetadata: { ...metadata, version: versionOf(metadata) + 1 },
     validFrom: now,
   };
   return [{ action: 'binding.updated', before, after }];

@@ -3,7 +3,7 @@ import { useApp } from '../../support/app.js';
 import { ADMIN, memberToken } from '../../support/credentials.js';
 import { enabledServer, held, inHours, outcome, passHours, refusal, someone } from '../../support/fixtures.js';
 import { setLimits } from '../../support/limits.js';
-import { DeleteRole, DeleteServer, EditException, EditRole, Erase, Offboard } from '../../support/mutations.js';
+import { DeleteRole, DeleteServer, EditRole, Erase, Offboard } from '../../support/mutations.js';
 import { suspend } from '../../support/people.js';
 import { auditOf } from '../../support/queries.js';
 import { takingRequests } from '../../support/requests.js';
@@ -223,40 +223,20 @@ describe('an approval for 4 hours only adds', async () => {
     expect((await server.access(subject)).scopes).toEqual(['read', 'write']);
   });
 
-  test.each([
-    ['editor', ['editor manual', 'viewer default']],
-    ['viewer', ['viewer default']],
-  ])('so a first login after one for %s still grants the default', async (roleName, bindings) => {
+  test('but like any exception keeps a first login from granting the default, until it ends', async () => {
     const { subject } = someone();
-    await server.approve(await server.ask(subject, { roleName }));
+    await server.approve(await server.ask(subject));
+    expect(await server.login(subject)).toEqual([]);
+    await passHours(app, server, 5);
     expect(await server.login(subject)).toEqual(['viewer']);
-    expect(await held(server, subject)).toEqual(bindings);
   });
 
-  test('so does a later login, once the policy is enabled', async () => {
-    const [later, { subject }] = [await takingRequests(app, await newServer(app)), someone()];
-    await later.login(subject);
-    await later.approve(await later.ask(subject));
-    await later.setPolicy({ enabled: true });
-    expect(await later.login(subject)).toEqual(['viewer']);
-  });
-
-  test('so an exception that replaced the default does that no longer than before', async () => {
+  test('to an exception that replaces the default, which goes on doing so', async () => {
     const { subject } = someone();
-    const end = Date.now() + 1_500;
     await server.login(subject);
-    const { id } = await server.add(subject, 'editor', { replaceDefault: true, expiresAt: inHours(1) });
-    const request = await server.ask(subject);
-    await app.gql(EditException, { input: { id, expiresAt: new Date(end).toISOString() } });
-    await server.approve(request);
-    const early = await server.login(subject);
-    if (Date.now() < end) expect(early).toEqual([]);
-    await expect
-      .poll(async () => (await server.login(subject), held(server, subject)), { timeout: 10_000 })
-      .toContain('viewer default');
-
-    // An admin's own edit makes it replace the default again.
-    await app.gql(EditException, { input: { id, note: 'Less' } });
+    await server.add(subject, 'editor', { replaceDefault: true, expiresAt: inHours(1) });
+    await server.approve(await server.ask(subject));
+    await passHours(app, server, 2);
     expect([await server.login(subject), await held(server, subject)]).toEqual([[], ['editor manual']]);
   });
 });
@@ -267,6 +247,7 @@ describe('a member', async () => {
   const token = memberToken(subject);
   await open.allow('publisher');
   await open.ask('another', { reason: 'Not theirs' });
+  await open.login(subject);
   await open.approve(await open.ask(subject), { note: 'Enjoy' });
   await used.addRule('readers', 'viewer');
   await used.add(subject, 'viewer', { expiresAt: inHours(1) });
@@ -283,8 +264,8 @@ describe('a member', async () => {
       {
         tools: ['about', 'edit_page', 'get_page'],
         roles: [
-          { name: 'editor', expiresAt: (await editorOf(open, subject))?.expiresAt },
           { name: 'viewer', expiresAt: null },
+          { name: 'editor', expiresAt: (await editorOf(open, subject))?.expiresAt },
         ],
         requestableRoles: [{ name: 'publisher', maxHours: 8, opens: ['publish_page'] }],
       },

@@ -52,10 +52,10 @@ else
       expect(await given.server.bindings()).toEqual([]);
     });
 
-    test('a first login just after an approval gets the default', async () => {
+    test('a first login just after an approval sees its exception', async () => {
       const { server, subject, approve } = await asked();
       await race(approve, () => server.login(subject));
-      expect(await held(server, subject)).toEqual(['editor manual', 'viewer default']);
+      expect(await held(server, subject)).toEqual(['editor manual']);
     });
 
     test("a new member's requests at once are one for each role, within the limit", async () => {

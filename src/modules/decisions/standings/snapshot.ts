@@ -1,7 +1,7 @@
 import type { Database, Statement } from '../../../platform/db/database.js';
 import { serverOfKey } from '../../callers/runtime-key.js';
 import { catalogsOf } from '../../catalog/cache.js';
-import { type OwnGrant, packGrants, unpackGrants } from '../../grants/packed.js';
+import { type OwnGrant, PACKED_GRANTS, unpackGrants } from '../../grants/packed.js';
 import { ownGrantsOf, stampOfRules } from '../../grants/reader.js';
 import { settleRoles, type StampedAnswer, type StampedRoles, stampedRolesSql } from '../../grants/stamped-roles.js';
 import type { ServerKey } from '../../servers/rules.js';
@@ -53,7 +53,7 @@ export const STANDINGS: Statement = {
   text: `
     SELECT ${STAMP_AND_TIME}, json_agg(json_build_array(
       s.facts, ${serverOfKey('q.key_hash')},
-      ARRAY(SELECT (SELECT ${packGrants()} FROM ${ownGrantsOf('s.id', 'asked.subject')} grants) FROM ${EACH_SUBJECT}),
+      ARRAY(SELECT (SELECT ${PACKED_GRANTS} FROM ${ownGrantsOf('s.id', 'asked.subject')} grants) FROM ${EACH_SUBJECT}),
       CASE WHEN s.rules IS NOT NULL THEN ARRAY(
         SELECT ${stampedRolesSql({ server: 's.id', rules: 's.rules', subject: 'asked.subject', knownStamp: 'asked.stamp' })}
         FROM ${EACH_SUBJECT}

@@ -11,7 +11,6 @@ import {
   newBinding,
   removal,
   replacesDefault,
-  replacingDefault,
   versionOf,
 } from '../rules/binding.js';
 import { isExpired, isInForce, isScheduled } from '../../../platform/period.js';
@@ -32,6 +31,7 @@ function withTerms(binding: Binding, terms: ExceptionTerms, now: Date): Binding 
   const metadata: AssignmentMetadata = others;
   const note = keep(terms.note, oldNote);
   if (note) metadata.note = note;
+  if (terms.replaceDefault ?? replaced) metadata.replace_default = true;
   const startsAt = keep(terms.startsAt, binding.startsAt);
   const expiresAt = keep(terms.expiresAt, binding.expiresAt);
   if (startsAt && expiresAt && startsAt >= expiresAt) {
@@ -42,7 +42,7 @@ function withTerms(binding: Binding, terms: ExceptionTerms, now: Date): Binding 
   }
   return {
     ...binding,
-    assignmentMetadata: (terms.replaceDefault ?? replaced) ? replacingDefault(metadata) : metadata,
+    assignmentMetadata: metadata,
     startsAt,
     expiresAt,
     validFrom: now,
@@ -93,7 +93,6 @@ export function planExceptionUpdate(
   const unchanged =
     after.assignmentMetadata.note === before.assignmentMetadata.note &&
     replacesDefault(after) === replacesDefault(before) &&
-    after.assignmentMetadata.beside_default_from === before.assignmentMetadata.beside_default_from &&
     sameMoment(after.startsAt, before.startsAt) &&
     sameMoment(after.expiresAt, before.expiresAt);
   if (unchanged) return removals;

@@ -12,8 +12,6 @@ export type AssignmentMetadata = {
   version?: number;
   /** While this exception is in force, its user has no default binding on the server. */
   replace_default?: true;
-  /** From this moment on, the exception does not keep a login from granting the default. An approval sets it. */
-  beside_default_from?: string;
 };
 
 export interface BindingKey {
@@ -39,23 +37,12 @@ export interface BindingChange {
 export const isDefault = (binding: Binding): boolean => binding.assignmentSource === 'default_policy';
 export const replacesDefault = (binding: Binding): boolean => binding.assignmentMetadata.replace_default === true;
 
-const isBesideDefault = ({ assignmentMetadata: { beside_default_from: from } }: Binding, now: Date): boolean =>
-  from !== undefined && new Date(from) <= now;
-
 /** Whether a login grants the default role, given the user's bindings on that server. */
 export function isDefaultDue(held: readonly Binding[], defaultRoleId: string, now: Date): boolean {
-  return !held.some((binding) =>
-    isInForce(binding, now)
-      ? !isBesideDefault(binding, now)
-      : binding.roleId === defaultRoleId && !isExpired(binding, now),
+  return !held.some(
+    (binding) => isInForce(binding, now) || (binding.roleId === defaultRoleId && !isExpired(binding, now)),
   );
 }
-
-/** The metadata of an exception that takes the default's place. */
-export const replacingDefault = ({ beside_default_from, ...others }: AssignmentMetadata): AssignmentMetadata => ({
-  ...others,
-  replace_default: true,
-});
 
 export const versionOf = (metadata: AssignmentMetadata): number => metadata.version ?? 1;
 
