@@ -61,6 +61,26 @@ test('a call that the gateway refused leads to the exception that allows it', as
   await textOf(panel(page, 'Calls')).toMatch(/erase Allowed.*erase Refused ROLE_LACKS_SCOPE.*act Allowed/);
 });
 
+test('a logged refusal that the simulator does not repeat says why', async () => {
+  const server = await enabledServer(app);
+  await server.login('ann');
+  await logCalls(app, server, [
+    { outcome: 'refused', reason: 'CONSENT_LACKS_SCOPE' },
+    { outcome: 'refused', reason: 'UNMAPPED_TOOL', tool: 'about' },
+  ]);
+  const page = await visit(`/servers/${server.slug}/calls`);
+  const decision = panel(page, 'Decision');
+  await link(page, 'Simulate get_page for ann').click();
+  await textOf(decision).toMatch(/Allowed.*logged call was denied as CONSENT_LACKS_SCOPE.*ask them for consent/);
+  await page.goBack();
+  await link(page, 'Simulate about for ann').click();
+  await textOf(decision).toMatch(/Allowed.*logged call was denied as UNMAPPED_TOOL.*has changed since/);
+  await field(page, 'Tool').fill('edit_page');
+  await page.keyboard.press('Enter');
+  await textOf(decision).toContain('Denied ROLE_LACKS_SCOPE');
+  await textOf(decision).not.toContain('logged call');
+});
+
 test('the chart has a table, and a count leads to its calls, which export as they are filtered', async () => {
   const server = await enabledServer(app);
   const at = Date.now() - 3 * DAY;

@@ -98,11 +98,11 @@ export const CALL_COLUMNS: Column<CallRowFragment>[] = [
   {
     title: 'Explanation',
     kind: 'actions',
-    cell: ({ allowed, observed, subject, tool, clientId: client, resourceServer: { slug } }) =>
+    cell: ({ allowed, observed, subject, tool, clientId: client, reason: logged, resourceServer: { slug } }) =>
       (observed || !allowed) &&
       subject != null && (
         <Link
-          to={serverPath(slug, 'simulator', { subject, tool, client })}
+          to={serverPath(slug, 'simulator', { subject, tool, client, logged })}
           aria-label={`Simulate ${tool} for ${subject}`}
         >
           Simulate

@@ -2,7 +2,7 @@ import { Button } from '@radix-ui/themes';
 import { type ReactNode, useState } from 'react';
 import { useRead } from '../../api/hooks.js';
 import { useRetention } from '../../api/retention.js';
-import { formatMoment, TIME_ZONE } from '../../format.js';
+import { formatMoment, sameValue, TIME_ZONE } from '../../format.js';
 import { Combobox } from '../../forms/Combobox.js';
 import { Field, Form } from '../../forms/Form.js';
 import { CheckInput, TextInput } from '../../forms/inputs.js';
@@ -31,18 +31,14 @@ const SuggestCall = graphql(`
   }
 `);
 
-export function QuestionForm({
-  initial,
-  onAsk,
-}: {
-  initial: Question;
-  onAsk: (question: Question) => void;
-}): ReactNode {
+export function QuestionForm({ asked, onAsk }: { asked: Question; onAsk: (question: Question) => void }): ReactNode {
   const server = useServer().id;
   const { historyFrom } = useRetention();
-  const [question, setQuestion] = useState(initial);
+  const [edited, setEdited] = useState({ from: asked, question: asked });
+  if (!sameValue(edited.from, asked)) setEdited({ from: asked, question: asked });
+  const { question } = edited;
   const { user, tool, client, consent, at } = question;
-  const set = (patch: Partial<Question>): void => setQuestion({ ...question, ...patch });
+  const set = (patch: Partial<Question>): void => setEdited({ ...edited, question: { ...question, ...patch } });
   const found = useRead(SuggestCall, { server, tool: useSearch(tool), client: useSearch(client) }, { smooth: true })
     .data?.resourceServer;
   const tools = found?.tools.nodes.map(({ name }) => ({ label: name, pick: () => set({ tool: name }) }));

@@ -62,7 +62,7 @@ export function SimulatorTab(): ReactNode {
   return (
     <div className="with-aside aside-first" ref={layout}>
       <Panel title="Simulate a call" lead="Nothing is called or changed.">
-        <QuestionForm initial={question} onAsk={onAsk} />
+        <QuestionForm asked={question} onAsk={onAsk} />
       </Panel>
       {asked ? (
         <Panel

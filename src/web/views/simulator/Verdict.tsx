@@ -8,6 +8,7 @@ import { Notice } from '../../ui/Notice.js';
 import { Fact } from '../../ui/Panel.js';
 import { Warnings } from '../../ui/Warnings.js';
 import { useServer } from '../servers/server.js';
+import { LoggedDenial } from './LoggedDenial.js';
 import type { Question } from './question.js';
 import { SuggestedRole } from './SuggestedRole.js';
 import { WayOut } from './WayOut.js';
@@ -94,10 +95,6 @@ function Gates({ decision: { reason, trace }, question }: { decision: Decision; 
 
 export function Verdict({ decision, question }: { decision: Decision; question: Question }): ReactNode {
   const { allowed, reason, explanation, stepUpScopes, trace, warnings } = decision;
-  const suspended = reason === 'USER_SUSPENDED';
-  // A denial on a server that observes has a warning of its own, which is not about a grant that waits.
-  const isObserved = useServer().enforcement === 'OBSERVE' && !allowed;
-  const hasWaitingGrant = warnings.length > (isObserved && question.at === '' ? 1 : 0);
   return (
     <>
       <Notice tone={allowed ? 'success' : 'error'} urgent>
@@ -107,10 +104,11 @@ export function Verdict({ decision, question }: { decision: Decision; question: 
         </div>
         {explanation}
       </Notice>
+      <LoggedDenial reason={reason} />
       <SuggestedRole role={decision.suggestedRole} question={question} />
       <Warnings warnings={warnings} />
-      {(suspended || hasWaitingGrant) && <WayOut user={question.user} suspended={suspended} />}
-      {!suspended && <Gates decision={decision} question={question} />}
+      <WayOut decision={decision} question={question} />
+      {reason !== 'USER_SUSPENDED' && <Gates decision={decision} question={question} />}
       {stepUpScopes.length > 0 && (
         <Fact label="New consent to these would open it">
           <Names names={stepUpScopes} color="amber" />

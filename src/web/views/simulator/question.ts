@@ -23,6 +23,7 @@ export function useQuestion(): [Question, (question: Question) => void] {
     'narrow',
     'consent',
     'at',
+    'logged',
   );
   const question: Question = {
     user: email ? { by: 'email', text: email } : { by: 'subject', text: subject },
@@ -41,6 +42,8 @@ export function useQuestion(): [Question, (question: Question) => void] {
       narrow: consent?.length === 0 ? 'all' : '',
       consent: consent?.join(' ') ?? '',
       at: fromLocalInput(at) ?? '',
+      // Another question is no longer about the call from the log.
+      logged: '',
     });
   }
   return [question, ask];
