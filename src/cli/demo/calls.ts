@@ -6,6 +6,7 @@ import { readUserGrants } from '../../modules/grants/reader.js';
 import { findServer } from '../../modules/servers/lookup.js';
 import { findUserId } from '../../modules/users/lookup.js';
 import type { Context } from '../../platform/context.js';
+import type { Tx } from '../../platform/db/database.js';
 import { DAY_MS, HOUR_MS } from '../../platform/period.js';
 
 const DAYS = 14;
@@ -76,6 +77,20 @@ async function callsOf(admin: Context, habit: Habit, number: number, random: () 
   });
 }
 
+/** Moves what the calls rest on to before them. An exception is unused only since a moment that it reaches back to. */
+async function backdate(tx: Tx): Promise<void> {
+  const began = new Date(Date.now() - (DAYS + 1) * DAY_MS);
+  await tx.callLog.updateMany({ data: { completeFrom: began } });
+  await tx.user.updateMany({ where: { firstLoginAt: { not: null } }, data: { createdAt: began, firstLoginAt: began } });
+  await tx.groupMembership.updateMany({ data: { validFrom: began } });
+  await tx.groupRule.updateMany({ data: { createdAt: began } });
+  await tx.suspension.updateMany({ data: { createdAt: new Date(Date.now() - SUSPENDED_FOR_MS) } });
+  await tx.$executeRaw`
+    UPDATE role_bindings SET valid_from = ${began.toISOString()}::timestamptz,
+      assignment_metadata = assignment_metadata || jsonb_build_object('assigned_at', ${began.toISOString()}::text)
+    WHERE subject IS NOT NULL AND starts_at IS NULL`;
+}
+
 /** Logs a fortnight of sample calls, each decided by the demo's own policy. */
 export async function seedCalls(admin: Context): Promise<void> {
   const random = seededRandom();
@@ -83,14 +98,8 @@ export async function seedCalls(admin: Context): Promise<void> {
   for (const habit of HABITS)
     for (const number of habit.users) calls.push(...(await callsOf(admin, habit, number, random)));
   calls.sort((a, b) => a.at - b.at);
-  const began = new Date(Date.now() - (DAYS + 1) * DAY_MS);
   await admin.store.db.transaction(async (tx) => {
     await saveCalls(tx, calls);
-    // An exception is unused only since a moment that both it and the log reach back to.
-    await tx.callLog.updateMany({ data: { completeFrom: began } });
-    await tx.$executeRaw`
-      UPDATE role_bindings SET valid_from = ${began.toISOString()}::timestamptz,
-        assignment_metadata = assignment_metadata || jsonb_build_object('assigned_at', ${began.toISOString()}::text)
-      WHERE assignment_source = 'manual' AND subject IS NOT NULL AND starts_at IS NULL`;
+    await backdate(tx);
   });
 }

@@ -18,7 +18,7 @@ export async function seedRequests(admin: Context): Promise<void> {
     requestAccess(as(subject), { resourceServerId, roleName, hours, reason });
   const owner = as(DEMO_OWNER, server.id);
 
-  const declined = await ask(DEMO_MEMBER, 'owner', 8, 'To send the handbook to our translators');
+  const declined = await ask(DEMO_MEMBER, 'manager', 8, 'To send the handbook to our translators');
   await decideRequest(owner, { id: declined.id, approve: false, note: 'The role sharer is enough for that.' });
   const approved = await ask('user-11', 'sharer', 168, 'To share the release notes with a customer');
   await decideRequest(owner, { id: approved.id, approve: true, hours: 72 });

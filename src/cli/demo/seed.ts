@@ -47,7 +47,7 @@ const NOTES = {
       scopes: ['notes:read', 'notes:share'],
       requestableHours: 168,
     },
-    { name: 'owner', description: 'Does everything', scopes: ['notes:admin'], requestableHours: 8 },
+    { name: 'manager', description: 'Does everything', scopes: ['notes:admin'], requestableHours: 8 },
     { name: 'no-scopes', description: 'No scopes, and keeps the default role away', scopes: [] },
   ],
   clients: [
@@ -136,9 +136,9 @@ export async function seedDemo(store: Store): Promise<void> {
   async function grant(server: string, user: UserRef, role: string, terms: Terms): Promise<void> {
     await addException(admin, { ...(await roleOn(server, role)), user, ...terms });
   }
-  await grant('notes', { subject: 'user-02' }, 'owner', { note: 'Maintains the notebooks' });
+  await grant('notes', { subject: 'user-02' }, 'manager', { note: 'Maintains the notebooks' });
   await grant('notes', { subject: 'user-01' }, 'editor', { note: 'Drafted the release notes' });
-  await grant('notes', { subject: 'user-09' }, 'owner', { note: 'Moved the old notebooks' });
+  await grant('notes', { subject: 'user-09' }, 'manager', { note: 'Moved the old notebooks' });
   await grant('notes', { subject: 'user-03' }, 'editor', { note: 'On call this month', expiresAt: inDays(6) });
   await grant('notes', { subject: 'user-04' }, 'no-scopes', { note: 'Has no need of the notes', replaceDefault: true });
   await grant('notes', { subject: 'user-05' }, 'editor', {

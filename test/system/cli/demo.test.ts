@@ -19,6 +19,10 @@ test("the demo's calls show every feature, and a follower outlasts its restart",
   ]);
   expect(unused.exceptions.map(({ user }: any) => user.subject)).toEqual(['user-09', 'user-01']);
   expect(enforcing.wouldBeRefused.totalCount).toBe(3);
+  const [, token] = /#token=(\S+)/.exec(server.output.stdout)!;
+  const dated = '{ user(ref: { subject: "user-01" }) { firstLoginAt calls(first: 500) { nodes { occurredAt } } } }';
+  const { user } = await server.gql(dated, {}, token);
+  expect(Date.parse(user.firstLoginAt)).toBeLessThan(Date.parse(user.calls.nodes.at(-1).occurredAt));
 
   await eventually(() => follower.output.stdout.includes('\n'));
   await server.stop();
