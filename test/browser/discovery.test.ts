@@ -17,9 +17,9 @@ import {
 
 const { app, visit } = await useBrowser();
 
-/** The key and the arguments that a real shell would give `grantline`. */
+/** The key and the arguments that a real shell would give `npx`. */
 const runInShell = (command: string) =>
-  execFileSync('sh', ['-c', `grantline() { printf '%s\\n' "$GRANTLINE_RUNTIME_KEY" "$@"; }\n${command}`], {
+  execFileSync('sh', ['-c', `npx() { printf '%s\\n' "$GRANTLINE_RUNTIME_KEY" "$@"; }\n${command}`], {
     encoding: 'utf8',
   })
     .trimEnd()
@@ -38,7 +38,8 @@ test('from the gateway command to a catalog that works', async () => {
   await expectAccessible(page);
 
   const shown = async () => runInShell((await gateway.locator('.copyable code').textContent())!);
-  const start = [expect.stringMatching(/^glk_/), 'gateway', '--url', app.url, '-s', server.slug, '--port', '8123'];
+  const flags = ['--url', app.url, '-s', server.slug, '--port', '8123'];
+  const start = [expect.stringMatching(/^glk_/), '--no-install', 'grantline', 'gateway', ...flags];
   await field(page, "The MCP server's command").fill(`serve "/srv/my files" $(echo hi);x * it's`);
   expect(await shown()).toEqual([
     ...start,

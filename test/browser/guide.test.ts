@@ -28,7 +28,7 @@ test('an owner takes a live server through connect, map, default role and enforc
   await server.heartbeat('1.2.3');
   await page.reload();
   await doneOn(page).toBe('Connect');
-  await textOf(guide.locator('[aria-current=step]')).toContain('Map tools No one can call 4 unmapped tools');
+  await textOf(guide.locator('[aria-current=step]')).toContain('Map tools 0 of 4 tools mapped or public');
   await expectAccessible(page);
   await submit(await openDialog(page, 'Review the starter catalog'), 'Apply');
   await doneOn(page).toBe('Connect Map tools');

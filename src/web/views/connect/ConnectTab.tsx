@@ -76,7 +76,7 @@ function GatewayPanel(): ReactNode {
   return (
     <Panel
       title="Gateway"
-      lead="One command puts any MCP server under this policy, and reports its tools. They arrive closed."
+      lead="One command, run where Grantline is installed, puts any MCP server under this policy. Its tools arrive closed."
       actions={!key && <AddButton onClick={() => setCreating(true)}>Create a key for it</AddButton>}
     >
       <ProviderNeeded />

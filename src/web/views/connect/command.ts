@@ -10,6 +10,9 @@ interface GatewayChoices {
 const shellWord = (word: string): string =>
   /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 
+/** A checkout has no `grantline` on its PATH. Elsewhere npx must not fetch a stranger's package, and hand it the key. */
+const GRANTLINE = ['npx', '--no-install', 'grantline'];
+
 const WORD = /(?:"[^"]*"|'[^']*'|\\\s|\S)+/g;
 const QUOTING = /"([^"]*)"|'([^']*)'|\\(\s)/g;
 
@@ -21,7 +24,7 @@ export function gatewayCommand({ grantlineUrl, slug, port, key, upstream }: Gate
     'url' in upstream
       ? ['--upstream', upstream.url]
       : [upstream.roots ? '--roots' : '--no-roots', '--', ...wordsOf(upstream.command)];
-  const words = ['grantline', 'gateway', '--url', grantlineUrl, '-s', slug, '--port', port, ...target];
+  const words = [...GRANTLINE, 'gateway', '--url', grantlineUrl, '-s', slug, '--port', port, ...target];
   return `export GRANTLINE_RUNTIME_KEY=${shellWord(key)}\n${words.map(shellWord).join(' ')}`;
 }
 

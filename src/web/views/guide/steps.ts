@@ -99,9 +99,8 @@ function map({ slug, tools, policyPreview: { scopeCount, toolCounts } }: Facts):
   const path = serverPath(slug, 'tools');
   if (total === 0)
     return { status: 'No tool is known. A gateway reports them.', action: { label: 'Add tools by hand', path } };
-  if (mapped > 0 || unmapped === 0)
-    return { status: `${formatNumber(total - unmapped)} of ${count(total, 'tool')} mapped or public.` };
-  const status = `No one can call ${count(unmapped, 'unmapped tool')}.`;
+  const status = `${formatNumber(total - unmapped)} of ${count(total, 'tool')} mapped or public.`;
+  if (mapped > 0 || unmapped === 0) return { status };
   if (tools.nodes.some(({ report }) => report && !report.missingSince))
     return { status, action: { label: 'Review the starter catalog', path, Dialog: StarterDialog } };
   if (scopeCount === 0) return { status, action: { label: 'Define scopes', path: serverPath(slug, 'scopes') } };

@@ -115,7 +115,7 @@ export function StarterOffer(): ReactNode {
     <>
       {tools?.nodes.some(({ report }) => report && !report.missingSince) && (
         <Notice tone="info" action={action}>
-          No one can call {count(tools.totalCount - missing, 'unmapped tool')}. The starter catalog sorts tools into
+          The policy denies {count(tools.totalCount - missing, 'unmapped tool')}. The starter catalog sorts tools into
           reading, writing and destructive, with a role for each.
         </Notice>
       )}
