@@ -41,6 +41,9 @@ export function fromLocalInput(local: string): string | null {
 
 export const quote = (name: string): string => `“${name}”`;
 
+/** Such as "expires at" for the field `expiresAt`. */
+export const inWords = (field: string): string => field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+
 export interface Named {
   name?: string | null;
   email?: string | null;

@@ -134,6 +134,20 @@ test('a runtime key is shown once, and works until it is revoked', async () => {
   expect(await ask()).toBe(401);
 });
 
+test('the audit log names a change in words, with its time on the local clock', async () => {
+  const server = await newServer(app);
+  const { id } = await server.add('dated', 'editor');
+  await app.gql(`mutation { updateException(input: { id: "${id}", expiresAt: "2090-01-01T00:00:00Z" }) { id } }`);
+  const page = await visit(`/servers/${server.slug}/activity`);
+  await textOf(row(page, 'Binding updated')).toContain('expires at: Jan 1, 2090, 9:00 AM');
+});
+
+test('a blank role shows how it is created', async () => {
+  const page = await visit(`/servers/${(await newServer(app)).slug}/roles/new`);
+  await button(page, 'Create role').click();
+  expect(await page.locator(':focus').getAttribute('required')).not.toBeNull();
+});
+
 test('a server is renamed and deleted, and the audit log keeps both', async () => {
   const server = await newServer(app);
   const page = await visit(`/servers/${server.slug}/settings`);

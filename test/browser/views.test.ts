@@ -87,6 +87,26 @@ test.each([
   },
 );
 
+test('no table hides a column or its buttons, on a tablet or a laptop', async () => {
+  const page = await visit('/');
+  for (const view of [
+    '/servers',
+    '/audit',
+    `/users/${user.id}`,
+    ...['access', 'calls'].map((tab) => `/servers/${server.slug}/${tab}`),
+  ]) {
+    await page.goto(view);
+    await settled(page);
+    for (const width of [768, 900, 1024, 1280, 1366, 1440]) {
+      await page.setViewportSize({ width, height: 900 });
+      const hidden = await page
+        .locator('.table-frame')
+        .evaluateAll((frames) => frames.map((frame) => frame.scrollWidth - frame.clientWidth));
+      expect.soft(Math.max(...hidden), `${view} at ${width}`).toBe(0);
+    }
+  }
+});
+
 test('an auditor sees no write controls', async () => {
   const page = await visit('/', { token: AUDITOR });
   await textOf(page.getByRole('banner')).toContain('auditor-1 Read-only');

@@ -1,6 +1,6 @@
 import { Button } from '@radix-ui/themes';
 import type { ReactNode } from 'react';
-import { formatValue } from '../format.js';
+import { formatValue, inWords } from '../format.js';
 import { QuietButton } from '../ui/buttons.js';
 import { Prose } from '../ui/DataTable.js';
 import { ErrorNotice, Notice } from '../ui/Notice.js';
@@ -19,8 +19,6 @@ interface Props {
   /** Words for a value that means nothing as it stands, such as an ID. */
   describe?: (field: string, value: unknown) => unknown;
 }
-
-const inWords = (field: string): string => field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 
 /** What stands in the way of saving: someone else's edit, or else the server's refusal. */
 export function ConflictNotice({ write, draft, describe = (_, value) => value }: Props): ReactNode {
@@ -55,14 +53,21 @@ interface SaveProps extends Props {
   draft: Draft<object>;
   submit?: string;
   blocked?: boolean;
+  /** A blank form shows its button before there are edits. */
+  isNew?: boolean;
 }
 
 /** The end of a form that is edited in place. */
-export function SaveBar({ draft, write, submit = 'Save changes', blocked, describe }: SaveProps): ReactNode {
+export function SaveBar({ draft, write, submit = 'Save changes', blocked, isNew, describe }: SaveProps): ReactNode {
   useUnsaved(draft.dirty);
   return (
     <>
       <ConflictNotice {...{ write, draft, describe }} />
+      {!draft.dirty && isNew && (
+        <div className="row end">
+          <Button>{submit}</Button>
+        </div>
+      )}
       {draft.dirty && (
         <div className="row end">
           <span className="small muted grow">Not saved</span>

@@ -5,7 +5,7 @@ export interface Column<Row> {
   cell: (row: Row) => ReactNode;
   /** Shown in place of the title. */
   header?: ReactNode;
-  /** `lead` heads the row's card at phone width, `select` and `actions` flank it. */
+  /** `lead` heads the row's card on a narrow screen, `select` and `actions` flank it. */
   kind?: 'lead' | 'select' | 'actions' | 'nowrap';
 }
 

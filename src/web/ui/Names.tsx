@@ -38,6 +38,10 @@ export function Names({ names, limit = 12, color = 'gray', none = 'None', onRemo
   );
 }
 
+/** A phone wraps a long name between its words. */
+export const withBreaks = (name: string): ReactNode =>
+  name.split(/(?<=_)/).flatMap((word, index) => [word, <wbr key={index} />]);
+
 /** A tool's alternatives: any one opens it, held in full. */
 export function Alternatives({ requires }: { requires: string[][] }): ReactNode {
   return (

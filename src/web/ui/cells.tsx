@@ -68,9 +68,11 @@ interface ServerProps {
 
 export function ServerLink({ server, tab, filters }: ServerProps): ReactNode {
   return (
-    <Link className="name" to={serverPath(server.slug, tab, filters)}>
-      {server.name}
-    </Link>
+    <TwoLines>
+      <Link className="name" to={serverPath(server.slug, tab, filters)} title={server.name}>
+        {server.name}
+      </Link>
+    </TwoLines>
   );
 }
 

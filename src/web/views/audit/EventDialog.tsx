@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { formatExact, formatValue, sameValue } from '../../format.js';
+import { formatExact, formatMoment, formatValue, inWords, sameValue } from '../../format.js';
 import type { AuditEventsQuery } from '../../generated/graphql.js';
 import { DataTable } from '../../ui/DataTable.js';
 import { InfoDialog } from '../../ui/Modal.js';
@@ -17,8 +17,11 @@ export const titleOf = ({ action }: AuditEvent): string => ACTIONS[action] ?? ac
 
 const isNames = (value: unknown): value is string[] => Array.isArray(value) && !value.some(Array.isArray);
 
+const isMoment = (value: unknown): value is string => typeof value === 'string' && new Date(value).toJSON() === value;
+
 /** For a list of names, what came and went; otherwise the new value. */
 function describeChange(before: unknown, after: unknown): string {
+  if (isMoment(after)) return formatMoment(after);
   if (!isNames(before) || !isNames(after)) return formatValue(after);
   function only(names: string[], others: Set<string>, sign: string): string[] {
     return names.filter((name) => !others.has(name)).map((name) => sign + name);
@@ -34,7 +37,7 @@ export function summaryOf(event: AuditEvent): string {
     : NAMING_FIELDS.map((field) => record[field]).find(Boolean);
   const changes = fieldsOf(event)
     .filter((field) => hasChanged(event, field) && !/^id$|Id$/.test(field))
-    .map((field) => `${field}: ${describeChange(event.before?.[field], record[field])}`);
+    .map((field) => `${inWords(field)}: ${describeChange(event.before?.[field], record[field])}`);
   return [...[record.group, name].filter(Boolean).map(formatValue), ...changes].join(' · ');
 }
 

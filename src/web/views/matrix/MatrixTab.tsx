@@ -9,6 +9,7 @@ import { rolePath } from '../../paths.js';
 import { SearchBox } from '../../ui/filters.js';
 import { useFilters } from '../../ui/hooks.js';
 import { Loaded } from '../../ui/Loaded.js';
+import { withBreaks } from '../../ui/Names.js';
 import { NO_MATCHES } from '../../ui/PagedTable.js';
 import { Pager } from '../../ui/Pager.js';
 import { Panel } from '../../ui/Panel.js';
@@ -35,10 +36,6 @@ const MatrixRoles = graphql(`
 `);
 
 type Role = NonNullable<MatrixRolesQuery['resourceServer']>['roles']['nodes'][number];
-
-/** A phone wraps a long name between its words. */
-const withBreaks = (name: string): ReactNode =>
-  name.split(/(?<=_)/).flatMap((word, index) => [word, <wbr key={index} />]);
 
 function Matrix({ roles, tools }: { roles: Role[]; tools: Tool[] }): ReactNode {
   const { slug, accessPolicy } = useServer();

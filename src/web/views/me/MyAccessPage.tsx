@@ -65,7 +65,15 @@ export function MyAccessPage(): ReactNode {
           label="Servers"
           pages={pages}
           columns={[
-            { title: 'Server', kind: 'lead', cell: ({ name }) => <strong>{name}</strong> },
+            {
+              title: 'Server',
+              kind: 'lead',
+              cell: ({ name }) => (
+                <TwoLines>
+                  <strong>{name}</strong>
+                </TwoLines>
+              ),
+            },
             { title: 'Roles', cell: ({ roles }) => <HeldRoles roles={roles} /> },
             { title: 'Tools', cell: ({ tools }) => <Names names={tools} limit={8} color="green" /> },
             {

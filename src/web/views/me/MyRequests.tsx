@@ -4,7 +4,7 @@ import { useWrite } from '../../api/hooks.js';
 import { usePages } from '../../api/use-pages.js';
 import { graphql } from '../../generated/index.js';
 import { QuietButton } from '../../ui/buttons.js';
-import { Prose } from '../../ui/DataTable.js';
+import { Prose, TwoLines } from '../../ui/DataTable.js';
 import { EmptyState } from '../../ui/EmptyState.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { Panel } from '../../ui/Panel.js';
@@ -51,7 +51,15 @@ export function MyRequests(): ReactNode {
         label="Requests"
         pages={pages}
         columns={[
-          { title: 'Server', kind: 'lead', cell: ({ resourceServerName }) => <strong>{resourceServerName}</strong> },
+          {
+            title: 'Server',
+            kind: 'lead',
+            cell: ({ resourceServerName }) => (
+              <TwoLines>
+                <strong>{resourceServerName}</strong>
+              </TwoLines>
+            ),
+          },
           ...REQUEST_COLUMNS,
           { title: 'Answer', cell: ({ note }) => <Prose text={note} /> },
           {

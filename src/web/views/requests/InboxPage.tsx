@@ -1,14 +1,12 @@
 import { EnvelopeOpenIcon } from '@radix-ui/react-icons';
 import { type ReactNode, useState } from 'react';
-import { Link } from 'react-router';
 import { usePages } from '../../api/use-pages.js';
 import { Select } from '../../forms/Select.js';
 import type { InboxRowFragment } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
-import { serverPath } from '../../paths.js';
 import { useCanWrite } from '../../session/viewer.js';
 import { QuietButton } from '../../ui/buttons.js';
-import { UserCell } from '../../ui/cells.js';
+import { ServerLink, UserCell } from '../../ui/cells.js';
 import { EmptyState } from '../../ui/EmptyState.js';
 import { oneOf, optionsOf } from '../../ui/filters.js';
 import { useFilters } from '../../ui/hooks.js';
@@ -62,7 +60,7 @@ export function InboxPage(): ReactNode {
             { title: 'User', kind: 'lead', cell: ({ user }) => <UserCell user={user} /> },
             {
               title: 'Server',
-              cell: (request) => <Link to={serverPath(request.resourceServerSlug)}>{request.resourceServerName}</Link>,
+              cell: ({ resourceServerSlug: slug, resourceServerName: name }) => <ServerLink server={{ slug, name }} />,
             },
             ...REQUEST_COLUMNS,
             {

@@ -78,7 +78,7 @@ export function RoleForm({ title, draft, write, submit, blocked, onSubmit, child
       </div>
       <Panel title="Impact">
         {children}
-        <SaveBar {...{ draft, write, submit, blocked }} />
+        <SaveBar {...{ draft, write, submit, blocked }} isNew={draft.version === 0} />
       </Panel>
     </Form>
   );

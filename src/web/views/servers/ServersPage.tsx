@@ -9,7 +9,7 @@ import { graphql } from '../../generated/index.js';
 import { serverPath } from '../../paths.js';
 import { useIsAdmin, useIsOwner } from '../../session/viewer.js';
 import { AddButton } from '../../ui/buttons.js';
-import { type Column, TwoLines } from '../../ui/DataTable.js';
+import { type Column, Prose, TwoLines } from '../../ui/DataTable.js';
 import { EmptyState } from '../../ui/EmptyState.js';
 import { SearchBox } from '../../ui/filters.js';
 import { useFilters } from '../../ui/hooks.js';
@@ -87,7 +87,7 @@ const COLUMNS: Column<ServersQuery['resourceServers']['nodes'][number]>[] = [
     cell: ({ accessPolicy: { enabled, defaultRole } }) => (
       <span className="row">
         <Badge color={enabled ? 'green' : 'gray'}>{enabled ? 'On' : 'Off'}</Badge>
-        {enabled && defaultRole?.name}
+        {enabled && <Prose text={defaultRole?.name} />}
       </span>
     ),
   },

@@ -8,6 +8,7 @@ import { AddButton, IconAction, QuietButton, RowActions } from '../../ui/buttons
 import { TwoLines } from '../../ui/DataTable.js';
 import { FilterSelect, oneOf, optionsOf, SearchBox } from '../../ui/filters.js';
 import { useFilters, useRowTasks } from '../../ui/hooks.js';
+import { withBreaks } from '../../ui/Names.js';
 import { PagedTable } from '../../ui/PagedTable.js';
 import { Panel } from '../../ui/Panel.js';
 import { useSelection } from '../../ui/use-selection.js';
@@ -95,7 +96,7 @@ export function ToolsTab(): ReactNode {
               kind: 'lead',
               cell: ({ name, description }) => (
                 <TwoLines below={description && <span title={description}>{description}</span>}>
-                  <code className="name">{name}</code>
+                  <code className="name">{withBreaks(name)}</code>
                 </TwoLines>
               ),
             },
