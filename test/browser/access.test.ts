@@ -28,6 +28,17 @@ async function openAccess(...logins: string[]) {
 
 const csv = (buffer: Buffer) => ({ name: 'people.csv', mimeType: 'text/csv', buffer });
 
+test('the button that saves is in sight as soon as there is an edit', async () => {
+  const { page } = await openAccess();
+  await panel(page, 'Set up this server').waitFor();
+  const { y } = (await field(page, 'Give new users a default role').boundingBox())!;
+  const height = Math.ceil(y) + 80;
+  await page.setViewportSize({ width: 1440, height });
+  await field(page, 'Give new users a default role').uncheck();
+  const save = (await button(page, 'Save changes').boundingBox())!;
+  expect(save.y + save.height).toBeLessThanOrEqual(height);
+});
+
 test('the preview follows the dropdown before saving, and saving raises drift that can be dismissed', async () => {
   const { server, page } = await openAccess();
   await textOf(panel(page, 'Policy preview')).toContain('Allowed 2 Denied 2 Unmapped 1');

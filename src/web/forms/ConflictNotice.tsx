@@ -69,7 +69,7 @@ export function SaveBar({ draft, write, submit = 'Save changes', blocked, isNew,
         </div>
       )}
       {draft.dirty && (
-        <div className="row end">
+        <div className="row end save-bar">
           <span className="small muted grow">Not saved</span>
           <QuietButton
             onClick={() => {

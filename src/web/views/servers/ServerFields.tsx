@@ -35,7 +35,7 @@ export function ServerFields({ values, set }: Props): ReactNode {
         label="Resource URI"
         mono
         placeholder="https://notes.example/mcp"
-        hint={`The MCP server's address, as its tokens carry it in their audience.${isOwner ? ' Only an admin can change it.' : ''}`}
+        hint={`The address that clients use, which is the gateway's if there is one. Tokens carry it as their audience.${isOwner ? ' Only an admin can change it.' : ''}`}
         {...text('resourceUri')}
         readOnly={readOnly || isOwner}
       />
