@@ -160,7 +160,7 @@ test('a role that a group gives counts among what the user keeps', async () => {
 
 test('a removal says that the default returns exactly when the next login grants it', async () => {
   const server = await takingRequests(app, await withDefault());
-  const subjects = ['d-approved', 'd-scheduled', 'd-suspended'];
+  const subjects = ['d-plain', 'd-approved', 'd-scheduled', 'd-suspended'];
   for (const subject of subjects) await server.add(subject, 'publisher');
   await server.approve(await server.ask('d-approved'));
   await server.add('d-scheduled', 'viewer', { startsAt: inHours(1) });
@@ -168,5 +168,5 @@ test('a removal says that the default returns exactly when the next login grants
 
   const { warnings } = await send(server, ['subject', ...subjects].join('\n'), '?remove=true&role=publisher');
   expect(warnings.filter(({ message }: any) => message.includes('next login'))).toEqual([at(2, /'viewer'/)]);
-  expect(await Promise.all(subjects.map((subject) => server.login(subject)))).toEqual([['viewer'], [], []]);
+  expect(await Promise.all(subjects.map((subject) => server.login(subject)))).toEqual([['viewer'], [], [], []]);
 });
