@@ -33,7 +33,7 @@ async function startServices() {
   cleanUps.push(grantline.stop);
   const admin = await registerServer(grantline.asAdmin, { slug: 'files', name: 'Files', resourceUri: resource });
 
-  const options = ['--url', grantline.url, '-s', 'files', '--port', gateway.port, '--no-roots'];
+  const options = ['--url', grantline.url, '-s', 'files', '--port', gateway.port];
   const command = ['gateway', ...options, '--', process.execPath, FILESYSTEM_SERVER, folder];
   cleanUps.push(await runGrantline(command, { GRANTLINE_RUNTIME_KEY: admin.runtimeKey }, gateway.url));
   return { resource, admin };
