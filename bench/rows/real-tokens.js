@@ -1,13 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startCerbos } from '../cerbos.js';
-import { MEASURED } from '../dataset.js';
+import { MEASURED, range, roleName, subjectOf } from '../dataset.js';
 import { startGrantline } from '../grantline.js';
-import { compare, over } from '../measure.js';
+import { compare, over, repeatDuring } from '../measure.js';
 import { startConstant } from '../processes.js';
 import { POLICY } from '../real/cerbos-policy.js';
 import { realData } from '../real/seed.js';
 
 export const REAL_USERS = 50_000;
+const USERS_IN_A_BATCH = 1_000;
+const CHANGE_EVERY_MS = 500;
 
 /** Lets the call log finish, so that its last write does not slow the next side's round. */
 const settle = (running) => running.then(() => sleep(700));
@@ -18,20 +20,49 @@ export async function startReal(engine, users = REAL_USERS, env = {}) {
   return { server, target: { port: server.port, token, users, workload: 'realCall', during: settle } };
 }
 
+/** Asks about every user once, as a server that has been running would have been. */
+async function meetEveryone({ server, target: { token, users } }) {
+  const question = { action: { name: 'initialize' }, resource: { type: 'mcp_server', id: MEASURED } };
+  for (let first = 0; first < users; first += USERS_IN_A_BATCH) {
+    const evaluations = range(USERS_IN_A_BATCH).map((n) => ({ subject: { type: 'user', id: subjectOf(first + n) } }));
+    await server.post(`/pdp/${MEASURED}/access/v1/evaluations`, { ...question, evaluations }, token);
+  }
+}
+
+/** The target with a change of access twice a second, so that a replica has to read nearly every user afresh. */
+async function whileChanging({ server, target }) {
+  const roleId = await server.roleId(MEASURED, roleName(0));
+  let added = 0;
+  const add = () =>
+    server.gql('mutation ($input: AddExceptionInput!) { addException(input: $input) { id } }', {
+      input: { resourceServerId: MEASURED, user: { subject: `newcomer-${added++}` }, roleId },
+    });
+  const during = (running) => settle(repeatDuring(running, () => Promise.all([add(), sleep(CHANGE_EVERY_MS)])));
+  return { ...target, during };
+}
+
 export async function realTokens(engine) {
-  const { server, target } = await startReal(engine);
+  const [steady, changing] = [await startReal(engine), await whileChanging(await startReal(engine))];
+  const { server, target } = steady;
+  await meetEveryone(steady);
   const other = { ...target, during: undefined };
   const cerbos = { ...other, port: (await startCerbos(POLICY)).port, dialect: 'cerbos' };
   const results = await compare({
     grantline: target,
+    changing,
     cerbos,
     constant: { ...other, port: (await startConstant('http')).port, constant: true },
     grantlineAlone: { ...target, connections: 1 },
+    changingAlone: { ...changing, connections: 1 },
     cerbosAlone: { ...cerbos, connections: 1 },
   });
   return {
     decisionsOverCerbos: over(results.grantline, results.cerbos),
     oneConnectionOverCerbos: over(results.grantlineAlone, results.cerbosAlone),
+    whileChanging: {
+      decisionsOverCerbos: over(results.changing, results.cerbos),
+      oneConnectionOverCerbos: over(results.changingAlone, results.cerbosAlone),
+    },
     shareOfConstant: over(results.grantline, results.constant),
     callsDropped: await server.metric('grantline_calls_dropped_total'),
     ...results,
