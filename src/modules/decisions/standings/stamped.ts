@@ -14,10 +14,10 @@ import {
 } from './snapshot.js';
 import type { Standing, StandingQuestion, StandingReader } from './standing.js';
 
-/** About 30 MB, and 100,000 users. */
-const KEPT_USER_CHARACTERS = 8_000_000;
+/** About 100,000 users. */
+const KEPT_USER_BYTES = 32 * 2 ** 20;
+const [BYTES_PER_USER, BYTES_PER_ROLE] = [200, 60];
 const KEPT_SERVERS = 1_000;
-const ID_LENGTH = 36;
 
 const placeKey = ({ server, keyHash }: StandingQuestion): string => `${keyHash} ${server.value}`;
 const userKey = (server: ServerKey, subject: string): string => `${server.value} ${subject}`;
@@ -36,8 +36,9 @@ function standingAt(now: Date, { place: { server, keyServerId }, users }: Facts)
 export function stampedReader(db: Database): StandingReader {
   const places = new LRUCache<string, StampedServer>({ max: KEPT_SERVERS });
   const users = new LRUCache<string, StampedUser>({
-    maxSize: KEPT_USER_CHARACTERS,
-    sizeCalculation: ({ own, byGroups }, key) => key.length + ID_LENGTH * (own.length + (byGroups?.[1].length ?? 0)),
+    maxSize: KEPT_USER_BYTES,
+    sizeCalculation: ({ own, byGroups }, key) =>
+      BYTES_PER_USER + key.length + BYTES_PER_ROLE * (own.length + (byGroups?.[1].length ?? 0)),
   });
   let latest: Stamp = null;
 
