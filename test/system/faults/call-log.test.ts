@@ -52,7 +52,7 @@ test('the log is written at shutdown, trimmed to its days, and deleted once it i
   await restart(2, async () => String(await rows()) === '3,2,1');
   expect([await countOn(app, server), (await follow(early)).body.error]).toEqual([
     3,
-    expect.stringContaining('deleted'),
+    expect.stringContaining('have passed their time'),
   ]);
   expect((await follow('')).body.match(/,ann,/g)).toHaveLength(3);
   const { reachesBackTo } = await statusOf(app);
