@@ -1,7 +1,7 @@
 import { round, startLoad } from '../measure.js';
 import { startUsual } from './decisions.js';
 
-const LAPS = 8;
+const LAPS = 14;
 const SECONDS_EACH = 4;
 
 /** A soak of all four hot operations in turn, with the highest resident size seen in each lap. */

@@ -14,8 +14,8 @@ import {
 } from './snapshot.js';
 import type { Standing, StandingQuestion, StandingReader } from './standing.js';
 
-/** About 100,000 users. */
-const KEPT_USER_BYTES = 32 * 2 ** 20;
+/** About 60,000 users. */
+const KEPT_USER_BYTES = 18 * 2 ** 20;
 const [BYTES_PER_USER, BYTES_PER_ROLE] = [200, 60];
 const KEPT_SERVERS = 1_000;
 
