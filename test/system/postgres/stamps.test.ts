@@ -1,9 +1,10 @@
 import pg from 'pg';
-import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { STANDINGS } from '../../../src/modules/decisions/standings/snapshot.js';
 import { stampedReader } from '../../../src/modules/decisions/standings/stamped.js';
 import { serverKey } from '../../../src/modules/servers/rules.js';
 import { startApp } from '../../support/app.js';
+import { suspend } from '../../support/people.js';
 import { newServer, toolCall } from '../../support/scenario.js';
 import { POSTGRES_URL, runSql } from '../../support/storage.js';
 import { closeGate } from '../concurrency/gate.js';
@@ -55,7 +56,43 @@ describe.runIf(POSTGRES_URL)('what a replica keeps between decisions', async () 
     expect(await reason()).toBe('ALLOWED');
   });
 
+  test("a change of one user's access makes nobody else be read again", async () => {
+    const { server, reason } = await editing('amy');
+    await server.setPolicy({ enabled: true, defaultRoleId: await server.roleId('viewer') });
+    await server.addRule('night-shift', 'publisher');
+    const binding = await server.add('other', 'editor');
+    const read = stampedReader(app.db);
+    const question = { server: serverKey(server.slug), keyHash: undefined, subjects: ['amy'] };
+    const reads = vi.spyOn(app.db, 'read');
+    onTestFinished(() => reads.mockRestore());
+    await read(question);
+    for (const change of [
+      () => server.login('newcomer', { groups: ['night-shift', 'staff'] }),
+      () => server.login('newcomer', { groups: [] }),
+      () => server.add({ email: 'not.yet@example.com' }, 'editor'),
+      () => server.add('newcomer', 'editor', { replaceDefault: true }),
+      () => server.remove(binding),
+      () => suspend(app, 'other'),
+    ]) {
+      await change();
+      reads.mockClear();
+      await read(question);
+      expect(
+        reads.mock.calls.map(([{ name }]) => name),
+        String(change),
+      ).toEqual(['stamp']);
+    }
+    expect(await reason()).toBe('ALLOWED');
+  });
+
+  const [OF_BOB, OF_ANOTHER] = ['bob', 'beside-bob'].map((who) => `DELETE FROM role_bindings WHERE subject = '${who}'`);
+
   test.each([
+    [`BEGIN; ${OF_BOB}; ${OF_ANOTHER}; COMMIT`, 'NO_BINDING'],
+    [`BEGIN; ${OF_ANOTHER}; ${OF_BOB}; COMMIT`, 'NO_BINDING'],
+    [`BEGIN; ${OF_BOB}; COMMIT; BEGIN; ${OF_ANOTHER}; COMMIT`, 'NO_BINDING'],
+    [`BEGIN; SAVEPOINT s; ${OF_ANOTHER}; ROLLBACK TO s; ${OF_BOB}; COMMIT`, 'NO_BINDING'],
+    [`BEGIN; ${OF_ANOTHER}; DELETE FROM runtime_keys; COMMIT`, 401],
     [`DELETE FROM role_bindings WHERE subject = 'bob'`, 'NO_BINDING'],
     [`SET session_replication_role = replica; DELETE FROM role_bindings WHERE subject = 'bob'`, 'NO_BINDING'],
     [`BEGIN; SAVEPOINT s; DELETE FROM runtime_keys; ROLLBACK TO s; DELETE FROM role_bindings; COMMIT`, 'NO_BINDING'],
@@ -63,7 +100,8 @@ describe.runIf(POSTGRES_URL)('what a replica keeps between decisions', async () 
     [`UPDATE users SET subject = 'robert' WHERE subject = 'bob'`, 'NO_BINDING'],
     ['DELETE FROM runtime_keys', 401],
   ])('the next decision sees %s', async (sql, expected) => {
-    const { reason } = await editing('bob');
+    const { server, reason } = await editing('bob');
+    await server.add('beside-bob', 'editor');
     expect(await reason()).toBe('ALLOWED');
     await runSql(url, sql);
     expect(await reason()).toBe(expected);
@@ -97,6 +135,36 @@ describe.runIf(POSTGRES_URL)('what a replica keeps between decisions', async () 
     const { binding, reason } = await editing('fay');
     await runSql(url, `UPDATE role_bindings SET ${column} = now() + interval '1 second' WHERE id = $1`, [binding.id]);
     await expect.poll(reason, { interval: 20, timeout: 20_000 }).toBe(expected);
+  });
+
+  test('no answer is older than the last commit, whatever is read and written meanwhile', async () => {
+    const server = await newServer(app);
+    await server.addRule('writers', 'publisher');
+    const [editor, publisher] = [await server.roleId('editor'), await server.roleId('publisher')];
+    const subjects = ['kim', 'lee', 'max'];
+    const read = stampedReader(app.db);
+    const rolesOf = async (subject: string) =>
+      (await read({ server: serverKey(server.slug), keyHash: undefined, subjects: [subject] })).principals[0]?.roleIds;
+    let writing = true;
+    async function keepReading(subject: string) {
+      while (writing) await rolesOf(subject);
+    }
+    async function write(subject: string) {
+      for (let round = 0; round < 15; round++) {
+        const binding = await server.add(subject, 'editor');
+        expect(await rolesOf(subject)).toEqual([editor]);
+        await server.remove(binding);
+        expect(await rolesOf(subject)).toEqual([]);
+        await server.login(subject, { groups: ['writers'] });
+        expect(await rolesOf(subject)).toEqual([publisher]);
+        await server.login(subject, { groups: [] });
+        expect(await rolesOf(subject)).toEqual([]);
+      }
+    }
+    await Promise.all([
+      ...subjects.map(keepReading),
+      Promise.all(subjects.map(write)).finally(() => (writing = false)),
+    ]);
   });
 
   test('a kept user who shares a statement with a new one is read again after a change', async () => {

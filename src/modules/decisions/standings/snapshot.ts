@@ -5,42 +5,42 @@ import { type OwnGrant, PACKED_GRANTS, unpackGrants } from '../../grants/packed.
 import { ownGrantsOf, stampOfRules } from '../../grants/reader.js';
 import { settleRoles, type StampedAnswer, type StampedRoles, stampedRolesSql } from '../../grants/stamped-roles.js';
 import type { ServerKey } from '../../servers/rules.js';
+import type { Stamped } from './changes.js';
 import { SERVER_ROW, type ServerRow, type Standing, type StandingQuestion } from './standing.js';
 
-/** It changes with every commit that changes a table which `STANDINGS` reads. Null tells nothing. */
-export type Stamp = string | null;
+export type Place = Omit<Standing, 'principals'>;
 
-export type StampedServer = Omit<Standing, 'principals'> & { stamp: Stamp };
-
-export interface StampedUser {
-  stamp: Stamp;
+export interface UserFacts {
+  bucket: number;
   own: readonly OwnGrant[];
   byGroups: StampedRoles | undefined;
 }
 
-/** What answers a question at any time, for as long as the stamp stays. */
+/** What answers a question at any time, until a commit changes it. */
 export interface Facts {
-  place: StampedServer;
-  users: StampedUser[];
+  place: Place;
+  users: UserFacts[];
 }
 
-export interface Snapshot {
-  stamp: Stamp;
+export interface Snapshot extends Stamped {
   /** By the database's clock. */
   now: Date;
   facts: Facts[];
 }
 
-const STAMP_AND_TIME = `
-  (SELECT bit_xor(stamp) FROM access_stamps) AS stamp, date_part('epoch', statement_timestamp()) * 1000 AS now`;
+const stampWith = (answers: string): string => `
+  SELECT bit_xor(stamp) AS stamp, json_object_agg(step, bucket) FILTER (WHERE bucket IS NOT NULL) AS steps,
+    date_part('epoch', statement_timestamp()) * 1000 AS now, ${answers} AS answers
+  FROM access_stamps`;
 
-const STAMP: Statement = { name: 'stamp', text: `SELECT ${STAMP_AND_TIME}, $1::json AS answers` };
+const STAMP: Statement = { name: 'stamp', text: stampWith('$1::json') };
 
 /** The questions that have the same server and key, and so share one look-up of both. */
 type Asked = Partial<Record<ServerKey['by'] | 'keyHash', string>> & { subjects: string[]; stamps: (string | null)[] };
 type Answer = [
   server: ServerRow | null,
   keyServerId: string | null,
+  buckets: number[],
   own: (string | null)[],
   byGroups: StampedAnswer[] | null,
 ];
@@ -50,26 +50,25 @@ const EACH_SUBJECT = `ROWS FROM (json_array_elements_text(q.subjects), json_arra
 
 export const STANDINGS: Statement = {
   name: 'standings',
-  text: `
-    SELECT ${STAMP_AND_TIME}, json_agg(json_build_array(
-      s.facts, ${serverOfKey('q.key_hash')},
+  text: stampWith(`(
+    SELECT json_agg(json_build_array(
+      s.facts, ${serverOfKey('q.key_hash')}, ARRAY(SELECT bucket_of(asked.subject) FROM ${EACH_SUBJECT}),
       ARRAY(SELECT (SELECT ${PACKED_GRANTS} FROM ${ownGrantsOf('s.id', 'asked.subject')} grants) FROM ${EACH_SUBJECT}),
       CASE WHEN s.rules IS NOT NULL THEN ARRAY(
         SELECT ${stampedRolesSql({ server: 's.id', rules: 's.rules', subject: 'asked.subject', knownStamp: 'asked.stamp' })}
         FROM ${EACH_SUBJECT}
       ) END
-    ) ORDER BY q.position) AS answers
+    ) ORDER BY q.position)
     FROM ROWS FROM (
       json_to_recordset($1::json) AS (id uuid, slug text, "resourceUri" text, "keyHash" text, subjects json, stamps json)
     ) WITH ORDINALITY q(id, slug, uri, key_hash, subjects, stamps, position)
     LEFT JOIN LATERAL (
       SELECT id, ${SERVER_ROW} AS facts, ${stampOfRules('resource_servers.id')} AS rules FROM resource_servers
       WHERE (id = q.id OR slug = q.slug OR resource_uri = q.uri) AND deleted_at IS NULL OFFSET 0
-    ) s ON true`,
+    ) s ON true)`),
 };
 
-interface Row {
-  stamp: Stamp;
+interface Row extends Stamped {
   now: number;
   answers: Answer[];
 }
@@ -92,23 +91,23 @@ export async function readSnapshot(
     });
     return { position, users };
   });
-  const [{ stamp, now, answers }] = (await db.read<Row>(asked.length > 0 ? STANDINGS : STAMP, asked)) as [Row];
+  const [{ stamp, steps, now, answers }] = (await db.read<Row>(asked.length > 0 ? STANDINGS : STAMP, asked)) as [Row];
 
-  const places = answers.map(([row, keyServerId]): StampedServer => {
+  const places = answers.map(([row, keyServerId]): Place => {
     const server =
       row && Object.assign(row, { catalog: () => catalogsOf({ db }).at({ serverId: row.id, revision: row.revision }) });
-    return { stamp, server, keyServerId };
+    return { server, keyServerId };
   });
   const facts = positions.map(({ position, users }) => {
-    const [, , own, byGroups] = answers[position] as Answer;
+    const [, , buckets, own, byGroups] = answers[position] as Answer;
     return {
-      place: places[position] as StampedServer,
+      place: places[position] as Place,
       users: users.map(({ known, at }) => ({
-        stamp,
+        bucket: buckets[at] as number,
         own: unpackGrants(own[at] ?? null),
         byGroups: settleRoles(byGroups?.[at] ?? null, known),
       })),
     };
   });
-  return { stamp, now: new Date(now), facts };
+  return { stamp, steps, now: new Date(now), facts };
 }
