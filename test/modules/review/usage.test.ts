@@ -99,8 +99,9 @@ describe('an exception is unused', () => {
   test('only if it has been in force throughout, adds to the default, and no call needed what it adds', async () => {
     const server = await enabledServer(app);
     const add = (note: string, role = 'owner', terms = {}) => server.add(note, role, { note, ...terms });
-    const usedAt = Date.now();
+    const beforeAny = Date.parse(await momentBetween());
     for (const note of ['used', 'only read', 'was refused', 'used before']) await add(note);
+    const usedAt = Date.parse(await momentBetween());
     await add('adds nothing', 'viewer');
     await add('not begun', 'owner', { startsAt: inHours(1) });
     await server.add({ email: someone().email }, 'owner', { note: 'waiting' });
@@ -123,6 +124,7 @@ describe('an exception is unused', () => {
     await logCalls(app, server, [
       { subject: 'used', tool: 'publish_page' },
       { subject: 'only read', tool: 'get_page' },
+      { subject: 'only read', tool: 'edit_page', at: beforeAny },
       { subject: 'was refused', tool: 'edit_page', outcome: 'refused' },
       { subject: 'used before', tool: 'edit_page', at: usedAt },
     ]);

@@ -64,7 +64,7 @@ builder.prismaObjectField('RoleBinding', 'lastUsedAt', (t) =>
     type: 'DateTime',
     nullable: true,
     description:
-      "The user's last logged call that went through to a tool which names a scope that the role adds to the default role; or, if it adds none, any of its scopes.",
+      "The user's last logged call, since the binding was made, that went through to a tool which names a scope that the role adds to the default role; or, if it adds none, any of its scopes.",
     resolve: (binding, _, context) => lastUseOfBinding(context, binding),
   }),
 );

@@ -14,14 +14,13 @@ import { LOG_IS_OFF } from '../../calls/rules.js';
 import { catalogOf, currentCatalog } from '../../catalog/reads.js';
 import type { BindingQuery } from '../../grants/bindings.js';
 import { policyOf } from '../../grants/policy/policy.js';
+import { metadataOf } from '../../grants/rows.js';
 import { withinHorizon } from '../../journal/horizons.js';
 import { lastUseOf, scopesBeyond } from './rules.js';
 
 /** When a binding last made a call possible: one to a tool that names what it adds to the default role, or else any of its scopes. */
-export async function lastUseOfBinding(
-  context: Context,
-  { resourceServerId, roleId, subject }: RoleBinding,
-): Promise<Date | null> {
+export async function lastUseOfBinding(context: Context, binding: RoleBinding): Promise<Date | null> {
+  const { resourceServerId, roleId, subject } = binding;
   if (subject === null) return null;
   const [catalog, { defaultRoleId }, uses] = await Promise.all([
     currentCatalog(context, resourceServerId),
@@ -30,7 +29,8 @@ export async function lastUseOfBinding(
   ]);
   return inTurn(context, () => {
     const added = scopesBeyond(catalog, roleId, defaultRoleId);
-    return lastUseOf(catalog, added.size > 0 ? added : catalog.scopesOfRole(roleId), uses);
+    const last = lastUseOf(catalog, added.size > 0 ? added : catalog.scopesOfRole(roleId), uses);
+    return last && last >= new Date(metadataOf(binding).assigned_at) ? last : null;
   });
 }
 
