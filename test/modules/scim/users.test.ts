@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { readUnknown } from '../../../src/modules/scim/protocol/values.js';
 import { BACKUP_TABLES } from '../../../src/modules/backup/snapshot.js';
 import { findWrongSubjects } from '../../../src/modules/users/addresses.js';
 import { firstIdAt } from '../../../src/platform/identifiers.js';
@@ -88,8 +89,20 @@ describe('creating a user', () => {
       user.path,
       { op: 'replace', value: { password: 'hunter-3' } },
       { op: 'add', path: 'urn:corp:User:password', value: 'hunter-4' },
+      { op: 'add', path: 'urn:corp:User:passwordHash', value: 'hunter-5' },
+      { op: 'add', value: { 'urn:corp:User': { old_password_sha256: 'hunter-6' } } },
     );
     expect(await tablesWith('hunter-')).toEqual([]);
+  });
+
+  test('a name too long to be one is refused, however often it says password', () => {
+    expect(() => readUnknown({ [`${'password'.repeat(1_000_000)}!`]: 'x' }, 'extra')).toThrow('cannot be the name');
+  });
+
+  test('is changed by a path whose filter only mentions a password', async () => {
+    const user = await addUser(undefined, workAddress('password@example.com'));
+    await patch(user.path, { op: 'replace', path: 'emails[value eq "password@example.com"].display', value: 'Desk-7' });
+    expect(await tablesWith('Desk-7')).not.toEqual([]);
   });
 
   test('who shares an address with one who has logged in warns the admin', async () => {

@@ -26,14 +26,21 @@ function readText(value: unknown, where: string): string {
   return value;
 }
 
+const LONGEST_NAME = 255;
+
 /** Refuses `__proto__` and its like, which a patch would follow out of the resource. */
 export function readName(name: string): string {
-  if (!/^[A-Za-z$][\w:./$-]{0,254}$/.test(name) || name.split(/[:.]/).some((part) => part in Object.prototype))
+  if (
+    name.length > LONGEST_NAME ||
+    !/^[A-Za-z$][\w:./$-]*$/.test(name) ||
+    name.split(/[:.]/).some((part) => part in Object.prototype)
+  )
     throw invalidSyntax(`${quote(name)} cannot be the name of an attribute.`);
   return name;
 }
 
-export const isPassword = (name: string): boolean => /password$/i.test(name);
+/** Of a path, only the last name counts: a filter may mention a password. The pattern is quadratic, so it gets little. */
+export const isPassword = (name: string): boolean => /password[\w$-]*$/i.test(name.slice(-LONGEST_NAME));
 
 /** What no schema here describes is kept as it came, unless it is a password. */
 export function readUnknown(value: unknown, where: string): unknown {
