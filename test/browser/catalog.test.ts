@@ -51,6 +51,35 @@ test('a role edit shows its impact before it is saved', async () => {
   expect(await server.bindings()).toEqual([]);
 });
 
+test('an edit of a tool or a scope shows its impact before it is saved', async () => {
+  const server = await newServer(app);
+  await server.add('author-2', 'editor');
+  const page = await visit(`/servers/${server.slug}/tools`);
+  const editing = await openDialog(page, 'Edit edit_page');
+  await field(editing, 'Who may call').selectOption('UNMAPPED');
+  await textOf(editing).toMatch(/Users losing 1 Tools lost \(1\) edit_page author-2/);
+  await expectAccessible(page);
+  await field(editing, 'Who may call').selectOption('MAPPED');
+  await textOf(editing).not.toContain('Impact');
+  await submit(editing, 'Cancel');
+
+  await field(page, 'Select get_page').check();
+  const mapping = await openDialog(page, 'Map 1 tool');
+  await field(mapping, 'Requires all of').fill('write');
+  await page.keyboard.press('Enter');
+  await textOf(mapping).toMatch(/Users gaining 1 .*Tools gained \(1\) get_page author-2/);
+  await submit(mapping, 'Cancel');
+
+  await link(page, 'Scopes').click();
+  const implying = await openDialog(page, 'Edit write');
+  await field(implying, 'Implies').fill('read');
+  await page.keyboard.press('Enter');
+  await textOf(implying).toMatch(/Users gaining 1 .*Tools gained \(1\) get_page author-2/);
+  expect((await server.access('author-2')).tools).toEqual(['about', 'edit_page']);
+  await submit(implying, 'Save');
+  expect((await server.access('author-2')).tools).toEqual(['about', 'edit_page', 'get_page']);
+});
+
 test("a conflicting edit in a dialog keeps the typing and the other admin's change", async () => {
   const server = await newServer(app);
   const page = await visit(`/servers/${server.slug}/tools`);

@@ -7,6 +7,7 @@ import { useDraft } from '../../forms/use-draft.js';
 import type { Scope } from '../../generated/graphql.js';
 import { graphql } from '../../generated/index.js';
 import { closeWith } from '../../ui/Toasts.js';
+import { CatalogImpact } from '../servers/CatalogImpact.js';
 import { useServer } from '../servers/server.js';
 
 const SaveScope = graphql(`
@@ -73,6 +74,7 @@ export function ScopeDialog({ scope, onClose }: { scope?: Scope; onClose: () => 
         value={implies}
         onChange={(implies) => draft.set({ implies })}
       />
+      {scope && draft.edits.implies && <CatalogImpact scopes={[{ name, implies }]} />}
     </FormDialog>
   );
 }

@@ -12,6 +12,7 @@ import { Prose } from '../../ui/DataTable.js';
 import { Names } from '../../ui/Names.js';
 import { Notice } from '../../ui/Notice.js';
 import { closeWith } from '../../ui/Toasts.js';
+import { CatalogImpact } from '../servers/CatalogImpact.js';
 import { useServer } from '../servers/server.js';
 import { type Guard, GuardFields, guardInput } from './GuardFields.js';
 import { ApplyTools } from './tools.js';
@@ -93,6 +94,7 @@ export function MapToolsDialog({ selected, onMapped, onClose }: Props): ReactNod
     >
       <Names names={tools.map(({ name }) => name)} none="No tool is left to map." />
       <GuardFields guard={guard} set={(patch) => setGuard({ ...guard, ...patch })} />
+      {!blank && !overtaken && <CatalogImpact tools={tools.map(({ name }) => ({ name, ...guardInput(guard) }))} />}
       {overtaken && (
         <Notice tone="warning" urgent>
           <strong>Someone else changed {count(overtaken.size, 'tool')} while you were editing.</strong> Nothing was

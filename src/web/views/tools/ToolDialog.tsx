@@ -5,6 +5,7 @@ import { TextInput } from '../../forms/inputs.js';
 import { useDraft } from '../../forms/use-draft.js';
 import { graphql } from '../../generated/index.js';
 import { closeWith } from '../../ui/Toasts.js';
+import { CatalogImpact } from '../servers/CatalogImpact.js';
 import { useServer } from '../servers/server.js';
 import { type Guard, GuardFields, guardInput } from './GuardFields.js';
 import type { ToolRow } from './tools.js';
@@ -62,6 +63,9 @@ export function ToolDialog({ tool, onClose }: { tool?: ToolRow; onClose: () => v
         value={description}
         onChange={(description) => draft.set({ description })}
       />
+      {tool && (draft.edits.status || draft.edits.requires) && (
+        <CatalogImpact tools={[{ name, ...guardInput(draft.values) }]} />
+      )}
     </FormDialog>
   );
 }
