@@ -58,3 +58,32 @@ test("a phone's menu has the main links and the account, and closes once a link 
   await page.getByRole('heading', { name: 'Groups' }).waitFor();
   await textOf(bar).toBe('Grantline Menu');
 });
+
+test("a phone's menu stays open while a slow page redirects, and closes for good when the user goes back", async () => {
+  const page = await visit('/users', { viewport: PHONE });
+  await settled(page);
+  const menu = button(page.getByRole('banner'), 'Menu');
+  let answer = () => {};
+  const answered = new Promise<void>((resolve) => (answer = resolve));
+  await page.route('**/graphql', async (route) => {
+    if (route.request().postData()?.includes(server.slug)) await answered;
+    await route.continue();
+  });
+  await page.goto(BASE);
+  await menu.click();
+  expect(page.url()).toBe(app.url + BASE);
+  answer();
+  const openTab = page.getByRole('navigation', { name: 'Server' }).locator('[aria-current=page]');
+  await textOf(openTab).toBe('Access');
+  expect(await menu.getAttribute('aria-expanded')).toBe('true');
+
+  await link(page.getByRole('banner'), 'Groups').click();
+  await page.getByRole('heading', { name: 'Groups' }).waitFor();
+  await menu.click();
+  await page.goBack();
+  await textOf(openTab).toBe('Access');
+  expect(await menu.getAttribute('aria-expanded')).toBe('false');
+  await page.goForward();
+  await page.getByRole('heading', { name: 'Groups' }).waitFor();
+  expect(await menu.getAttribute('aria-expanded')).toBe('false');
+});

@@ -1,7 +1,7 @@
 import { Cross1Icon, ExitIcon, HamburgerMenuIcon, MoonIcon, SunIcon } from '@radix-ui/react-icons';
 import { Badge } from '@radix-ui/themes';
 import { type MouseEvent, type ReactNode, use, useEffect, useState } from 'react';
-import { Link, NavLink, Outlet, useLocation } from 'react-router';
+import { Link, NavigationType, NavLink, Outlet, useLocation, useNavigationType } from 'react-router';
 import { hasUnsaved } from '../forms/unsaved.js';
 import logo from '../logo.svg';
 import { signOut } from '../session/session.js';
@@ -26,6 +26,9 @@ export function Shell(): ReactNode {
   const dark = isDark.use();
   const { pathname } = useLocation();
   const [menuOpenedAt, setMenuOpenedAt] = useState<string>();
+  const isRedirect = useNavigationType() === NavigationType.Replace;
+  // Leaving the page closes the menu. A redirect does not, as on a slow network it comes while the menu is in use.
+  if (menuOpenedAt && menuOpenedAt !== pathname) setMenuOpenedAt(isRedirect ? pathname : undefined);
   const isMenuOpen = menuOpenedAt === pathname;
   const [signingOut, setSigningOut] = useState(false);
   useEffect(() => void scrollTo(0, 0), [pathname]);
