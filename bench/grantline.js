@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { mintAdminJwt } from '../dist/modules/callers/admin-jwt.js';
 import { openDatabase } from '../dist/platform/db/open.js';
@@ -16,7 +17,16 @@ async function newStorage(engine) {
   if (engine === 'embedded') return { dataDir: scratchFolder() };
   const cluster = await startCluster();
   onCleanup(cluster.remove);
-  return { databaseUrl: cluster.url };
+  return { databaseUrl: cluster.url, cluster };
+}
+
+async function restartWith(cluster, settings) {
+  const client = new pg.Client(cluster.url);
+  await client.connect();
+  for (const [name, value] of Object.entries(settings)) await client.query(`ALTER SYSTEM SET ${name} = '${value}'`);
+  await client.end();
+  cluster.stop();
+  cluster.start();
 }
 
 async function fill(storage, seed) {
@@ -28,7 +38,7 @@ async function fill(storage, seed) {
 
 /** The built product with its default settings and `env`, on a database of its own that `seed` has filled. */
 export async function startGrantline(engine, seed, env) {
-  const storage = await newStorage(engine);
+  const { cluster, ...storage } = await newStorage(engine);
   await fill(storage, seed);
   const server = await startProcess({
     args: [fileHere('../dist/cli/main.js'), 'serve'],
@@ -72,6 +82,10 @@ export async function startGrantline(engine, seed, env) {
     },
     gql,
     connect: storage.databaseUrl && (() => new pg.Client(storage.databaseUrl)),
+    async restartPostgres(settings) {
+      await restartWith(cluster, settings);
+      while (!(await fetch(`${server.url}/readyz`)).ok) await sleep(100);
+    },
     newKey: async (id) =>
       (
         await gql('mutation ($id: ID!) { createRuntimeKey(resourceServerId: $id, name: "benchmark") { secret } }', {

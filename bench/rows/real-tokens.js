@@ -1,8 +1,9 @@
+import { totalmem } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startCerbos } from '../cerbos.js';
 import { MEASURED, range, roleName, subjectOf } from '../dataset.js';
 import { startGrantline } from '../grantline.js';
-import { compare, over, repeatDuring } from '../measure.js';
+import { compare, over, repeatDuring, startLoad } from '../measure.js';
 import { startConstant } from '../processes.js';
 import { POLICY } from '../real/cerbos-policy.js';
 import { realData } from '../real/seed.js';
@@ -10,6 +11,7 @@ import { realData } from '../real/seed.js';
 export const REAL_USERS = 50_000;
 const USERS_IN_A_BATCH = 1_000;
 const CHANGE_EVERY_MS = 500;
+const SECONDS_TO_FILL_BUFFERS = 120;
 
 /** Lets the call log finish, so that its last write does not slow the next side's round. */
 const settle = (running) => running.then(() => sleep(700));
@@ -21,7 +23,7 @@ export async function startReal(engine, users = REAL_USERS, env = {}) {
 }
 
 /** Asks about every user once, as a server that has been running would have been. */
-async function meetEveryone({ server, target: { token, users } }) {
+async function meetEveryone(server, { token, users }) {
   const question = { action: { name: 'initialize' }, resource: { type: 'mcp_server', id: MEASURED } };
   for (let first = 0; first < users; first += USERS_IN_A_BATCH) {
     const evaluations = range(USERS_IN_A_BATCH).map((n) => ({ subject: { type: 'user', id: subjectOf(first + n) } }));
@@ -29,8 +31,8 @@ async function meetEveryone({ server, target: { token, users } }) {
   }
 }
 
-/** The target with a change of access twice a second, so that a replica has to read nearly every user afresh. */
-async function whileChanging({ server, target }) {
+/** The target while one user's access changes twice a second. */
+async function whileChanging(server, target) {
   const roleId = await server.roleId(MEASURED, roleName(0));
   let added = 0;
   const add = () =>
@@ -42,9 +44,9 @@ async function whileChanging({ server, target }) {
 }
 
 export async function realTokens(engine) {
-  const [steady, changing] = [await startReal(engine), await whileChanging(await startReal(engine))];
-  const { server, target } = steady;
-  await meetEveryone(steady);
+  const { server, target } = await startReal(engine);
+  await meetEveryone(server, target);
+  const changing = await whileChanging(server, target);
   const other = { ...target, during: undefined };
   const cerbos = { ...other, port: (await startCerbos(POLICY)).port, dialect: 'cerbos' };
   const results = await compare({
@@ -69,6 +71,15 @@ export async function realTokens(engine) {
   };
 }
 
+/** Both sides again with a quarter of the machine's memory as buffers, which PostgreSQL's manual suggests. */
+async function withLargeBuffers(few, many) {
+  const buffers = `${Math.round(totalmem() / 4 / 2 ** 20)}MB`;
+  for (const { server } of [few, many]) await server.restartPostgres({ shared_buffers: buffers });
+  await startLoad()(many.target, SECONDS_TO_FILL_BUFFERS);
+  const results = await compare({ few: few.target, many: many.target });
+  return { buffers, shareOfFew: over(results.many, results.few), ...results };
+}
+
 export async function manyUsers(engine) {
   const users = [100_000, engine === 'postgres' ? 10_000_000 : 1_000_000];
   const [few, many] = [await startReal(engine, users[0]), await startReal(engine, users[1])];
@@ -80,5 +91,6 @@ export async function manyUsers(engine) {
     residentMb,
     startSeconds: many.server.startSeconds,
     ...results,
+    ...(engine === 'postgres' && { withLargeBuffers: await withLargeBuffers(few, many) }),
   };
 }
