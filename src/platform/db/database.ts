@@ -61,11 +61,15 @@ export interface TransactionOptions {
 }
 
 export interface Database extends Engine {
-  /** `work` runs again after a deadlock or a busy lock, so it must have no effect outside `tx`. A snapshot or replay runs once. */
+  /**
+   * `work` runs again after a deadlock, a cancel or a busy lock, so it must have no effect outside `tx`.
+   * A snapshot or replay runs once.
+   */
   transaction: <Result>(work: Work<Result>, options?: TransactionOptions) => Promise<Result>;
 }
 
 export const TRANSACTION_TIMEOUT_MS = 10 * 60_000;
+export const STATEMENT_TIMEOUT_MS = 120_000;
 
 export const PING: Statement = { name: 'ping', text: 'SELECT $1::json IS NULL AS answered' };
 

@@ -25,13 +25,16 @@ export const isDeadlock = (error: unknown): boolean => hasCode(error, DEADLOCK_C
 
 export const isLockBusy = (error: unknown): boolean => hasCode(error, /^55P03$/);
 
+/** A statement that timed out has this code too. */
+export const isCancelled = (error: unknown): boolean => hasCode(error, /^57014$/);
+
 const isNotAnswering = (error: unknown): boolean =>
   hasCode(error, OUTAGE_CODES) || hasCode(error, OUTAGE_KINDS) || OUTAGE_MESSAGES.test(messageOf(error));
 
 /** Whether the connection was lost or never made, as against one statement failing or being cancelled. */
 export function isOutage(error: unknown): boolean {
   const cause = error instanceof GrantlineError ? error.cause : error;
-  return isNotAnswering(cause) && !hasCode(cause, /^(57014|53100|53200)$/);
+  return isNotAnswering(cause) && !isCancelled(cause) && !hasCode(cause, /^(53100|53200)$/);
 }
 
 /** The error as a caller may see it, or undefined when it must be masked. */

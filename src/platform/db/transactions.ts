@@ -6,12 +6,13 @@ import { urgently } from '../pace.js';
 import {
   type Database,
   type Engine,
+  STATEMENT_TIMEOUT_MS,
   TRANSACTION_TIMEOUT_MS,
   type TransactionOptions,
   type Tx,
   type Work,
 } from './database.js';
-import { isDeadlock, isLockBusy } from './errors.js';
+import { isCancelled, isDeadlock, isLockBusy } from './errors.js';
 import { tieTo } from './prisma.js';
 import { leavable } from './waiting.js';
 
@@ -25,7 +26,7 @@ interface Lane {
   isUrgent?: boolean;
 }
 
-const DEADLOCK_ATTEMPTS = 4;
+const COLLISION_ATTEMPTS = 4;
 const TURN_MS = 10_000;
 const LONGEST_PAUSE_MS = 500;
 
@@ -70,6 +71,13 @@ function inTurn<Result>(
     .finally(stopWaiting);
 }
 
+/**
+ * PostgreSQL can report a lock timeout as a cancel, when the lock comes just then and the statement waits for another.
+ * Only the message tells that from a statement's timeout, and messages are translated, so the time taken decides.
+ */
+const isCollision = (error: unknown, tookMs: number): boolean =>
+  isDeadlock(error) || (isCancelled(error) && tookMs < STATEMENT_TIMEOUT_MS);
+
 const engines = new WeakMap<Tx, Engine>();
 
 /** The database that a transaction runs on. */
@@ -82,13 +90,15 @@ export function withTransactions(engine: Engine): Database {
   async function transaction<Result>(work: Work<Result>, options: TransactionOptions = {}): Promise<Result> {
     const [lane, { signal }] = [lanes[options.lane ?? 'change'], options];
     let deadline: number | undefined;
-    for (let attempt = 1, deadlocks = 0; ; attempt++) {
+    for (let attempt = 1, collisions = 0; ; attempt++) {
+      let began = performance.now();
       const lockMs = engine.engine === 'postgres' && lane.lockMs?.(attempt);
       try {
         return await leavable(signal, (begin, left) =>
           inTurn(lane, attempt, left, () =>
             engine.prisma.$transaction(async (tx) => {
               begin();
+              began = performance.now();
               engines.set(tx, engine);
               if (signal) await tieTo(signal, tx);
               if (lockMs) await tx.$executeRawUnsafe(`SET LOCAL lock_timeout = ${lockMs}`);
@@ -101,8 +111,8 @@ export function withTransactions(engine: Engine): Database {
       } catch (error) {
         if (signal?.aborted) throw cutOff();
         deadline ??= performance.now() + LIMITS.lockSeconds * 1000;
-        const mayRetry = isDeadlock(error)
-          ? ++deadlocks < DEADLOCK_ATTEMPTS
+        const mayRetry = isCollision(error, performance.now() - began)
+          ? ++collisions < COLLISION_ATTEMPTS
           : isLockBusy(error) && performance.now() < deadline;
         if (!lockMs || !mayRetry) throw error;
         await sleep(Math.min(10 * 2 ** attempt, LONGEST_PAUSE_MS) * (0.5 + Math.random() / 2));

@@ -2,7 +2,8 @@ import { expect, onTestFinished, test } from 'vitest';
 import { startApp } from '../../support/app.js';
 import { eventually, printCounts } from '../../support/load.js';
 import { login } from '../../support/scenario.js';
-import { POSTGRES_URL, runSql } from '../../support/storage.js';
+import { POSTGRES_URL } from '../../support/storage.js';
+import { appThatRaises } from './collide.js';
 
 test.runIf(POSTGRES_URL)('the loser of a deadlock runs again', async () => {
   const app = await startApp();
@@ -22,20 +23,12 @@ test.runIf(POSTGRES_URL)('the loser of a deadlock runs again', async () => {
 });
 
 test.runIf(POSTGRES_URL)('a change that always deadlocks gives up after four attempts', async () => {
-  const app = await startApp();
-  onTestFinished(app.stop);
-  const sql = (text: string) => runSql(app.storage.env.DATABASE_URL!, text);
-  await sql(`CREATE SEQUENCE attempts;
-    CREATE FUNCTION collide() RETURNS trigger LANGUAGE plpgsql AS
-      $$ BEGIN PERFORM nextval('attempts'); RAISE deadlock_detected; END $$;
-    CREATE TRIGGER collide BEFORE UPDATE ON users FOR EACH ROW EXECUTE FUNCTION collide()`);
+  const app = await appThatRaises('deadlock_detected', 100);
   await expect(login(app, 'user-1')).rejects.toMatchObject({
     code: 'UNAVAILABLE',
     message: expect.stringContaining('colliding'),
   });
-  const [counts] = await sql(
-    'SELECT last_value::int AS attempts, (SELECT count(*)::int FROM audit_events) AS events FROM attempts',
-  );
+  const counts = await app.counts();
   printCounts(counts);
   expect(counts).toEqual({ attempts: 4, events: 0 });
 });

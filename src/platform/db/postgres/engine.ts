@@ -1,6 +1,6 @@
 import { PrismaPg } from '@prisma/adapter-pg';
 import { quote } from '../../wording.js';
-import { type Engine, PING, type Statement } from '../database.js';
+import { type Engine, PING, type Statement, STATEMENT_TIMEOUT_MS } from '../database.js';
 import { publicError } from '../errors.js';
 import { migrate } from '../migrate.js';
 import { createPrisma } from '../prisma.js';
@@ -11,7 +11,6 @@ import { until, WATCH_CLIENT } from './stopping.js';
 
 const READ_CONNECTIONS = 4;
 const READ_TIMEOUT_MS = 3_000;
-const STATEMENT_TIMEOUT_MS = 120_000;
 const POOL_WAIT_MS = 10_000;
 
 const MAIN_SETTINGS: Settings = {
