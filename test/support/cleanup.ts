@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { onTestFailed, onTestFinished } from 'vitest';
 import { spawnServer } from './process.js';
 import { newStorage, type Storage } from './storage.js';
 
@@ -22,5 +22,7 @@ export async function testStorage(create: () => Storage | Promise<Storage> = new
 export async function testServer(...args: Parameters<typeof spawnServer>) {
   const server = await spawnServer(...args);
   onTestFinished(async () => void (await server.stop('SIGKILL')));
+  // A caller is told no cause, so only the log can explain a failure that does not come again.
+  onTestFailed(() => console.error(`The log of ${server.url} ends:\n${server.output.stderr.slice(-4000)}`));
   return server;
 }
