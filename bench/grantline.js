@@ -1,11 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { mintAdminJwt } from '../dist/modules/callers/admin-jwt.js';
 import { openDatabase } from '../dist/platform/db/open.js';
 import { createStore } from '../dist/platform/context.js';
 import { freePort, startCluster } from '../scripts/postgres-cluster.js';
-import { fileHere, onCleanup, scratchFolder, startProcess } from './processes.js';
+import { becomesReady, fileHere, onCleanup, scratchFolder, startProcess } from './processes.js';
 
 const [secret, internalToken] = [randomBytes(32).toString('hex'), randomBytes(32).toString('hex')];
 const adminToken = mintAdminJwt(
@@ -84,7 +83,7 @@ export async function startGrantline(engine, seed, env) {
     connect: storage.databaseUrl && (() => new pg.Client(storage.databaseUrl)),
     async restartPostgres(settings) {
       await restartWith(cluster, settings);
-      while (!(await fetch(`${server.url}/readyz`)).ok) await sleep(100);
+      if (!(await becomesReady(`${server.url}/readyz`))) throw new Error('Grantline did not find PostgreSQL again.');
     },
     newKey: async (id) =>
       (

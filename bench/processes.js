@@ -35,23 +35,24 @@ export function scratchFolder() {
 
 export const fileHere = (name) => fileURLToPath(new URL(name, import.meta.url));
 
+export async function becomesReady(url, isRunning = () => true) {
+  for (let attempt = 0; attempt < START_ATTEMPTS && isRunning(); attempt++) {
+    const reply = await fetch(url).catch(() => undefined);
+    if (reply?.ok) return true;
+    await sleep(100);
+  }
+  return false;
+}
+
 /** Starts a server on loopback and waits until `readyPath` answers. */
 export async function startProcess({ command = process.execPath, args, env, port, readyPath }) {
   const child = spawn(command, args, { env: { PATH: process.env.PATH, PORT: port, ...env }, stdio: 'ignore' });
   const exited = once(child, 'exit');
   onCleanup(() => (child.kill(), exited));
   const [url, started] = [`http://127.0.0.1:${port}`, performance.now()];
-  for (let attempt = 0; attempt < START_ATTEMPTS && child.exitCode === null; attempt++) {
-    if (
-      await fetch(url + readyPath).then(
-        (reply) => reply.ok,
-        () => false,
-      )
-    )
-      return { url, port, pid: child.pid, startSeconds: Math.round((performance.now() - started) / 1000) };
-    await sleep(100);
-  }
-  throw new Error(`${[command, ...args].join(' ')} did not start.`);
+  if (!(await becomesReady(url + readyPath, () => child.exitCode === null)))
+    throw new Error(`${[command, ...args].join(' ')} did not start.`);
+  return { url, port, pid: child.pid, startSeconds: Math.round((performance.now() - started) / 1000) };
 }
 
 export const startConstant = async (kind) =>
